@@ -1,0 +1,28 @@
+"""What every benchmark shares. A benchmark is a module here with `measure() -> list[Row]`."""
+
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+SHARED = Path(os.environ.get("GISMAP_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+
+
+@dataclass
+class Row:
+    case: str
+    result: str  # a time or a rate, with its unit
+    target: str = ""
+    error: str = ""  # against the converged result
+    rate: float | None = None  # points per second, where the peer can be compared
+    peer_case: str = ""  # the yardstick's key for that comparison: "flat_order0" or "flat_order1"
+
+
+def best_seconds(work: Callable[[], object], passes: int = 3) -> float:
+    seconds = []
+    for _ in range(passes):
+        started = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - started)
+    return min(seconds)

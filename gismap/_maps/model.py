@@ -1,0 +1,111 @@
+"""The contract between a model and the tiles, the workers and the writers."""
+
+from dataclasses import dataclass, field
+from enum import IntFlag
+from typing import Any, Protocol
+
+import numpy as np
+
+from gismap._notes import Notes
+
+Bounds = tuple[float, float, float, float]
+
+
+class Flag(IntFlag):
+    """Why a cell is empty or doubtful. The values are part of the output format."""
+
+    INSIDE_BUILDING = 1
+    NO_SOURCE_IN_RANGE = 2
+    OUTSIDE_METHOD_RANGE = 4
+    ROAD_NOT_AT_GRADE = 8
+    OUTSIDE_TERRAIN = 16
+    BARRIER_TABLE_NOT_APPLIED = 32
+
+
+@dataclass(frozen=True)
+class MapSpec:
+    name: str  # "noise_laeq_day"
+    title: str  # "Road noise LAeq, day"
+    unit: str
+    method: str
+    style: str  # a file in layers/styles: "noise", "vibration", "lowfreq"
+    bands: tuple[str, ...] = ()  # labels, for a raster of several bands
+
+
+@dataclass(frozen=True)
+class Points:
+    """Where to compute: contiguous float64 arrays of one length, in the working CRS."""
+
+    x: np.ndarray
+    y: np.ndarray
+    ground: np.ndarray  # elevation of the ground
+    height: np.ndarray  # above that ground
+    # For facade receivers, (n, 2): the point of the facade that each stands before. That facade does not reflect.
+    facade: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Levels:
+    values: dict[str, np.ndarray]  # by map name: (n,), or (n, bands); dB, NaN for no data, with a flag that says why
+    flags: np.ndarray  # uint8 (n,)
+
+
+@dataclass(frozen=True)
+class Share:
+    """One source's part in a point's levels."""
+
+    layer: str
+    feature: str
+    levels: dict[str, float]  # by map name
+    terms: dict[str, float] = field(default_factory=dict)  # how that level comes about; a key names its unit
+
+
+@dataclass(frozen=True)
+class SoundPath:
+    """One of the loudest paths to a point, from the source on."""
+
+    layer: str
+    feature: str
+    kind: str  # "direct", "reflected", "left", ...
+    level: float
+    terms: dict[str, float]
+    plan: np.ndarray  # (n, 2) x, y
+    ray: np.ndarray  # (n, 2) distance along the path, elevation
+    section: np.ndarray  # (n, 2) the same for the ground, roofs and walls beneath it
+
+
+@dataclass(frozen=True)
+class Explanation:
+    shares: list[Share]
+    combined_by: str = "energy"  # or "maximum"
+    paths: list[SoundPath] = field(default_factory=list)
+
+
+class Job(Protocol):
+    """All that one tile needs: a frozen dataclass of arrays, numbers, text, and tuples or dataclasses of those.
+
+    It is pickled to workers and hashed for the tile cache, so it holds nothing beyond the tile's reach, and no row
+    number of a whole layer. A point's result must not depend on the other points or on the tile.
+    """
+
+    def compute(self, points: Points) -> Levels: ...
+
+
+class Model(Protocol):
+    """Made by `build(site, notes)` in the model's module, which returns None if the study does not call for it.
+
+    `build` checks and prepares, and reports through `notes`. It leaves long work to the first `job`.
+    """
+
+    name: str  # "noise", "vibration", "bridge", "lowfreq": the key in `seconds`, and `<name>_flags.tif`
+    maps: list[MapSpec]
+    bounds: Bounds  # the sources and a margin
+    empty_in_buildings: bool
+
+    def job(self, bounds: Bounds) -> Job:
+        """The job for points within `bounds`. Called from several threads."""
+
+    def receiver_columns(self, points: Points, levels: Levels, receivers: Any, notes: Notes) -> dict[str, np.ndarray]:
+        """Further columns for the receiver table; `receivers` is that layer."""
+
+    def explain(self, point: Points) -> Explanation: ...

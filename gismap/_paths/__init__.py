@@ -1,0 +1,1 @@
+"""Geometry kernels. They take numbers and import no GIS library."""

@@ -1,0 +1,1 @@
+"""Files to checked layers in the working CRS."""

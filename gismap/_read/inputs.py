@@ -1,0 +1,43 @@
+"""What reading hands to the rest of gismap."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from geopandas import GeoDataFrame
+from pyproj import CRS
+
+
+@dataclass(frozen=True)
+class Dem:
+    """A raster terrain model, cut to the site. Cell centres in the working CRS; NaN where there is no data."""
+
+    x: np.ndarray  # all three have the shape (rows, columns)
+    y: np.ndarray
+    z: np.ndarray
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Checked layers in the working CRS, in metres.
+
+    `layers` holds each layer that the study names and that has features, in the file's order, indexed 0..n-1.
+    Lines and points are single-part and polygons valid (a building may have holes, a zone several parts). A geometry
+    has Z only in `terrain` (always, as elevation) and in the layers listed in `z_meaning`.
+
+    Every field declared in `layers/<name>.toml` is a column: numbers as floats with NaN for "not given", text with ""
+    for "not given", yes/no as bool, defaults filled in. `feature` labels the row in messages. Fields that vary by
+    period appear only as `<field>_<period>`, one for each period; `absorption` also as `absorption_63` ... `_8000`.
+    """
+
+    crs: CRS
+    layers: dict[str, GeoDataFrame]
+    z_meaning: dict[str, str] = field(default_factory=dict)  # layer name to "height" or "elevation"
+    dem: Dem | None = None
+    files: dict[str, dict[str, Any]] = field(default_factory=dict)  # layer name to path, layer, sha256, features, crs
+    repairs: GeoDataFrame | None = None  # a point for each repair: `layer`, `feature`, `repair`
+
+    def where(self, layer: str) -> str:
+        """How a message names a layer: "roads (city.gpkg)"."""
+        path = self.files.get(layer, {}).get("path")
+        return f"{layer} ({path})" if path else layer

@@ -1,0 +1,1 @@
+"""Layers to 3D geometry, flat arrays and a spatial index."""

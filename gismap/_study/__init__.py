@@ -1,0 +1,1 @@
+"""The study's settings, typed. Each default is defined here and nowhere else."""
