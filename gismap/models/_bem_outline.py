@@ -1,0 +1,136 @@
+"""A barrier's outline: its checks, and what lies inside it."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+MOST_POINTS = 1000
+THINNEST = 0.005  # m, on average; the equations of the two faces become one as the thickness goes to zero
+CLEARANCE = 0.001  # m, from a source or receiver to the outline
+_TOUCHING = 1e-5  # m
+_FARTHEST = 1e5  # m
+
+
+def pairs(points: ArrayLike) -> np.ndarray | None:
+    """The points as an (n, 2) array, or None if they are not usable [x, height] pairs."""
+    try:
+        array = np.atleast_2d(np.array(points, dtype=float, order="C"))
+    except (TypeError, ValueError, OverflowError):
+        return None
+    return array if array.ndim == 2 and array.shape[1] == 2 and (np.abs(array) <= _FARTHEST).all() else None
+
+
+def outline_problems(points: ArrayLike) -> list[str]:
+    outline = pairs(points)
+    if outline is None or len(outline) < 3:
+        return ["outline: give three or more [x, height] points in metres, from the ground over the top to the ground"]
+    if len(outline) > MOST_POINTS:
+        return [f"outline: {len(outline)} points are more than the limit of {MOST_POINTS}. Simplify it"]
+    heights = outline[:, 1]
+    if (heights < 0).any():
+        return [f"outline: {_point(outline, np.argmin(heights))} is below the ground. Heights start at 0"]
+    for end in (0, len(outline) - 1):
+        if heights[end] > _TOUCHING:
+            return [f"outline: {_point(outline, end)} is not on the ground. Begin and end at height 0"]
+    if (heights[1:-1] <= _TOUCHING).any():
+        return [
+            f"outline: {_point(outline, 1 + np.argmin(heights[1:-1]))} is on the ground. Only the first and the last"
+            " point may be: draw one body, and leave out its base"
+        ]
+    lengths = side_lengths(outline)
+    if (lengths <= _TOUCHING).any():
+        return [f"outline: {_point(outline, 1 + np.argmin(lengths))} repeats the point before it. Remove one"]
+    if sides := _meeting_sides(outline):
+        return [
+            f"outline: it crosses or touches itself, at sides {sides[0] + 1} and {sides[1] + 1}. List the points in"
+            " order round the barrier, and give every part a thickness"
+        ]
+    thickness = 2 * abs(clockwise_area(outline)) / lengths.sum()
+    if thickness < 0.95 * THINNEST:
+        return [f"outline: it is {1000 * thickness:.1f} mm thick on average. Make it {1000 * THINNEST:g} mm or more"]
+    return []
+
+
+def position_problems(outline: np.ndarray, points: ArrayLike, name: str) -> list[str]:
+    """What is wrong with sources or receivers round a sound outline."""
+    positions = pairs(points)
+    if positions is None or not len(positions):
+        return [f"{name}: give positions as [x, height] in metres"]
+    problems = []
+    for fault, wrong in [
+        ("is below the ground. Give a height of 0 or more", positions[:, 1] < 0),
+        ("is inside the barrier or on its outline. Move it into the air", blocked(outline, positions)),
+    ]:
+        problems += [f"{name}: [{x:g}, {height:g}] {fault}" for x, height in positions[wrong][:5]]
+    return problems
+
+
+def blocked(outline: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Which points lie inside the barrier or on its outline."""
+    result = np.zeros(len(points), dtype=bool)
+    boxed = ((points >= outline.min(axis=0) - CLEARANCE) & (points <= outline.max(axis=0) + CLEARANCE)).all(axis=1)
+    starts, ends = outline[:-1], outline[1:]
+    x, y = points[boxed, :1], points[boxed, 1:]
+    spans = (starts[:, 0] > x) != (ends[:, 0] > x)
+    to_the_left = _cross(ends - starts, np.stack([x - starts[:, 0], y - starts[:, 1]], axis=-1)) > 0
+    sides_overhead = (spans & (to_the_left != (ends[:, 0] > starts[:, 0]))).sum(axis=1)
+    gaps, _ = nearest_on_sides(points[boxed], starts, ends)
+    result[boxed] = (sides_overhead % 2 == 1) | (gaps < CLEARANCE).any(axis=1)
+    return result
+
+
+def interior_points(outline: np.ndarray, count: int) -> np.ndarray:
+    """Points spread through the barrier on no regular pattern, so that no standing wave has a node at them all."""
+    steps = np.arange(1, count + 1)
+    distances = np.r_[0, np.cumsum(side_lengths(outline))]
+    along = (steps * 0.7548776662466927) % 1 * distances[-1]  # two multiples that never fall into step
+    depth = 0.15 + 0.7 * ((steps * 0.5698402909980532) % 1)
+    origins = np.column_stack([np.interp(along, distances, column) for column in outline.T])
+    inward = inward_normals(outline)[np.searchsorted(distances, along) - 1]
+    runs = np.roll(outline, -1, axis=0) - outline  # with the base
+    offsets = outline - origins[:, None]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        slant = _cross(inward[:, None], runs)
+        reach, share = _cross(offsets, runs) / slant, _cross(offsets, inward[:, None]) / slant
+    across = np.where((reach > 1e-9) & (share >= -1e-9) & (share <= 1 + 1e-9), reach, np.inf).min(axis=1)
+    return (origins + inward * (depth * across)[:, None])[np.isfinite(across)]
+
+
+def side_lengths(outline: np.ndarray) -> np.ndarray:
+    return np.hypot(*np.diff(outline, axis=0).T)
+
+
+def inward_normals(outline: np.ndarray) -> np.ndarray:
+    """Each side's unit normal, out of the air into the barrier."""
+    dx, dy = np.diff(outline, axis=0).T / side_lengths(outline)
+    return np.sign(clockwise_area(outline)) * np.column_stack([dy, -dx])
+
+
+def clockwise_area(outline: np.ndarray) -> float:
+    return float(np.trapezoid(outline[:, 1], outline[:, 0]))
+
+
+def nearest_on_sides(points: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By point and side: the distance, and the share of the side's length at which it is least."""
+    dx, dy = (ends - starts).T
+    x, y = points[:, :1] - starts[:, 0], points[:, 1:] - starts[:, 1]
+    share = np.clip((x * dx + y * dy) / (dx**2 + dy**2), 0, 1)
+    return np.sqrt((x - share * dx) ** 2 + (y - share * dy) ** 2), share
+
+
+def _meeting_sides(outline: np.ndarray) -> tuple[int, int] | None:
+    starts, ends = outline[:-1], outline[1:]
+    turn = _cross(ends - starts, outline[:, None] - starts)  # by point and side
+    straddles = (turn[:-1] * turn[1:] < 0) & (np.minimum(abs(turn[:-1]), abs(turn[1:])) > 1e-14)
+    touches = nearest_on_sides(outline, starts, ends)[0] < _TOUCHING
+    own = np.arange(len(starts))
+    touches[own, own] = touches[own + 1, own] = False
+    meetings = np.argwhere((straddles & straddles.T) | touches[:-1] | touches[1:])
+    return (int(meetings[0].min()), int(meetings[0].max())) if len(meetings) else None
+
+
+def _cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def _point(outline: np.ndarray, index: int | np.integer) -> str:
+    return f"point {index + 1}, [{outline[index, 0]:g}, {outline[index, 1]:g}],"
