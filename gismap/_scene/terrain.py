@@ -1,0 +1,13 @@
+"""The ground of a site."""
+
+from gismap._notes import Notes
+from gismap._read.inputs import Inputs
+from gismap._scene.terrain_surface import Terrain
+from gismap._scene.terrain_survey import survey_terrain
+
+__all__ = ["Terrain", "build_terrain"]
+
+
+def build_terrain(inputs: Inputs, notes: Notes) -> Terrain:
+    """The user's terrain, or flat ground at 0."""
+    return survey_terrain(inputs, notes)
