@@ -1,0 +1,66 @@
+"""The ASJ RTN-Model for road noise, editions 2018 and 2023. Metres, km/h and A-weighted dB.
+
+The model's own text was not available: `data/asj.toml` gives each table's status. No conformity is claimed.
+"""
+
+from gismap.models._asj_emission import (
+    directivity,
+    gradient_correction,
+    power_law,
+    spectrum,
+    steepest_gradient,
+    structure_power,
+    vehicle_power,
+)
+from gismap.models._asj_propagation import (
+    absorptive_barrier,
+    air_absorption,
+    double_diffraction,
+    finite_barrier,
+    ground_effect,
+    ground_onset,
+    ground_slope,
+    knife_edge,
+    lane_level,
+    low_barrier,
+    path_difference,
+    path_heights,
+    point_level,
+    reflection,
+    slit,
+    spectrum_factor,
+    total_ground_effect,
+    transmitting_barrier,
+    wedge,
+    wind_correction,
+)
+
+__all__ = [
+    "absorptive_barrier",
+    "air_absorption",
+    "directivity",
+    "double_diffraction",
+    "finite_barrier",
+    "gradient_correction",
+    "ground_effect",
+    "ground_onset",
+    "ground_slope",
+    "knife_edge",
+    "lane_level",
+    "low_barrier",
+    "path_difference",
+    "path_heights",
+    "point_level",
+    "power_law",
+    "reflection",
+    "slit",
+    "spectrum",
+    "spectrum_factor",
+    "steepest_gradient",
+    "structure_power",
+    "total_ground_effect",
+    "transmitting_barrier",
+    "vehicle_power",
+    "wedge",
+    "wind_correction",
+]

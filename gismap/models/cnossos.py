@@ -1,0 +1,51 @@
+"""CNOSSOS-EU for roads: Annex II of Directive 2002/49/EC as amended in 2021, read as in ISO/TR 17534-4.
+
+Metres, km/h and unweighted dB in the eight octaves of `BANDS`. Air absorption is in `gismap.models.air`.
+"""
+
+from gismap.models._cnossos_emission import line_power, vehicle_power
+from gismap.models._cnossos_propagation import (
+    A_WEIGHTS,
+    BANDS,
+    a_weighted_level,
+    corrected_ground_factor,
+    diffraction_with_ground,
+    diffracts,
+    divergence,
+    ground_beside_edge,
+    ground_favourable,
+    ground_homogeneous,
+    image_point,
+    lden,
+    long_term_level,
+    mean_plane,
+    path_difference,
+    plane_geometry,
+    pure_diffraction,
+    ray_length,
+    ray_radius,
+)
+
+__all__ = [
+    "A_WEIGHTS",
+    "BANDS",
+    "a_weighted_level",
+    "corrected_ground_factor",
+    "diffraction_with_ground",
+    "diffracts",
+    "divergence",
+    "ground_beside_edge",
+    "ground_favourable",
+    "ground_homogeneous",
+    "image_point",
+    "lden",
+    "line_power",
+    "long_term_level",
+    "mean_plane",
+    "path_difference",
+    "plane_geometry",
+    "pure_diffraction",
+    "ray_length",
+    "ray_radius",
+    "vehicle_power",
+]
