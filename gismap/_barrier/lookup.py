@@ -1,0 +1,132 @@
+"""The layout of a section's table, and the kernels that read it.
+
+A table holds insertion losses in steps of 0.01 dB. A row is a pair of points, one left and one right of the wall; by
+reciprocity it does not matter which is the source. A ray at an angle to the wall's normal reads the section at the
+frequency f cos(angle), so one spectrum in half-octave steps serves all eight octaves at every angle. The last row
+holds the outline's left end, right end and height, in cm.
+"""
+
+import math
+
+import numpy as np
+
+from gismap._jit import inner
+
+GAPS = np.array(
+    [0.1, 0.3, 0.6, 1, 1.5, 2.25, 3.3, 5, 7.5, 11, 17, 25, 38, 57, 85, 130, 200, 350, 700]
+)  # to the outline
+# Both methods' road sources (0 and 0.05 m) and both usual receivers (1.2 and 4 m) need no interpolation in height.
+HEIGHTS = np.array([0, 0.05, 0.15, 0.3, 0.5, 0.8, 1.2, 1.8, 2.7, 4, 6, 9, 13.5, 20, 30, 45, 68, 100])
+COSINES = np.r_[0, 2 ** np.linspace(-4, 0, 9)]  # along the wall the loss is nil, and has no column
+ANGLES = len(COSINES) - 1
+CENTRES = 62.5 * 2 ** (np.arange(1 - ANGLES, 15) / 2)  # Hz; their columns follow the road spectrum's one for each angle
+COLUMNS = ANGLES + len(CENTRES)
+POINTS = len(GAPS) * len(HEIGHTS)
+ROWS = POINTS**2 + 1
+STEP = 0.01
+NO_TABLES = np.zeros((0, ROWS, COLUMNS), dtype=np.int16)
+
+_HEIGHT_COUNT = len(HEIGHTS)
+
+
+@inner
+def road_loss(
+    tables: np.ndarray,
+    which: int,
+    source_offset: float,
+    source_height: float,
+    receiver_offset: float,
+    receiver_height: float,
+    cosine: float,
+) -> float:
+    """The insertion loss for the A-weighted road spectrum, dB; NaN outside the table.
+
+    Offsets are at right angles to the wall's line, negative on its left. `cosine` is that of the angle in plan between
+    the ray and the wall's normal.
+    """
+    place = _locate(tables, which, source_offset, source_height, receiver_offset, receiver_height, cosine)
+    if place[0] < 0:
+        return np.nan
+    column, upper, lower = _columns(place[5])
+    total = 0.0
+    for corner in range(16):
+        row, weight = _corner(place, corner)
+        if weight > 0:
+            total += weight * (upper * tables[which, row, column] + lower * tables[which, row, max(column - 1, 0)])
+    return STEP * total
+
+
+@inner
+def octave_losses(
+    tables: np.ndarray,
+    which: int,
+    source_offset: float,
+    source_height: float,
+    receiver_offset: float,
+    receiver_height: float,
+    cosine: float,
+    out: np.ndarray,
+) -> bool:
+    """As `road_loss`, for the octaves 63 to 8000 Hz, into `out`. Outside the table: False, and `out` is untouched."""
+    place = _locate(tables, which, source_offset, source_height, receiver_offset, receiver_height, cosine)
+    if place[0] < 0:
+        return False
+    column, upper, lower = _columns(place[5])
+    for band in range(8):
+        out[band] = 0.0
+    for corner in range(16):
+        row, weight = _corner(place, corner)
+        if weight > 0:
+            for band in range(8):
+                at = ANGLES + column + 2 * band
+                out[band] += STEP * weight * (upper * tables[which, row, at] + lower * tables[which, row, at - 1])
+    return True
+
+
+@inner
+def _locate(
+    tables: np.ndarray, which: int, left: float, left_height: float, right: float, right_height: float, cosine: float
+) -> tuple[int, float, float, float, float, float]:
+    """The first row of the cell (-1 outside the table), the shares along its four axes, and the cosine in space."""
+    if left > right:
+        left, left_height, right, right_height = right, right_height, left, left_height
+    left_gap = STEP * tables[which, ROWS - 1, 0] - left
+    right_gap = right - STEP * tables[which, ROWS - 1, 1]
+    if not (left_gap >= 0 and right_gap >= 0 and 0 <= left_height <= HEIGHTS[-1] and 0 <= right_height <= HEIGHTS[-1]):
+        return -1, 0.0, 0.0, 0.0, 0.0, 0.0
+    top = STEP * tables[which, ROWS - 1, 2]
+    over = math.sqrt(left**2 + (top - left_height) ** 2) + math.sqrt(right**2 + (top - right_height) ** 2)
+    across = over * abs(cosine)
+    slanted = across / math.sqrt(across**2 + (right - left) ** 2 * max(1 - cosine**2, 0.0) + 1e-300)
+
+    # From the last distance outward only the direction matters.
+    i, a = _interval(GAPS, left_gap)
+    j, b = _interval(HEIGHTS, left_height * GAPS[-1] / max(left_gap, GAPS[-1]))
+    m, c = _interval(GAPS, right_gap)
+    n, d = _interval(HEIGHTS, right_height * GAPS[-1] / max(right_gap, GAPS[-1]))
+    return (i * _HEIGHT_COUNT + j) * POINTS + m * _HEIGHT_COUNT + n, a, b, c, d, slanted
+
+
+@inner
+def _interval(axis: np.ndarray, value: float) -> tuple[int, float]:
+    """The interval that holds the value, and how far along it lies, held to 0 to 1."""
+    index = 0
+    for i in range(1, len(axis) - 1):
+        index += axis[i] <= value + 1e-9
+    share = (value - axis[index]) / (axis[index + 1] - axis[index])
+    return index, min(share, 1.0) if share > 1e-6 else 0.0
+
+
+@inner
+def _columns(cosine: float) -> tuple[int, float, float]:
+    """The column of the next greater cosine, its weight, and the weight of the column before."""
+    column, share = _interval(COSINES, cosine)
+    return column, share, 1 - share if column else 0.0
+
+
+@inner
+def _corner(place: tuple[int, float, float, float, float, float], corner: int) -> tuple[int, float]:
+    row, a, b, c, d, _ = place
+    i, j, m, n = corner & 1, (corner >> 3) & 1, (corner >> 1) & 1, (corner >> 2) & 1
+    weight = (a if i else 1 - a) * (b if j else 1 - b) * (c if m else 1 - c) * (d if n else 1 - d)
+    return row + (i * _HEIGHT_COUNT + j) * POINTS + m * _HEIGHT_COUNT + n, weight
