@@ -2,6 +2,7 @@
 
 from gismap._notes import Notes
 from gismap._read.inputs import Inputs
+from gismap._scene.earthworks import add_earthworks
 from gismap._scene.terrain_surface import Terrain
 from gismap._scene.terrain_survey import survey_terrain
 
@@ -9,5 +10,5 @@ __all__ = ["Terrain", "build_terrain"]
 
 
 def build_terrain(inputs: Inputs, notes: Notes) -> Terrain:
-    """The user's terrain, or flat ground at 0."""
-    return survey_terrain(inputs, notes)
+    """The user's terrain, or flat ground at 0, with the roads' earthworks."""
+    return add_earthworks(survey_terrain(inputs, notes), inputs, notes)
