@@ -3,7 +3,7 @@
 A table holds insertion losses in steps of 0.01 dB. A row is a pair of points, one left and one right of the wall; by
 reciprocity it does not matter which is the source. A ray at an angle to the wall's normal reads the section at the
 frequency f cos(angle), so one spectrum in half-octave steps serves all eight octaves at every angle. The last row
-holds the outline's left end, right end and height, in cm.
+holds, in cm, the outline's left end, right end and top, and then the heights of the points.
 """
 
 import math
@@ -17,16 +17,15 @@ GAPS = np.array(
 )  # to the outline
 # Both methods' road sources (0 and 0.05 m) and both usual receivers (1.2 and 4 m) need no interpolation in height.
 HEIGHTS = np.array([0, 0.05, 0.15, 0.3, 0.5, 0.8, 1.2, 1.8, 2.7, 4, 6, 9, 13.5, 20, 30, 45, 68, 100])
+LEVELS = len(HEIGHTS) + 5  # each table adds heights near its wall's top, where the loss changes fastest
 COSINES = np.r_[0, 2 ** np.linspace(-4, 0, 9)]  # along the wall the loss is nil, and has no column
 ANGLES = len(COSINES) - 1
 CENTRES = 62.5 * 2 ** (np.arange(1 - ANGLES, 15) / 2)  # Hz; their columns follow the road spectrum's one for each angle
 COLUMNS = ANGLES + len(CENTRES)
-POINTS = len(GAPS) * len(HEIGHTS)
+POINTS = len(GAPS) * LEVELS
 ROWS = POINTS**2 + 1
 STEP = 0.01
 NO_TABLES = np.zeros((0, ROWS, COLUMNS), dtype=np.int16)
-
-_HEIGHT_COUNT = len(HEIGHTS)
 
 
 @inner
@@ -100,11 +99,12 @@ def _locate(
     slanted = across / math.sqrt(across**2 + (right - left) ** 2 * max(1 - cosine**2, 0.0) + 1e-300)
 
     # From the last distance outward only the direction matters.
+    heights = tables[which, ROWS - 1, 3 : 3 + LEVELS]
     i, a = _interval(GAPS, left_gap)
-    j, b = _interval(HEIGHTS, left_height * GAPS[-1] / max(left_gap, GAPS[-1]))
+    j, b = _interval(heights, left_height / STEP * GAPS[-1] / max(left_gap, GAPS[-1]))
     m, c = _interval(GAPS, right_gap)
-    n, d = _interval(HEIGHTS, right_height * GAPS[-1] / max(right_gap, GAPS[-1]))
-    return (i * _HEIGHT_COUNT + j) * POINTS + m * _HEIGHT_COUNT + n, a, b, c, d, slanted
+    n, d = _interval(heights, right_height / STEP * GAPS[-1] / max(right_gap, GAPS[-1]))
+    return (i * LEVELS + j) * POINTS + m * LEVELS + n, a, b, c, d, slanted
 
 
 @inner
@@ -129,4 +129,4 @@ def _corner(place: tuple[int, float, float, float, float, float], corner: int) -
     row, a, b, c, d, _ = place
     i, j, m, n = corner & 1, (corner >> 3) & 1, (corner >> 1) & 1, (corner >> 2) & 1
     weight = (a if i else 1 - a) * (b if j else 1 - b) * (c if m else 1 - c) * (d if n else 1 - d)
-    return row + (i * _HEIGHT_COUNT + j) * POINTS + m * _HEIGHT_COUNT + n, weight
+    return row + (i * LEVELS + j) * POINTS + m * LEVELS + n, weight

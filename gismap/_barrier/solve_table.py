@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from gismap._barrier.lookup import CENTRES, COLUMNS, COSINES, GAPS, HEIGHTS, ROWS, STEP
+from gismap._barrier.lookup import CENTRES, COLUMNS, COSINES, GAPS, HEIGHTS, LEVELS, ROWS, STEP
 from gismap._barrier.section import Section
 from gismap.models._bem_mesh import node_count
 from gismap.models._bem_solver import open_field, scattered_field
@@ -46,12 +46,22 @@ def solve_table(section: Section, sound_speed: float, road_levels: np.ndarray) -
 
     table = np.zeros((ROWS, COLUMNS), dtype=np.int16)
     table[:-1] = np.rint(10 * np.log10(sums[0] / sums[1]) / STEP)
-    table[-1, :3] = np.rint(np.array([*section.extent, section.height]) / STEP)
+    table[-1, : 3 + LEVELS] = np.rint(np.r_[section.extent, section.height, _heights(section)] / STEP)
     return table
 
 
+def _heights(section: Section) -> np.ndarray:
+    """The common heights, with the intervals halved that look largest from just behind and above the top."""
+    heights = HEIGHTS
+    while len(heights) < LEVELS:
+        widest = np.diff(np.arcsinh((heights / section.height - 1.2) / 0.7)) / (1 + heights[1:] / section.height / 8)
+        at = int(widest.argmax())
+        heights = np.insert(heights, at + 1, round((heights[at] + heights[at + 1]) / 2, 2))
+    return heights
+
+
 def _points(section: Section) -> tuple[np.ndarray, np.ndarray]:
-    gaps, heights = (axis.ravel() for axis in np.meshgrid(GAPS, HEIGHTS, indexing="ij"))
+    gaps, heights = (axis.ravel() for axis in np.meshgrid(GAPS, _heights(section), indexing="ij"))
     left, right = section.extent
     return np.column_stack([left - gaps, heights]), np.column_stack([right + gaps, heights])
 
