@@ -1,9 +1,34 @@
 """The base of every table in the study file."""
 
-from pydantic import BaseModel, ConfigDict
+from typing import Any, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
+
+from gismap._errors import InputError
+from gismap._study.problems import describe
 
 
 class Section(BaseModel):
     model_config = ConfigDict(
-        extra="forbid", allow_inf_nan=False, validate_assignment=True, arbitrary_types_allowed=True
+        extra="forbid",
+        allow_inf_nan=False,
+        validate_assignment=True,
+        arbitrary_types_allowed=True,
+        revalidate_instances="always",
+        coerce_numbers_to_str=True,
+        defer_build=True,
     )
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        try:
+            super().__setattr__(name, value)
+        except ValidationError as error:
+            raise InputError(*describe(error, type(self), {name: value})) from None
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _true_is_no_number(cls, given: Any, info: ValidationInfo) -> Any:
+        kind = cls.model_fields[str(info.field_name)].annotation
+        if isinstance(given, bool) and not {bool, Any} & {kind, *get_args(kind)}:
+            raise ValueError(f"{str(given).lower()} cannot be used: this is not a yes-or-no setting")
+        return given

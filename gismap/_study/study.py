@@ -1,15 +1,22 @@
 """A study: its layers and every setting."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr, ValidationError, field_validator
 
+from gismap._errors import InputError
 from gismap._study.layer import LayerSource
 from gismap._study.lowfreq import LowfreqSettings
 from gismap._study.noise import NoiseSettings
+from gismap._study.problems import describe
 from gismap._study.section import Section
 from gismap._study.vibration import VibrationSettings
+from gismap.models._coefficients import override_problems
+
+# As a period, each would make a field or a file ambiguous: `speed_heavy`, `heavy_pct`, `..._contours`.
+_RESERVED_PERIODS = ("heavy", "medium", "motorcycles", "mopeds", "pct", "contours")
 
 
 class GridSettings(Section):
@@ -19,6 +26,13 @@ class GridSettings(Section):
     bounds: tuple[float, float, float, float] | None = Field(
         None, description="xmin, ymin, xmax, ymax in the working CRS. Default: the sources and a margin"
     )
+
+    @field_validator("bounds")
+    @classmethod
+    def _has_an_area(cls, bounds: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if bounds and (bounds[0] >= bounds[2] or bounds[1] >= bounds[3]):
+            raise ValueError(f"{list(bounds)} has no area. The order is xmin, ymin, xmax, ymax, with x to the east")
+        return bounds
 
 
 class SiteSettings(Section):
@@ -46,6 +60,56 @@ class Study(Section):
     vibration: VibrationSettings = Field(default_factory=VibrationSettings)
     lowfreq: LowfreqSettings = Field(default_factory=LowfreqSettings)
     coefficients: dict[str, dict[str, Any]] = Field({}, description="Own values for the models' coefficient tables")
+
+    _file: Path | None = PrivateAttr(None)
+    _warnings: list[str] = PrivateAttr([])  # from reading that file
+
+    def __init__(self, /, **keys: Any) -> None:
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise InputError(*describe(error, Study, keys)) from None
+
+    @field_validator("layers")
+    @classmethod
+    def _forward_slashes(cls, layers: dict[str, LayerSource]) -> dict[str, LayerSource]:
+        for source in layers.values():
+            if source.path and "\\" in str(source.path):
+                source.path = Path(str(source.path).replace("\\", "/"))
+        return layers
+
+    @field_validator("periods")
+    @classmethod
+    def _usable_periods(cls, periods: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
+        problems = [] if periods else ["give at least one, for example day = [6, 22]"]
+        for name, hours in periods.items():
+            if not re.fullmatch(r"\w{1,30}", name) or name != name.lower() or name in _RESERVED_PERIODS:
+                problems.append(
+                    f"'{name}' cannot be part of field and file names. Use up to 30 lower-case letters, digits "
+                    f"and _, and none of {', '.join(_RESERVED_PERIODS)}"
+                )
+            if not all(0 <= hour <= 24 for hour in hours):
+                problems.append(f"{name} = [{hours[0]:g}, {hours[1]:g}]: clock hours run from 0 to 24")
+            elif hours[0] == hours[1]:
+                problems.append(f"{name} starts and ends at {hours[0]:g}. For the whole day, give [0, 24]")
+        if not problems and {"day", "evening", "night"} <= set(periods):
+            day, evening, night = ([hour % 24 for hour in periods[name]] for name in ("day", "evening", "night"))
+            joined = (day[1], evening[1], night[1]) == (evening[0], night[0], day[0])
+            if not joined or round(sum((end - start) % 24 or 24 for start, end in (day, evening, night))) != 24:
+                problems.append(
+                    "for Lden, day, evening and night must fill 24 hours, each starting where the last ends, "
+                    "for example [7, 19], [19, 23] and [23, 7]"
+                )
+        if problems:
+            raise InputError(*problems)
+        return periods
+
+    @field_validator("coefficients")
+    @classmethod
+    def _known_coefficients(cls, overrides: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+        if overrides and (problems := override_problems(overrides)):
+            raise InputError(*problems)
+        return overrides
 
     def _hours(self, period: str) -> float:
         start, end = self.periods[period]

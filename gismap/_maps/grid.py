@@ -1,0 +1,130 @@
+"""The cells of a map."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from affine import Affine
+from pyproj import CRS
+
+from gismap._errors import InputError
+from gismap._maps.model import Bounds
+from gismap._notes import Notes
+from gismap._study.study import GridSettings
+
+MOST_CELLS = 100_000_000
+_SLACK = 1e-6  # of a cell, so that rounding in the bounds adds no row
+
+
+class Window(NamedTuple):
+    """A block of cells, counted from the north-west corner of the grid."""
+
+    row: int
+    column: int
+    rows: int
+    columns: int
+
+
+@dataclass(frozen=True)
+class Grid:
+    crs: CRS
+    cell_size: float
+    rows: int
+    columns: int
+    # Cells are numbered eastward and southward from `origin`, and the grid starts at the numbers below. So a cell
+    # keeps its exact coordinates and its tile when the grid grows.
+    origin: tuple[float, float] = (0.0, 0.0)
+    first_row: int = 0
+    first_column: int = 0
+
+    @property
+    def cells(self) -> int:
+        return self.rows * self.columns
+
+    @property
+    def bounds(self) -> Bounds:
+        west = self.origin[0] + self.first_column * self.cell_size
+        north = self.origin[1] - self.first_row * self.cell_size
+        return west, north - self.rows * self.cell_size, west + self.columns * self.cell_size, north
+
+    @property
+    def transform(self) -> Affine:
+        west, _, _, north = self.bounds
+        return Affine(self.cell_size, 0, west, 0, -self.cell_size, north)
+
+    @property
+    def whole(self) -> Window:
+        return Window(0, 0, self.rows, self.columns)
+
+    def centres(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        """x of each column and y of each row. The window may reach beyond the grid."""
+        columns = self.first_column + window.column + np.arange(window.columns)
+        rows = self.first_row + window.row + np.arange(window.rows)
+        return self.origin[0] + (columns + 0.5) * self.cell_size, self.origin[1] - (rows + 0.5) * self.cell_size
+
+    def blocks(self, side: int = 512) -> list[Window]:
+        """Windows that cover the grid, from its corner."""
+        return self._windows(side, 0, 0)
+
+    def tiles(self, side: int) -> list[Window]:
+        """Windows that cover the grid, with their borders at fixed places on the ground."""
+        return self._windows(side, self.first_row, self.first_column)
+
+    def _windows(self, side: int, first_row: int, first_column: int) -> list[Window]:
+        columns = _spans(first_column, self.columns, side)
+        return [
+            Window(row, column, height, width)
+            for row, height in _spans(first_row, self.rows, side)
+            for column, width in columns
+        ]
+
+
+def _spans(first: int, count: int, side: int) -> list[tuple[int, int]]:
+    starts = range(-(first % side), count, side)
+    return [(max(start, 0), min(start + side, count) - max(start, 0)) for start in starts]
+
+
+def make_grid(settings: GridSettings, reaches: Iterable[Bounds], crs: CRS, notes: Notes) -> Grid:
+    """The grid of `settings.bounds`, or else one that holds all `reaches`: each model's sources and margin."""
+    size, boxes = settings.cell_size, np.array(list(reaches), float)
+    reach = (*boxes[:, :2].min(axis=0).tolist(), *boxes[:, 2:].max(axis=0).tolist())
+    west, south, east, north = settings.bounds or reach
+    _refuse_too_many(east - west, north - south, size)
+    if settings.bounds is None:
+        column, row = math.floor(west / size + _SLACK), math.floor(-north / size + _SLACK)
+        grid = Grid(crs, size, _count(-south / size - row), _count(east / size - column), (0.0, 0.0), row, column)
+        notes.default(f"grid.bounds: the sources and a margin, {_shown(grid.bounds)}")
+        return grid
+
+    grid = Grid(crs, size, _count((north - south) / size), _count((east - west) / size), (west, north))
+    if not np.allclose(grid.bounds, settings.bounds, rtol=0, atol=size * 1e-3):
+        notes.repair(f"grid.bounds: widened to whole cells, {_shown(grid.bounds)}")
+    gap = math.hypot(max(reach[0] - east, west - reach[2], 0), max(reach[1] - north, south - reach[3], 0))
+    if gap > 5000:  # the greatest `max_distance`
+        raise InputError(
+            f"grid.bounds: {_shown(settings.bounds)} lies {gap / 1000:,.0f} km from the sources, which are within "
+            f"{_shown(reach)}. Give xmin, ymin, xmax, ymax in metres in the working CRS, {crs.name}, with x to the east"
+        )
+    if gap > 0:
+        notes.doubt(f"grid.bounds: {_shown(settings.bounds)} holds no source. They are within {_shown(reach)}")
+    return grid
+
+
+def _count(cells: float) -> int:
+    return max(1, math.ceil(cells - _SLACK))
+
+
+def _refuse_too_many(width: float, height: float, size: float) -> None:
+    cells = max(width / size, 1) * max(height / size, 1)
+    if cells > MOST_CELLS:
+        raise InputError(
+            f"grid: {width:,.0f} m by {height:,.0f} m in cells of {size:g} m makes {cells:,.0f} cells, and the limit "
+            f"is {MOST_CELLS:,}. Give a larger grid.cell_size or smaller grid.bounds. If that area is a surprise, "
+            "look for a stray feature far from the others"
+        )
+
+
+def _shown(bounds: Iterable[float]) -> str:
+    return f"[{', '.join(f'{round(edge, 2):.10g}' for edge in bounds)}]"

@@ -1,0 +1,75 @@
+"""A study made ready to compute: read, checked, and with its models built."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+
+from gismap._errors import InputError
+from gismap._maps.grid import Grid, make_grid
+from gismap._maps.model import Model, Points
+from gismap._notes import Notes
+from gismap._scene.site import Site, build_site
+from gismap._study.study import Study
+
+MODELS = ("noise", "vibration", "bridge", "lowfreq")
+
+
+@dataclass(frozen=True)
+class Plan:
+    site: Site
+    models: dict[str, Model]
+    grid: Grid | None
+    receivers: Points | None
+    notes: Notes
+
+    def input_files(self) -> list[Path]:
+        study = self.site.study
+        return [study.folder / source.path for source in study.layers.values() if source.path]
+
+    def main_files(self) -> list[str]:
+        """The results that are known before computing."""
+        rasters = [f"{spec.name}.tif" for model in self.models.values() for spec in model.maps] if self.grid else []
+        return rasters + (["receivers.csv", "receivers.geojson", "receivers.qml"] if self.receivers else [])
+
+
+def make_plan(study: Study, notes: Notes) -> Plan:
+    """Raises every problem that can be found without computing."""
+    site, models = build_models(study, notes)
+    receivers = site.layer_points("receivers", notes) if "receivers" in site.inputs.layers else None
+    grid = None
+    if study.grid.enabled and models:
+        try:
+            grid = make_grid(study.grid, [model.bounds for model in models.values()], site.inputs.crs, notes)
+        except InputError as error:
+            notes.problems += error.problems
+    if not study.grid.enabled and receivers is None:
+        notes.problem("nothing to compute: the grid is turned off and there are no receivers")
+    notes.raise_problems()
+    return Plan(site, models, grid, receivers, notes)
+
+
+def build_models(study: Study, notes: Notes) -> tuple[Site, dict[str, Model]]:
+    """Leaves the models' own problems in `notes`."""
+    from gismap._read import read_inputs
+
+    for warning in study._warnings:
+        notes.default(warning.removeprefix("default: "))
+    inputs = read_inputs(study, notes)
+    notes.raise_problems()
+    site, models = build_site(study, inputs, notes), {}
+    for name in MODELS:
+        if not find_spec(f"gismap._maps.{name}") or not hasattr(import_module(f"gismap._maps.{name}"), "build"):
+            continue
+        try:
+            if model := import_module(f"gismap._maps.{name}").build(site, notes):
+                models[model.name] = model
+        except InputError as error:
+            for problem in error.problems:
+                notes.problem(problem)
+    if not models and not notes.problems:
+        notes.problem(
+            "nothing to compute: no model that is turned on has a source. Under [layers], give roads, "
+            "noise_sources, lowfreq_sources, or bridges with deck_vibration"
+        )
+    return site, models

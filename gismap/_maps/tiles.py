@@ -1,0 +1,109 @@
+"""Cutting a map or a list of points into tiles, and what gismap itself flags in each."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gismap._errors import ComputeError
+from gismap._maps.grid import Grid, Window
+from gismap._maps.model import LATTICE_STEP, Bounds, Flag, Lattice, Levels, Model, Points
+from gismap._scene.site import Site
+
+TILE_CELLS = 64
+_WIDEST_GROUP = 2048.0  # m
+
+
+@dataclass(frozen=True)
+class Tile:
+    points: Points
+    bounds: Bounds
+    flags: np.ndarray  # what is known before the model runs
+
+    @property
+    def wanted(self) -> np.ndarray:
+        return self.flags & Flag.INSIDE_BUILDING == 0
+
+
+def grid_tile(site: Site, model: Model, grid: Grid, window: Window) -> Tile:
+    north, rows = _widened(grid.first_row + window.row, window.rows)
+    west, columns = _widened(grid.first_column + window.column, window.columns)
+    x, y = grid.centres(Window(window.row - north, window.column - west, rows, columns))
+    cells = site.points(np.tile(x, rows), np.repeat(y, columns), site.study.grid.height)
+    flags = _site_flags(site, model, cells)
+    empty = (flags & Flag.INSIDE_BUILDING != 0).reshape(rows, columns)
+    row = np.repeat(north + np.arange(window.rows), window.columns)
+    column = np.tile(west + np.arange(window.columns), window.rows)
+    lattice = Lattice(grid.cell_size, x, y, cells.ground.reshape(rows, columns), empty, row, column)
+    own = row * columns + column
+    return Tile(replace(cells.take(own), grid=lattice), _bounds(cells), flags[own])
+
+
+def listed_tile(site: Site, model: Model, points: Points) -> Tile:
+    return Tile(points, _bounds(points), _site_flags(site, model, points))
+
+
+def nearby_groups(points: Points) -> list[np.ndarray]:
+    """Indices of points that lie together: squares at fixed places, quartered until each holds few enough."""
+    count = len(points.x)
+    most = int(np.clip(2 ** (count // 8).bit_length() // 2, 64, 4096))
+    groups: list[np.ndarray] = []
+    waiting = [(np.arange(count), _WIDEST_GROUP)] if count else []
+    while waiting:
+        members, side = waiting.pop()
+        column, row = np.floor(points.x[members] / side), np.floor(points.y[members] / side)
+        order = np.lexsort((column, row))
+        borders = np.flatnonzero((np.diff(column[order]) != 0) | (np.diff(row[order]) != 0)) + 1
+        for square in np.split(members[order], borders):
+            if len(square) > most and side > 1:
+                waiting.append((square, side / 2))
+            else:
+                groups += np.split(square, range(most, len(square), most))
+    return sorted(groups, key=len, reverse=True)  # the small ones fill the gaps at the end
+
+
+def blank_levels(model: Model, count: int) -> Levels:
+    shapes = {spec.name: (count, len(spec.bands)) if spec.bands else (count,) for spec in model.maps}
+    return Levels({name: np.full(shape, np.nan) for name, shape in shapes.items()}, np.zeros(count, np.uint8))
+
+
+def place(part: Levels, whole: Levels, where: np.ndarray) -> None:
+    whole.flags[where] |= part.flags.astype(np.uint8)
+    for name, values in whole.values.items():
+        values[where] = part.values[name]
+
+
+def finished(model: Model, tile: Tile, computed: Levels | None) -> Levels:
+    """Levels at all of a tile's points. A level that is neither a number nor explained by a flag fails the run."""
+    levels = blank_levels(model, len(tile.flags))
+    if computed is not None:
+        place(computed, levels, tile.wanted)
+    explained = (levels.flags != 0) | ~tile.wanted
+    for name, values in levels.values.items():
+        by_point = values.reshape(len(explained), -1)
+        if (wrong := np.isinf(by_point).any(axis=1) | (np.isnan(by_point).all(axis=1) & ~explained)).any():
+            first = wrong.argmax()
+            raise ComputeError(
+                f"{name}: the level at x = {tile.points.x[first]:.2f}, y = {tile.points.y[first]:.2f} is not a "
+                "number, and no flag says why. This is a fault in gismap: please report it with the study"
+            )
+    levels.flags[:] |= tile.flags
+    return levels
+
+
+def _site_flags(site: Site, model: Model, points: Points) -> np.ndarray:
+    flags = np.zeros(len(points.x), np.uint8)
+    if model.empty_in_buildings:
+        flags[site.inside_building(points)] |= np.uint8(Flag.INSIDE_BUILDING)
+    if len(site.terrain.triangles):
+        flags[~site.terrain.covers(points.x, points.y)] |= np.uint8(Flag.OUTSIDE_TERRAIN)
+    return flags
+
+
+def _widened(first: int, count: int) -> tuple[int, int]:
+    """How many cells to add before a span, and its new length, so that both its ends are multiples of the step."""
+    before = first % LATTICE_STEP
+    return before, -(-(before + count) // LATTICE_STEP) * LATTICE_STEP + 1
+
+
+def _bounds(points: Points) -> Bounds:
+    return float(points.x.min()), float(points.y.min()), float(points.x.max()), float(points.y.max())

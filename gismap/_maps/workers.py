@@ -1,0 +1,113 @@
+"""Computing tiles on threads or a cluster, through the cache."""
+
+import os
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from gismap._errors import ComputeError, GismapError, InputError
+from gismap._maps.cache import TileCache, tile_key
+from gismap._maps.compiling import watch_compiler
+from gismap._maps.model import Job, Levels, Model, Points
+from gismap._maps.tiles import Tile, finished
+from gismap._progress import Progress
+
+T = TypeVar("T")
+R = TypeVar("R")
+MOST_THREADS = 1024
+WORTH_KEEPING = 0.01  # s: a quicker tile is computed again in about the time that it takes to store and read
+
+
+@dataclass(frozen=True)
+class Workers:
+    threads: int
+    progress: Progress
+    clock: Callable[[], float]  # stands still while numba compiles
+    cache: TileCache | None = None
+    remote: Callable[[Job, Points], Levels] | None = None
+    remote_slots: int = 0
+
+    def levels(
+        self, model: Model, places: Iterable[T], tile_at: Callable[[T], Tile], tally: Counter[str]
+    ) -> Iterator[tuple[T, Levels]]:
+        """Each place's levels, as they finish. `tally` counts the tiles that were computed and reused."""
+        threads = max(self.threads, self.remote_slots)
+        for place, (levels, how) in on_threads(lambda at: self._tile(model, tile_at(at)), places, threads):
+            tally[how] += 1
+            yield place, levels
+
+    def _tile(self, model: Model, tile: Tile) -> tuple[Levels, str]:
+        if not tile.wanted.any():
+            return finished(model, tile, None), "computed"
+        try:
+            job, points = model.job(tile.bounds), tile.points.take(tile.wanted)
+            key = tile_key(job, points) if self.cache else ""
+            kept = self.cache.get(key) if self.cache else None
+            if kept and set(kept.values) >= {spec.name for spec in model.maps}:
+                return finished(model, tile, kept), "reused"
+            started = time.perf_counter()
+            computed = self.remote(job, points) if self.remote else job.compute(points)
+            slow = time.perf_counter() - started >= WORTH_KEEPING
+            levels = finished(model, tile, computed)
+        except (GismapError, MemoryError):
+            raise
+        except Exception as error:
+            west, south, east, north = tile.bounds
+            raise ComputeError(
+                f"{model.name}: the tile from ({west:.0f}, {south:.0f}) to ({east:.0f}, {north:.0f}) failed: "
+                f"{type(error).__name__}: {error}"
+            ) from error
+        if self.cache and slow:
+            self.cache.put(key, computed)
+        return levels, "computed"
+
+
+def on_threads(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[tuple[T, R]]:
+    """Each item with its result, as they finish. Few wait at a time, so memory stays flat; a failure stops the rest."""
+    pool, waiting = ThreadPoolExecutor(threads, "gismap"), iter(items)
+    try:
+        running = {pool.submit(work, item): item for item in islice(waiting, 2 * threads)}
+        while running:
+            # Windows delivers Ctrl-C only between waits.
+            for future in wait(running, 0.2, FIRST_COMPLETED).done:
+                result = future.result()
+                running |= {pool.submit(work, item): item for item in islice(waiting, 1)}
+                yield running.pop(future), result
+    except Exception:
+        pool.shutdown(cancel_futures=True)  # let no thread outlive the files that it writes to
+        raise
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+@contextmanager
+def start_workers(
+    progress: Progress, threads: int | None = None, scheduler: str | None = None, cache: bool = False
+) -> Iterator[Workers]:
+    if threads is not None and not (isinstance(threads, int) and 1 <= threads <= MOST_THREADS):
+        raise InputError(f"threads: {threads} cannot be used. Give a whole number from 1 to {MOST_THREADS}")
+    with ExitStack() as stack:
+        clock = stack.enter_context(watch_compiler(progress)).clock
+        # The tiles fill the cores already, and a threaded BLAS would make the last digits depend on their number.
+        stack.enter_context(threadpool_limits(1))
+        tiles = TileCache() if cache else None
+        if tiles:
+            stack.callback(tiles.trim)
+        if scheduler is None:
+            yield Workers(threads or _cores(), progress, clock, tiles)
+        else:
+            from gismap._maps.cluster import connect
+
+            cluster = stack.enter_context(connect(scheduler, progress))
+            yield Workers(threads or _cores(), progress, clock, tiles, cluster.compute, cluster.slots)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

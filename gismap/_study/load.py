@@ -1,0 +1,89 @@
+"""From a study file, and changes to it, to a checked `Study`."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from gismap._errors import InputError
+from gismap._notes import Notes
+from gismap._study.section import Section
+from gismap._study.study import Study
+from gismap._study.toml_file import parse_toml, read_toml
+
+
+def load_study(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Study:
+    """Read a `study.toml`, or the one in a folder. `changes` act as `--set` does: `{"grid.cell_size": 10}`."""
+    file = Path(path).expanduser()
+    if os.path.isdir(file):  # noqa: PTH112  Path.is_dir raises on a name that is too long
+        file /= "study.toml"
+    if not os.path.isfile(file):  # noqa: PTH113
+        raise InputError(f"{file}: no such study file. `gismap init FOLDER` writes one")
+    notes = Notes()
+    keys = read_toml(file, notes)
+    _apply(keys, changes or {})
+    if "folder" in keys:
+        notes.problem("folder: unknown key. Paths start at the study file's folder")
+    try:
+        study = Study(**{**keys, "folder": file.parent.absolute()})
+    except InputError as error:
+        notes.problems += error.problems
+    if notes.problems:
+        raise InputError(*(f"{file.name}: {problem}" for problem in notes.problems))
+    study._file, study._warnings = file.absolute(), notes.warnings
+    return study
+
+
+def changed(study: Study, changes: Mapping[str, Any]) -> Study:
+    """A checked copy, with dotted keys replaced. It also catches edits to tables in place, which pydantic misses."""
+    keys = _given(study)
+    _apply(keys, changes)
+    copy = Study(**keys)
+    copy._file, copy._warnings = study._file, list(study._warnings)
+    return copy
+
+
+def parse_changes(assignments: Iterable[str]) -> dict[str, Any]:
+    """`--set key=value`. A value is read as TOML or, failing that, as text."""
+    changes, problems = {}, []
+    for assignment in assignments:
+        key, equals, value = (part.strip() for part in assignment.partition("="))
+        if not equals or not all(key.split(".")):
+            problems.append(f"--set {assignment}: write key=value, for example --set grid.cell_size=10")
+        try:
+            changes[key] = parse_toml(f"value = {value}", "--set")["value"]
+        except InputError:
+            changes[key] = value
+    if problems:
+        raise InputError(*problems)
+    return changes
+
+
+def _given(value: Any) -> Any:
+    """Plain tables of what was set or edited. Layers given as data are shared, not copied."""
+    if isinstance(value, Section):
+        keys = {}
+        for name, field in type(value).model_fields.items():
+            own = _given(getattr(value, name))
+            if name in value.model_fields_set or own != _given(field.get_default(call_default_factory=True)):
+                keys[name] = own
+        return keys
+    if isinstance(value, dict):
+        return {key: _given(item) for key, item in value.items()}
+    return list(value) if isinstance(value, list) else value
+
+
+def _apply(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:
+    for key, value in changes.items():
+        *path, last = key.split(".")
+        if path == ["periods"]:
+            keys.setdefault("periods", dict(Study.model_fields["periods"].default))
+        table = keys
+        for depth, part in enumerate(path):
+            inner = table.setdefault(part, {})
+            if not isinstance(inner, dict):
+                if depth == 0 or path[depth - 1] != "layers":
+                    raise InputError(f"{key}: {'.'.join(path[: depth + 1])} is a value, not a table. Set it as a whole")
+                table[part] = {"data" if hasattr(inner, "columns") else "path": inner}
+            table = table[part]
+        table[last] = value

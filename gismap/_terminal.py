@@ -1,0 +1,56 @@
+"""Progress on standard error: a bar in a terminal, and plain lines in a log or a pipe."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from gismap._progress import Progress
+
+_CONTROLS = {code: "?" for code in (*range(32), *range(127, 160)) if code != ord("\n")}
+
+
+def printable(text: str) -> str:
+    """Users' names must not steer the terminal."""
+    return text.translate(_CONTROLS)
+
+
+class Terminal(Progress):
+    def say(self, text: str) -> None:
+        print(printable(text), file=sys.stderr, flush=True)
+
+    def warn(self, text: str) -> None:
+        self.say(f"warning: {text}")
+
+    @contextmanager
+    def step(self, label: str, total: int) -> Iterator[Callable[[int], None]]:
+        with (self._bar if sys.stderr.isatty() else self._lines)(label, max(total, 1)) as advance:
+            yield advance
+
+    @contextmanager
+    def _bar(self, label: str, total: int) -> Iterator[Callable[[int], None]]:
+        from rich import console, progress
+
+        with progress.Progress(
+            progress.TextColumn("{task.description:<24}", markup=False),
+            progress.BarColumn(),
+            progress.TaskProgressColumn(),
+            progress.TimeRemainingColumn(elapsed_when_finished=True),
+            console=console.Console(stderr=True),
+            refresh_per_second=4,
+        ) as bar:
+            task = bar.add_task(printable(label), total=total)
+            yield lambda amount: bar.advance(task, amount)
+
+    @contextmanager
+    def _lines(self, label: str, total: int) -> Iterator[Callable[[int], None]]:
+        """ "progress: noise map 40 %", at most every tenth. The QGIS plugin reads these."""
+        done = 0
+
+        def advance(amount: int) -> None:
+            nonlocal done
+            done += amount
+            if 10 * done // total > 10 * (done - amount) // total:
+                self.say(f"progress: {label} {100 * done // total} %")
+
+        self.say(f"progress: {label} 0 %")
+        yield advance
