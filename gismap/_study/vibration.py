@@ -21,7 +21,7 @@ class VibrationSettings(Section):
         15.0,
         ge=0,
         le=100,
-        description="pwri-2012: a parallel road at grade within this many metres of a deck's edge is beside it; 0: none",
+        description="pwri-2012: a parallel road within this many metres of a deck's edge is beside it; 0: none",
     )
     seed: int = Field(0, ge=0, description="simulation: the seed of the random traffic")
     samples: int = Field(20_000, ge=100, le=1_000_000, description="simulation: readings, 5 s apart, for each L10")

@@ -14,7 +14,7 @@ from gismap.models._coefficients import Coefficients
 from gismap.models._vibration_laws import Section
 from gismap.models._vibration_traffic import SMALL_TRUCK_PCT
 
-_CONCRETE = ("concrete", "コンクリート", "nl05", "nl06", "nl07", "nl08")
+_CONCRETE = ("concrete", "コンクリート", "nl06", "nl07", "nl08")
 _FROM_GROUND = ("soil", "ground_hz")
 
 
@@ -69,8 +69,7 @@ def road_segments(site: Site, tables: Coefficients, notes: RoadNotes) -> pd.Data
         return segments
     segments["chain"] = chain_numbers(segments, np.hstack(flows(segments, periods)))
     segments = _with_ground(segments, site, notes)
-    median = segments["median"].where(~segments["oneway"] & (segments["lanes"] > 1), 0)
-    segments["half_width"] = (segments["lanes"] * segments["lane_width"] + median) / 2
+    segments["half_width"] = (segments["lanes"] * segments["lane_width"] + segments["median"]) / 2
     concrete = [text for text in segments["surface"].unique() if _spelling(text) in _CONCRETE]
     segments["pavement"] = np.where(segments["surface"].isin(concrete), "concrete", "asphalt")
 

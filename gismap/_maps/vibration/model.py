@@ -126,7 +126,7 @@ class VibrationModel:
         return {}
 
     def explain(self, point: Points) -> Explanation:
-        """A share for each road, named after the feature that shakes the point most. Its terms are the first period's."""
+        """A share for each road, named after the feature that shakes the point most, with one period's terms."""
         x, y = float(point.x[0]), float(point.y[0])
         emission, everything = self._prepare()
         near = self._within_reach((x, y, x, y))

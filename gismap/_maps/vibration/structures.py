@@ -6,6 +6,7 @@ import shapely
 
 from gismap._maps.vibration.fields import RoadNotes
 from gismap._maps.vibration.segments import cut_at_outlines, directions, ends, lines, middles
+from gismap._scene.earthworks_runs import SHOULDER, SIDE_RUN
 from gismap._scene.site import Site
 from gismap.models._vibration_laws import EARTHWORKS
 
@@ -36,7 +37,8 @@ def with_structures(segments: pd.DataFrame, site: Site, notes: RoadNotes) -> pd.
 
 
 def _outer_edge(segments: pd.DataFrame) -> pd.Series:
-    return segments["half_width"] + 1.5 * segments["height"]
+    """The toe of an embankment, or the top edge of a cutting or trench, as the terrain builds them on level land."""
+    return segments["half_width"] + SHOULDER + segments["structure"].map(SIDE_RUN) * segments["height"]
 
 
 def _with_roads_beside(segments: pd.DataFrame, notes: RoadNotes) -> pd.DataFrame:
@@ -84,7 +86,7 @@ def with_neighbours(segments: pd.DataFrame, level: np.ndarray) -> np.ndarray:
 
 
 def source_positions(segments: pd.DataFrame, site: Site, notes: RoadNotes) -> tuple[np.ndarray, np.ndarray]:
-    """The segment and the ends (n, 4) of each source. A viaduct's traffic acts at the piers of the span that it is on."""
+    """The segment and the ends (n, 4) of each source. A viaduct's traffic acts at both piers of its span."""
     xy, viaduct = ends(segments), (segments["structure"] == "viaduct").to_numpy()
     as_line = np.ones(len(segments), bool)
     rows, positions = [], []
@@ -111,6 +113,6 @@ def source_positions(segments: pd.DataFrame, site: Site, notes: RoadNotes) -> tu
 
 def _pier_stations(site: Site, deck: int, length: float) -> np.ndarray | None:
     bridges = site.inputs.layers.get("bridges")
-    if bridges is None or deck >= len(bridges) or len(spans := bridges["spans"][deck]) < 2:
+    if bridges is None or deck >= len(bridges) or not len(spans := bridges["spans"][deck]):
         return None
     return np.r_[0, np.cumsum(spans)] * length / np.sum(spans)
