@@ -1,5 +1,6 @@
 """A plan's models over its grid and its receivers, and all else that goes into the results."""
 
+import shutil
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ import numpy as np
 from geopandas import GeoDataFrame, points_from_xy
 from pandas import DataFrame
 
+from gismap._errors import InputError, OutputError
 from gismap._maps import tiles
 from gismap._maps.flags import count_flags, flags_spec, meaning, reporter
 from gismap._maps.model import Flag, Levels, Model, Points
@@ -19,6 +21,8 @@ from gismap._maps.plan import Plan
 from gismap._maps.store import MapStore, map_store
 from gismap._maps.workers import Workers
 from gismap._notes import name_features
+
+MOST_BYTES_IN_MEMORY = 2_000_000_000
 
 
 @dataclass(frozen=True)
@@ -108,6 +112,7 @@ class Calculation:
 def calculate(plan: Plan, workers: Workers, scratch: Path | None) -> Iterator[Calculation]:
     """The maps last until the end of the `with` block: in a nameless file in `scratch`, or else in memory."""
     calculation = Calculation(plan, workers)
+    _refuse_without_room(plan.map_bytes(), scratch)
     repairs = plan.site.inputs.repairs
     if repairs is not None and len(repairs):
         calculation.layers["repairs"] = Layer("Repairs to the input", repairs)
@@ -120,3 +125,13 @@ def calculate(plan: Plan, workers: Workers, scratch: Path | None) -> Iterator[Ca
         for model in plan.models.values():
             calculation._add_maps(model, calculation.maps)
         yield calculation
+
+
+def _refuse_without_room(size: int, scratch: Path | None) -> None:
+    if scratch is None and size > MOST_BYTES_IN_MEMORY:
+        raise InputError(f"the maps take {size / 1e9:.1f} GB, too much to hold in memory. Give `out`, a result folder")
+    if scratch and size > (free := shutil.disk_usage(scratch).free):
+        raise OutputError(
+            f"the maps need at least {size / 1e6:,.1f} MB, and the result folder's disk has {free / 1e6:,.1f} MB. "
+            "Free some space, or give a folder on another disk with --out"
+        )

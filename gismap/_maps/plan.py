@@ -27,6 +27,10 @@ class Plan:
         study = self.site.study
         return [study.folder / source.path for source in study.layers.values() if source.path]
 
+    def map_bytes(self) -> int:
+        per_cell = sum(1 + sum(4 * (len(spec.bands) or 1) for spec in model.maps) for model in self.models.values())
+        return per_cell * self.grid.cells if self.grid else 0
+
     def main_files(self) -> list[str]:
         """The results that are known before computing."""
         rasters = [f"{spec.name}.tif" for model in self.models.values() for spec in model.maps] if self.grid else []

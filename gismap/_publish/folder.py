@@ -168,12 +168,11 @@ def _alone_in(out: Path) -> Iterator[None]:
     work, made = out / WORK, not out.exists()
     work.mkdir(parents=True, exist_ok=True)
     lock = FileLock(work / "lock")
-    try:
+    with suppress(Timeout):
         lock.acquire(timeout=0)
-    except Timeout:
-        raise OutputError(
-            f"another gismap run is writing to {out}. Wait for it to finish, or give another folder with --out"
-        ) from None
+    if not (lock.is_locked and (work / "lock").exists()):  # the second: locked just as another run removed it
+        lock.release()
+        raise OutputError(f"another gismap run is writing to {out}. Wait for it, or give another folder with --out")
     try:
         yield
     finally:
