@@ -121,7 +121,9 @@ def _interval(axis: np.ndarray, value: float) -> tuple[int, float]:
 def _columns(cosine: float) -> tuple[int, float, float]:
     """The column of the next greater cosine, its weight, and the weight of the column before."""
     column, share = _interval(COSINES, cosine)
-    return column, share, 1 - share if column else 0.0
+    if column == 0:  # a wall much lower than the wave is long: the loss goes as the square of the frequency
+        return 0, share**2, 0.0
+    return column, share, 1 - share
 
 
 @inner

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from gismap._barrier.section import SOUND_SPEED, Section, read_section, uniform_lining
+from gismap._barrier.section import SOUND_SPEED, Section, uniform_lining
+from gismap._barrier.section_file import read_section
 from gismap._barrier.solve_table import MOST_NODES, ROAD_BANDS, solve_table, solved_frequencies
 from gismap._errors import InputError
 from gismap._folders import cache_folder
