@@ -98,10 +98,10 @@ def main_roads() -> list[Row]:
         (220, 370, "embankment", 7.0),
         (370, 490, "viaduct", 7.0),
         (490, 645, "embankment", 7.0),
-        (645, 678, "ground", None),
-        (678, 762, "cutting", 4.0),
-        (762, 938, "tunnel", None),
-        (938, 1030, "cutting", 4.0),
+        (645, 672, "ground", None),
+        (672, 756, "cutting", 4.0),
+        (756, 944, "tunnel", None),
+        (944, 1030, "cutting", 4.0),
         (1030, 1140, "ground", None),
     ):
         line = LineString([(PORT_X, start), (PORT_X, end)])

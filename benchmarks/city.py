@@ -1,0 +1,140 @@
+"""A generated city, to show that time follows the area and that memory stays bounded.
+
+`python -m benchmarks.city AREA_KM2 FOLDER` only writes the study.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from benchmarks.harness import Row
+from gismap._folders import cache_folder
+
+CRS = "EPSG:6677"
+BLOCK = 100.0  # m between streets
+PLOTS = 5  # along each side of a block
+BUILDINGS_PER_KM2 = 2000
+CELL = 10.0  # m
+# Every how many streets, vehicles an hour by day, share of heavy ones, km/h, lanes.
+ROAD_CLASSES = [(10, 2000, 0.14, 60, 4), (5, 600, 0.08, 40, 2), (1, 50, 0.03, 30, 1)]
+LINK = 5  # blocks to a road feature
+
+
+def write_city(folder: Path, area_km2: float, seed: int = 0) -> int:
+    """Write a study of a square city, to the nearest whole block. Returns the number of cells."""
+    rng = np.random.default_rng(seed)
+    blocks = max(round(1000 * area_km2**0.5 / BLOCK), 1)
+    folder.mkdir(parents=True, exist_ok=True)
+    _roads(blocks, rng).to_file(folder / "city.gpkg", layer="roads")
+    _buildings(blocks, rng).to_file(folder / "city.gpkg", layer="buildings")
+    side = blocks * BLOCK
+    (folder / "study.toml").write_text(
+        f'name = "Generated city of {side**2 / 1e6:.3g} km2"\n\n[layers]\n'
+        'roads = { path = "city.gpkg", layer = "roads" }\n'
+        'buildings = { path = "city.gpkg", layer = "buildings" }\n\n'
+        f'[grid]\ncell_size = {CELL}\nbounds = [0, 0, {side}, {side}]\n\n[noise]\nmethod = "asj"\n',
+        encoding="utf-8",
+    )
+    return round(side / CELL) ** 2
+
+
+def _bent(xy: np.ndarray) -> np.ndarray:
+    """Bend the whole plan gently, since endless straight streets would be a special case."""
+    return xy + 25 * np.sin(xy[..., ::-1] / [310, 270]) + 8 * np.sin(xy[..., ::-1] / [130, 150])
+
+
+def _roads(blocks: int, rng: np.random.Generator) -> GeoDataFrame:
+    rows = []
+    for direction, street, start in product((1, -1), range(blocks + 1), range(0, blocks, LINK)):
+        _, flow, heavy, speed, lanes = next(kind for kind in ROAD_CLASSES if (street - 2) % kind[0] == 0)
+        along = np.arange(start, min(start + LINK, blocks) + 1)
+        xy = BLOCK * np.column_stack([along, np.full(len(along), street)])[:, ::direction]
+        flow *= rng.uniform(0.6, 1.4)
+        rows.append(
+            {
+                "light_day": round(flow * (1 - heavy)),
+                "heavy_day": round(flow * heavy),
+                "light_night": round(0.2 * flow * (1 - heavy)),
+                "heavy_night": round(0.25 * flow * heavy),
+                "speed": speed,
+                "lanes": lanes,
+                "geometry": shapely.LineString(_bent(xy)),
+            }
+        )
+    return GeoDataFrame(rows, crs=CRS)
+
+
+def _buildings(blocks: int, rng: np.random.Generator) -> GeoDataFrame:
+    count = round(BUILDINGS_PER_KM2 * (blocks * BLOCK / 1000) ** 2)
+    plots = np.column_stack(np.divmod(np.sort(rng.choice((blocks * PLOTS) ** 2, count, replace=False)), blocks * PLOTS))
+    margin = 9.0  # m from a street's centre line to the plots
+    plot = (BLOCK - 2 * margin) / PLOTS
+    size = rng.uniform(8, plot - 2, (count, 2))
+    corner = plots // PLOTS * BLOCK + margin + plots % PLOTS * plot + rng.uniform(1, plot - 1 - size)
+    outlines = corner[:, None] + size[:, None] * np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
+    storeys = rng.choice([1, 2, 3, 5, 10], count, p=[0.15, 0.6, 0.15, 0.07, 0.03])
+    height = (3 * storeys + rng.uniform(0.5, 1.5, count)).round(1)
+    return GeoDataFrame({"height": height}, geometry=shapely.polygons(_bent(outlines).round(2)), crs=CRS)
+
+
+@dataclass
+class Cost:
+    cells: int
+    seconds: float  # the whole command, from reading to the report
+    peak_gigabytes: float
+
+
+def run_city(area_km2: float) -> Cost:
+    """`gismap run` in a process of its own, with the compiled kernels at hand but no finished tile."""
+    with tempfile.TemporaryDirectory(prefix="gismap-city-") as name:
+        folder = Path(name)
+        cells = write_city(folder / "city", area_km2)
+        (folder / "cache").mkdir()
+        (folder / "cache" / "kernels").symlink_to(cache_folder("kernels"))
+        gismap = shutil.which("gismap", path=Path(sys.executable).parent) or "gismap"
+        with (folder / "log").open("wb") as log:
+            started = time.perf_counter()
+            process = subprocess.Popen(
+                [gismap, "run", folder / "city"],
+                env={**os.environ, "GISMAP_CACHE": str(folder / "cache")},
+                stdout=log,
+                stderr=log,
+            )
+            _, status, usage = os.wait4(process.pid, 0)
+            seconds = time.perf_counter() - started
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            raise RuntimeError((folder / "log").read_text(encoding="utf-8", errors="replace")[-2000:])
+    return Cost(cells, seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
+
+
+def measure(area_km2: float = 100.0) -> list[Row]:
+    run_city(0.04)  # compiles the kernels, if need be
+    tenth, full = run_city(area_km2 / 10), run_city(area_km2)
+    rows = []
+    for cost, target in ((tenth, ""), (full, "under 600 s and 4 GB at 100 km²")):
+        area = cost.cells * CELL**2 / 1e6
+        rows.append(
+            Row(
+                f"City of {area:.3g} km², {BUILDINGS_PER_KM2 * area:,.0f} buildings, {CELL:g} m cells: "
+                "the whole run, ASJ with reflections and vibration",
+                f"{cost.seconds:.0f} s, {1e6 * cost.seconds / cost.cells:.0f} µs a cell, {cost.peak_gigabytes:.2f} GB",
+                target,
+            )
+        )
+    ratio = (full.seconds / full.cells) / (tenth.seconds / tenth.cells)
+    return [*rows, Row("City: time per cell, against the city a tenth the size", f"{ratio:.2f} times", "1.3 or less")]
+
+
+if __name__ == "__main__":
+    write_city(Path(sys.argv[2]), float(sys.argv[1]))
