@@ -17,6 +17,8 @@ class LayerSource(Section):
     crs: str | int | None = Field(None, description="The layer's CRS, where the file has none or a wrong one")
     encoding: str | None = Field(None, description="The text encoding, for example cp932")
     z: Literal["height", "elevation"] | None = Field(None, description="What Z in the geometry means")
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where 1,200 could be read both ways")
+    swap_xy: bool | None = Field(None, description="Whether the file's x is the northing. Default: no, if that fits")
 
     @model_validator(mode="before")
     @classmethod

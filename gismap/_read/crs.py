@@ -1,0 +1,93 @@
+"""Coordinate systems: what a layer states, and which one to work in."""
+
+from typing import Any
+
+import numpy as np
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+
+from gismap._errors import InputError
+from gismap._read.layer_notes import quote
+
+WGS84 = CRS.from_epsg(4326)
+SCALE_TOLERANCE = 0.004  # 0.035 dB from a point source. National grids keep within it; Web Mercator nowhere does
+LOCAL_RADIUS = 20_000.0  # m; this near to (0, 0), coordinates may be a drawing's own
+
+
+def parse_crs(given: str | int) -> CRS:
+    text = str(given).strip()
+    try:
+        crs = CRS.from_user_input(f"EPSG:{text}" if text.isdigit() else text)
+    except (ProjError, ValueError):
+        raise InputError(f'crs {quote(given)} is unknown. Give a code such as "EPSG:6677"') from None
+    if stated_crs(crs) is None:
+        raise InputError(f"crs {quote(given)} is neither a map projection nor longitude and latitude")
+    return crs
+
+
+def stated_crs(given: Any) -> CRS | None:
+    """None also for the placeholders that programs write when they know no CRS."""
+    try:
+        crs = CRS.from_user_input(given) if given else None
+    except (ProjError, ValueError):
+        return None
+    usable = crs is not None and (crs.is_projected or crs.is_geographic) and not crs.name.startswith("Undefined")
+    return crs if usable else None
+
+
+def horizontal(crs: CRS) -> CRS:
+    """Without a vertical part, and under its EPSG code if it has one (an ESRI .prj names none)."""
+    flat = crs.sub_crs_list[0] if crs.is_compound else crs.to_2d() if len(crs.axis_info) > 2 else crs
+    code = flat.to_epsg()
+    return CRS.from_epsg(code) if code else flat
+
+
+def vertical_factor(crs: CRS) -> float | None:
+    """Metres upward per unit of Z, if the CRS says."""
+    for axis in crs.axis_info:
+        if axis.direction in ("up", "down"):
+            return axis.unit_conversion_factor * (1 if axis.direction == "up" else -1)
+    return None
+
+
+def in_metres(crs: CRS) -> bool:
+    return crs.is_projected and abs(crs.axis_info[0].unit_conversion_factor - 1) < 1e-9
+
+
+def describe(crs: CRS) -> str:
+    code = crs.to_authority()
+    return ":".join(code) if code else crs.name
+
+
+def transformer(source: CRS, target: CRS) -> Transformer:
+    try:
+        return Transformer.from_crs(source, target, always_xy=True)
+    except ProjError:
+        raise InputError(f"{describe(source)} cannot be converted to {describe(target)}. Check the crs") from None
+
+
+def move(xy: np.ndarray, source: CRS, target: CRS) -> np.ndarray:
+    """Points of shape (n, 2); infinite where the conversion fails."""
+    if source == target:
+        return xy
+    return np.column_stack(transformer(source, target).transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
+
+
+def distortion(crs: CRS, x: float, y: float) -> float:
+    """The largest relative error of a length in any direction at a point. A mirrored map counts as infinite."""
+    step = 100.0
+    lon, lat = move(np.array([[x, y], [x + step, y], [x, y + step]]), crs, crs.geodetic_crs).T
+    degrees = np.degrees(crs.geodetic_crs.axis_info[0].unit_conversion_factor)
+    lon, lat = lon * degrees, lat * degrees
+    if not np.isfinite([lon, lat]).all():
+        return np.inf
+    azimuth, _, length = crs.get_geod().inv(lon[[0, 0]], lat[[0, 0]], lon[1:], lat[1:])
+    on_ground = np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))]) * length / step
+    if not np.linalg.det(on_ground) > 0:
+        return np.inf
+    return float(np.abs(1 / np.linalg.svd(on_ground, compute_uv=False) - 1).max())
+
+
+def local_projection(lon: float, lat: float) -> CRS:
+    """The UTM zone, which every GIS knows."""
+    return CRS.from_epsg((32601 if lat >= 0 else 32701) + int((lon + 180) % 360 // 6))

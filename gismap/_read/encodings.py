@@ -1,0 +1,126 @@
+"""Which encoding a file's text is in."""
+
+import codecs
+import re
+
+from gismap._errors import InputError
+from gismap._read.layer_notes import LayerNotes, quote
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAMPLE = 200_000  # bytes; enough to tell code pages apart
+
+
+def codec_name(label: str) -> str | None:
+    """Python's name for a label such as "SJIS", "ANSI 1252" or "88591"; None if it is no text encoding."""
+    label = re.sub(r"^(ansi|oem)\s*", "", label.strip("\ufeff \r\n\t\0").lower())
+    # Files labelled Shift-JIS hold Windows' superset of it: the strict codec would lose ①, 髙 and 﨑.
+    if re.search(r"s(hift)?[-_ ]?jis|932|31j|kanji", label):
+        return "cp932"
+    if label.isdigit():
+        label = f"iso8859-{label[4:]}" if label.startswith("8859") else f"cp{label}"
+    try:
+        "a".encode(label)
+        name = codecs.lookup(label).name
+    except (LookupError, ValueError):
+        return None
+    return None if re.search("escape|idna|punycode", name) else name
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zero bytes of unmarked UTF-16, give away."""
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > len(data[:2000]) / 8 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def decode_file(data: bytes, option: str | None, notes: LayerNotes) -> str:
+    encoding = marked_encoding(data) or choose_encoding([data], option, None, notes)
+    try:
+        return data.decode(encoding).lstrip("\ufeff")
+    except UnicodeError:
+        raise InputError(f"is damaged or cut short: it is not valid {encoding} text. Save it again as UTF-8") from None
+
+
+def decode_cut(data: bytes, encoding: str) -> str:
+    """Decode text whose last character may have been cut in half, as shapefiles do."""
+    return codecs.getincrementaldecoder(encoding)().decode(data, final=False)
+
+
+def choose_encoding(texts: list[bytes], option: str | None, label: str | None, notes: LayerNotes) -> str:
+    """The user's option, then the file's label if the text bears it out, then UTF-8, then a detected code page."""
+    if option is not None:
+        if not (chosen := codec_name(option)):
+            raise InputError(f'encoding {quote(option)} is unknown. Usual ones are "utf-8", "cp932" and "cp1252"')
+        if not _decodes(texts, chosen):
+            raise InputError(f"is not {chosen} text. Correct the layer's encoding, or remove it to have it detected")
+        return chosen
+    texts = [text for text in texts if not text.isascii()]
+    if not texts:
+        return "utf-8"
+    declared = codec_name(label) if label else None
+    # Other encodings hardly ever form valid UTF-8 by chance, whereas a one-byte code page decodes anything.
+    if _decodes(texts, "utf-8") and not all(decode_cut(text, "utf-8").isascii() for text in texts):
+        chosen = "utf-8"
+    elif declared and declared not in ("utf-8", "cp1252", "iso8859-1") and _decodes(texts, declared):
+        chosen = declared
+    elif _looks_japanese(texts):
+        chosen = "cp932"
+    elif declared in ("cp1252", "iso8859-1"):
+        return "cp1252" if _decodes(texts, "cp1252") else "iso8859-1"
+    else:
+        chosen = _detect(texts)
+    if label and chosen != declared:
+        notes.repair(f"the text is read as {chosen}, not as the {quote(label.strip())} of its .cpg file")
+    elif chosen not in (declared, "utf-8"):
+        notes.default(f"the text is read as {chosen}. If names look garbled, set the layer's encoding")
+    return chosen
+
+
+def _decodes(texts: list[bytes], encoding: str) -> bool:
+    try:
+        for text in texts:
+            decode_cut(text, encoding)
+    except UnicodeError:
+        return False
+    return True
+
+
+def _looks_japanese(texts: list[bytes]) -> bool:
+    """Western text can be valid CP932 too, but then gives lone rare kanji in the middle of Latin words."""
+    if not _decodes(texts, "cp932"):
+        return False
+    sample = " ".join(decode_cut(text, "cp932") for text in texts)[:_SAMPLE]
+    likely = unlikely = 0
+    for run in re.finditer(r"[^\x00-\x7f]+", sample):
+        in_word = len(run[0]) == 1 and re.search("[a-z]", sample[max(run.start() - 1, 0) : run.end() + 1])
+        for letter in run[0]:
+            lead = letter.encode("cp932", "replace")[0]
+            if (0x81 <= lead <= 0x98 or letter in "髙﨑") and not in_word:
+                likely += 1
+            else:
+                unlikely += 1
+    return likely > 0 and likely >= unlikely / 2
+
+
+def _detect(texts: list[bytes]) -> str:
+    sample = b"\n".join(texts)[:_SAMPLE]
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    # Accents stand alone among plain letters; other scripts come in runs.
+    if sum(map(len, runs)) > 2 * len(runs):
+        from charset_normalizer import from_bytes
+
+        for match in from_bytes(sample):
+            name = codec_name(match.encoding)
+            if name and "0,a".encode(name) == b"0,a" and _decodes(texts, name):
+                return name
+    return "cp1252" if _decodes(texts, "cp1252") else "iso8859-1"
