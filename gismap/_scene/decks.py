@@ -13,7 +13,7 @@ from gismap._scene.along import cut_along
 from gismap._scene.lines import chainage, joined, left_normals, points_along, strokes, without_repeats
 from gismap._scene.terrain import Terrain
 
-# Our own assumptions, for a deck whose dimensions are not given.
+# Our own assumptions, for a viaduct that has no bridge.
 _DEPTH, _SHOULDER = 1.5, 0.75
 
 
@@ -25,6 +25,7 @@ class Deck:
     width: float
     depth: float  # from the slab's underside to the road surface
     parapet: float  # above the road surface
+    absorption: float = 0.0  # of the underside
 
     def side(self, sign: int) -> np.ndarray:
         """(n, 3): the underside's left (1) or right (-1) edge."""
@@ -51,9 +52,6 @@ def build_decks(inputs: Inputs, terrain: Terrain, notes: Notes) -> tuple[tuple[D
 
 def _bridge_deck(bridge: Any, inputs: Inputs, terrain: Terrain, notes: Notes) -> Deck:
     where, depth = f"{inputs.where('bridges')}, feature {bridge.feature}", bridge.depth
-    if np.isnan(depth):
-        depth = _DEPTH
-        notes.default(f"{where}: no depth; the road surface is taken to be {_DEPTH:g} m above the underside")
     axis = _given_surface(bridge.geometry, inputs.z_meaning.get("bridges"), terrain)
     if np.isnan(axis[:, 2]).any():
         axis, gap = _taut_over_ground(axis, terrain)
@@ -68,7 +66,7 @@ def _bridge_deck(bridge: Any, inputs: Inputs, terrain: Terrain, notes: Notes) ->
         axis[:, 2] += max(lift, -depth)
     else:
         axis[:, 2] -= depth
-    return Deck(bridge.feature, bridge.type, axis, bridge.width, depth, np.nan_to_num(bridge.parapet))
+    return Deck(bridge.feature, bridge.type, axis, bridge.width, depth, bridge.parapet, bridge.absorption)
 
 
 def _given_surface(line: shapely.LineString, z_meaning: str | None, terrain: Terrain) -> np.ndarray:
