@@ -72,7 +72,8 @@ def bridges() -> list[Row]:
         ("river", "架空川橋", "SP", 17.0, 3.5, "24; 24", 0.5, 0.0, None, None, plan.RIVER_BRIDGE),
     ]
     names = ("id", "name", "type", "width", "clearance", "spans", "depth", "parapet", "edge_joint", "edge_span")
-    return [dict(zip((*names, "geometry"), row, strict=True)) for row in rows]
+    piers = {"joint_step": 10.0, "pier_columns": 2}
+    return [dict(zip((*names, "geometry"), row, strict=True)) | piers for row in rows]
 
 
 def deck_vibration() -> str:
