@@ -70,14 +70,17 @@ def octave_losses(
     place = _locate(tables, which, source_offset, source_height, receiver_offset, receiver_height, cosine)
     if place[0] < 0:
         return False
-    column, upper, lower = _columns(place[5])
+    slanted, octaves_down = place[5], 0
+    while slanted < COSINES[1] and octaves_down < 8:  # half the cosine reads the octave below
+        slanted, octaves_down = 2 * slanted, octaves_down + 1
+    column, upper, lower = _columns(slanted)
     for band in range(8):
         out[band] = 0.0
     for corner in range(16):
         row, weight = _corner(place, corner)
         if weight > 0:
-            for band in range(8):
-                at = ANGLES + column + 2 * band
+            for band in range(octaves_down, 8):  # the others are read below 4 Hz, where the loss is nil
+                at = ANGLES + column + 2 * (band - octaves_down)
                 out[band] += STEP * weight * (upper * tables[which, row, at] + lower * tables[which, row, at - 1])
     return True
 

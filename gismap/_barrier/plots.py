@@ -56,7 +56,7 @@ def field_figure(file: SectionFile, loss: Field, level: Field) -> Figure:
     shape = min(loss.heights[-1] / (loss.x[-1] - loss.x[0]), 0.8)
     figure = Figure(figsize=(9, 1.5 + 2 * 7.6 * shape), layout="constrained")
     upper, lower = figure.subplots(2, 1, sharex=True, sharey=True)
-    _draw(upper, file, loss, np.arange(-3, 25, 3), "YlGnBu")
+    _draw(upper, file, loss, np.r_[-3, -1, 1, 3:25:3], "YlGnBu")
     _draw(lower, file, level, np.arange(-42, 7, 6), "YlOrRd")
     lower.set_xlabel("x, m.   Star: source.   Circles: receivers.   Green sides absorb.")
     figure.suptitle(file.name[:80], parse_math=False)

@@ -28,7 +28,7 @@ def command(
     terminal = Terminal()
     notes = Notes(terminal.warn)
     summary = write_designs(sections, out, notes, terminal)
-    print("Insertion loss for the A-weighted road spectrum, dB")
+    print("Insertion loss for the A-weighted road spectrum, dB, for sound that meets the barrier at right angles")
     print(f"{'x':>8}{'height':>8}{'solver':>8}{'chart':>8}  section")
     for row in summary.itertuples():
         losses = "".join(f"{'-':>8}" if math.isnan(loss) else f"{loss:8.1f}" for loss in (row.road_db, row.chart_db))

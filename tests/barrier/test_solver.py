@@ -98,7 +98,7 @@ def test_phase_and_points_close_to_the_surface_match_the_series():
 )
 def test_the_papers_barrier_matches_a_separate_solver(alpha, near, far):
     loss = bem.insertion_loss(PAPER, [-2, 0.3], [[3, 0.6], [7, 1.2]], absorption=[alpha, 0, 0])
-    assert loss.T == pytest.approx(np.array([near, far]), abs=0.3)
+    assert pytest.approx(np.array([near, far]), abs=0.3) == loss.T
     assert (round(bem.FREQUENCIES[0]), round(bem.FREQUENCIES[-1]), len(bem.FREQUENCIES)) == (114, 4387, 80)
 
 
