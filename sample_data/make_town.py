@@ -39,10 +39,15 @@ FIELDS = box(-150, 770, 125, 1150)
 BEM_WALL = plan.beside(plan.TRUNK, Point(775, 426), Point(845, 421), 8.5)
 
 
+def _tidy(area: shapely.Geometry) -> shapely.Geometry:
+    """Rounded, and without the stray lines that overlays leave."""
+    return shapely.set_precision(area.buffer(0), 0.1)
+
+
 def zones() -> list[Row]:
     rows, free = [], plan.TOWN - plan.SEA - plan.RIVER - plan.contour(0.8) - FIELDS
     for name, land_use, outline, _ in ZONES:
-        rows.append({"name": name, "land_use": land_use, "geometry": shapely.set_precision(outline & free, 0.1)})
+        rows.append({"name": name, "land_use": land_use, "geometry": _tidy(outline & free)})
         free = free - outline
     return rows
 
@@ -60,8 +65,7 @@ def ground() -> list[Row]:
     ]
     rows, free = [], plan.SURVEYED
     for name, cover, soil, hz, area in areas:
-        outline = shapely.set_precision(area & free, 0.1)
-        rows.append({"id": name, "cover": cover, "soil": soil, "ground_hz": hz, "geometry": outline})
+        rows.append({"id": name, "cover": cover, "soil": soil, "ground_hz": hz, "geometry": _tidy(area & free)})
         free = free - area
     return rows
 
