@@ -75,13 +75,15 @@ def move(xy: np.ndarray, source: CRS, target: CRS) -> np.ndarray:
 
 def distortion(crs: CRS, x: float, y: float) -> float:
     """The largest relative error of a length in any direction at a point. A mirrored map counts as infinite."""
-    step = 100.0
-    lon, lat = move(np.array([[x, y], [x + step, y], [x, y + step]]), crs, crs.geodetic_crs).T
-    degrees = np.degrees(crs.geodetic_crs.axis_info[0].unit_conversion_factor)
+    step, globe, geod = 100.0, crs.geodetic_crs, crs.get_geod()
+    if globe is None or geod is None:
+        return np.inf
+    lon, lat = move(np.array([[x, y], [x + step, y], [x, y + step]]), crs, globe).T
+    degrees = np.degrees(globe.axis_info[0].unit_conversion_factor)
     lon, lat = lon * degrees, lat * degrees
     if not np.isfinite([lon, lat]).all():
         return np.inf
-    azimuth, _, length = crs.get_geod().inv(lon[[0, 0]], lat[[0, 0]], lon[1:], lat[1:])
+    azimuth, _, length = geod.inv(lon[[0, 0]], lat[[0, 0]], lon[1:], lat[1:])
     on_ground = np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))]) * length / step
     if not np.linalg.det(on_ground) > 0:
         return np.inf

@@ -147,7 +147,7 @@ def _axis(outline: shapely.Polygon) -> shapely.LineString | None:
 
     # At an end, the outline doubles back: points equally far before and after it are close together.
     tried = np.r_[at_corners[:-1], at_corners[:-1] + steps / 2]
-    gaps = sum(np.hypot(*(at(tried + reach) - at(tried - reach)).T) for reach in (1.5 * thickness, 3 * thickness))
+    gaps = np.sum([np.hypot(*(at(tried + n * thickness) - at(tried - n * thickness)).T) for n in (1.5, 3)], axis=0)
     start = tried[np.argmin(gaps)]
     around = (tried - start) % ring.length
     opposite = np.flatnonzero(np.abs(around / ring.length - 0.5) < 0.2)

@@ -11,7 +11,7 @@ from gismap._read.layer_notes import LayerNotes, quote, quote_all
 from gismap._read.names import MEASURED, Match, Slot, nearest, normal, split_unit
 from gismap._read.numbers import decimal_marks
 from gismap._read.raw import RawLayer
-from gismap._read.schema import OCTAVES, FieldSpec, LayerSpec
+from gismap._read.schema import OCTAVES, LayerSpec
 from gismap._read.values import CellReader, as_text, blanks, distinct_texts, is_given
 from gismap._study.layer import LayerSource
 
@@ -82,7 +82,7 @@ class Given:
             if spec.required:
                 self.lacks(name, absent, [name])
             elif spec.default is not None and not spec.quiet:
-                self.assume(f"{name} = {_in_words(spec)}", absent)
+                self.assume(f"{name} = {spec.default_in_words()}", absent)
             if spec.by_octave:
                 # For methods without bands: the mean of the octaves that carry most of the A-weighted level.
                 middle = np.mean([columns[f"{name}_{band}"] for band in (500, 1000, 2000)], axis=0)
@@ -92,12 +92,6 @@ class Given:
         if self.notes.name == "receivers":
             columns |= {name: values for name, values in self.own.items() if name.startswith("measured_")}
         return columns
-
-
-def _in_words(spec: FieldSpec) -> str:
-    if spec.type == "yes_no":
-        return "yes" if spec.default else "no"
-    return f"{spec.default:g} {spec.unit}".strip() if spec.numeric else str(spec.default)
 
 
 def measured_slots(names: Iterable[str]) -> dict[str, Slot]:

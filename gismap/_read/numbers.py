@@ -50,7 +50,7 @@ def _split(text: str) -> re.Match[str] | None:
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks that these values prove to be in use. "1,200" proves nothing."""
-    marks = set()
+    marks: set[str] = set()
     for text in texts:
         if ("," in text or "." in text or not text.isascii()) and (match := _split(text)):
             digits = match[2].strip()

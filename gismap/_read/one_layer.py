@@ -67,7 +67,6 @@ def open_layer(study: Study, spec: LayerSpec, scratch: Path, notes: LayerNotes) 
             raw = read_vector(path, inner, source.encoding, scratch, notes)
         layer.record["layer"] = source.layer or raw.layer
     if not len(raw.numbers):
-        notes.doubt("has no features")
         return layer
 
     if notes.name == "receivers":
@@ -104,12 +103,14 @@ def _geometry_from_columns(raw: RawLayer, matches: dict[str, Match], reader: Cel
             notes.problem(f"{name_features(reader.features[half])} has only one of {' and '.join(pair)}. Fill it in")
         z = numbers("z") if "z" in matches else np.full(len(x), np.nan)
         points = np.where(np.isnan(z), shapely.points(x, y), shapely.points(x, y, z))
-        raw.geometry, raw.crs = np.where(blank, None, points), WGS84 if pair[0] == "longitude" else None
+        points[blank] = None
+        raw.geometry, raw.crs = points, WGS84 if pair[0] == "longitude" else None
     elif "wkt" in matches:
         texts = np.array([as_text(cell) or None for cell in raw.columns[matches["wkt"].column]], object)
-        plain = np.array([text is not None and text.upper().count("COLLECTION") < 20 for text in texts])
+        # Deep nesting would overflow the parser's stack.
+        plain = [text if text and text.upper().count("COLLECTION") < 20 else None for text in texts]
         try:
-            raw.geometry = shapely.from_wkt(np.where(plain, texts, None), on_invalid="fix")
+            raw.geometry = shapely.from_wkt(np.array(plain, object), on_invalid="fix")
         except NotImplementedError:
             raise InputError("has curves in its WKT. Export the layer as a GeoPackage") from None
         if (bad := shapely.is_missing(raw.geometry) & texts.astype(bool)).any():
@@ -151,7 +152,7 @@ def _prepare_geometry(layer: OpenLayer, raw: RawLayer, spec: LayerSpec, reader: 
     # Going through two dimensions drops M.
     layer.geometry = np.where(solid, shapely.force_3d(flat), flat)
     crs = parse_crs(source.crs) if source.crs else raw.crs
-    if source.crs and raw.crs and not raw.crs.is_geographic and horizontal(raw.crs) != horizontal(crs):
+    if source.crs and crs and raw.crs and not raw.crs.is_geographic and horizontal(raw.crs) != horizontal(crs):
         notes.repair(f"its coordinates are read as {describe(crs)}, not as the file's {describe(horizontal(raw.crs))}")
     layer.record["crs"] = describe(horizontal(crs)) if crs else None
     layer.placement = Placement(

@@ -41,6 +41,11 @@ class FieldSpec(BaseModel):
         """Held as floats while reading, with NaN for a blank."""
         return self.type in ("number", "integer", "yes_no")
 
+    def default_in_words(self) -> str:
+        if self.type == "yes_no":
+            return "yes" if self.default else "no"
+        return f"{self.default:g} {self.unit}".strip() if self.numeric else str(self.default)
+
     def range_in_words(self) -> str:
         low = f"above {self.above:g}" if self.above is not None else "" if self.min is None else f"from {self.min:g}"
         high = "" if self.max is None else f"up to {self.max:.10g}"

@@ -51,7 +51,10 @@ def read_inputs(study: Study, notes: Notes) -> Inputs:
                 if name != "traffic" and (frame := _finish(layer, study, working)) is not None and len(frame):
                     layers[name] = frame
         dem = _dem(opened.get("terrain"), layers, study, working, chosen)
-    if not notes.problems and working is None:
+    empty = [name for name, layer in opened.items() if not (layer.given or layer.raster or layer.notes.failed)]
+    if empty and layers:
+        notes.doubt(f"layers without features: {', '.join(empty)}")
+    if not notes.problems and not layers:
         notes.problem("no layer has any features. Draw the roads or another source, and save the layer")
     if not notes.problems:
         _check_together(layers, opened)

@@ -169,7 +169,8 @@ def _to_layer(all_rows: Iterable[Row], known: Collection[str], notes: LayerNotes
 def _data_rows(rows: list[Row], header: list[str], notes: LayerNotes) -> list[Row]:
     """Without repeated headers, comments, a row of units, and the totals and notes at the foot."""
     named = max(index for index, name in enumerate(header) if name) + 1
-    kept, skipped = [], []
+    kept: list[Row] = []
+    skipped: list[Row] = []
     for row in rows:
         cells = row[1]
         remark = cells[0].startswith(("#", "※")) and ((named > 1 and not any(cells[1:])) or cells[0].startswith("# "))

@@ -3,6 +3,7 @@
 import re
 import struct
 import warnings
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,8 @@ from gismap._read.names import normal
 from gismap._read.offline import offline, refuse_pointer
 from gismap._read.raw import RawLayer
 
-_GDAL_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, ValueError, IndexError, OverflowError)
+GDAL_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, ValueError, IndexError, OverflowError)
+READ_ONLY = {"WRITE_GFS": "NO", "DOWNLOAD_SCHEMA": "NO"}  # for GML; other drivers ignore them
 _JSON = (".geojson", ".json", ".geojsonl", ".geojsons", ".topojson")
 _EIGHT_BIT = (".shp", ".dbf")
 _HARMLESS = re.compile("Measured|Several features with id|Non closed ring|open option|winding order|application_id")
@@ -52,7 +54,7 @@ def list_layers(path: Path) -> list[str]:
         warnings.simplefilter("ignore")
         try:
             return [name for name, _ in pyogrio.list_layers(path) if name not in ("layer_styles", "qgis_projects")]
-        except _GDAL_ERRORS as error:
+        except GDAL_ERRORS as error:
             raise _unreadable(error) from None
 
 
@@ -79,7 +81,7 @@ def read_vector(path: Path, layer: str | None, encoding: str | None, scratch: Pa
             raise InputError(f"its {missing[0]} file is missing. A shapefile is several files: copy them all")
         options = {"encoding": "ISO-8859-1"}  # keeps the bytes, to be decoded below
     elif suffix in (".gml", ".xml"):
-        options |= {"WRITE_GFS": "NO", "DOWNLOAD_SCHEMA": "NO"}
+        options |= READ_ONLY
     if suffix in _JSON and layer is None:
         name = None  # listing the layers would parse the whole file once more
         refuse_pointer(path)
@@ -95,7 +97,7 @@ def read_vector(path: Path, layer: str | None, encoding: str | None, scratch: Pa
             )
         except InputError:
             raise
-        except _GDAL_ERRORS as error:
+        except GDAL_ERRORS as error:
             raise _unreadable(error) from None
     limits.refuse_beyond(len(fids), limits.FEATURES, "features")
     said = [str(warning.message) for warning in caught if warning.category is RuntimeWarning]
@@ -149,7 +151,7 @@ def _as_utf8(path: Path, encoding: str | None, scratch: Path, notes: LayerNotes)
 
 def _decode_dbf(raw: RawLayer, path: Path, option: str | None, notes: LayerNotes) -> None:
     texts = [column for column in raw.columns if column.dtype == object]
-    foreign = {cell for cells in (raw.names, *texts) for cell in cells if isinstance(cell, str) and not cell.isascii()}
+    foreign = {cell for cell in chain(raw.names, *texts) if isinstance(cell, str) and not cell.isascii()}
     page = sidecar(path, ".cpg")
     label = page.read_bytes()[:40].decode("utf-8", "ignore") if page else None
     encoding = choose_encoding([text.encode("latin-1") for text in sorted(foreign)], option, label, notes)

@@ -1,0 +1,22 @@
+"""`gismap init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gismap._terminal import printable
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder with your layers, or a new one.")],
+    example: Annotated[bool, typer.Option("--example", help="Copy the sample town instead.")] = False,
+    crs: Annotated[
+        str | None, typer.Option(help="The CRS of the template layers. Default: that of the layers found.")
+    ] = None,
+) -> None:
+    """Write a commented study for the layers in a folder, and empty templates for the rest. Overwrites nothing."""
+    from gismap._templates.start import copy_example, start_study
+
+    for line in copy_example(folder) if example else start_study(folder, crs):
+        print(printable(line))

@@ -1,0 +1,1 @@
+"""What `gismap init` writes: a study file and empty layers."""
