@@ -115,6 +115,8 @@ def run_city(area_km2: float) -> Cost:
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode:
             raise RuntimeError((folder / "log").read_text(encoding="utf-8", errors="replace")[-2000:])
+        if not (folder / "city" / "out" / "noise_laeq_day.tif").is_file():
+            raise RuntimeError("the run made no noise map, so its time says nothing")
     return Cost(cells, seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
 
 

@@ -25,7 +25,9 @@ layers = inputs.layers
 
 def save(figure: plt.Figure, name: str) -> None:
     figure.savefig(IMAGES / name, dpi=100)
-    Image.open(IMAGES / name).convert("RGB").quantize(96).save(IMAGES / name, optimize=True)
+    Image.open(IMAGES / name).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(
+        IMAGES / name, optimize=True
+    )
 
 
 def draw_town() -> None:

@@ -188,3 +188,11 @@ def test_splitting_reversing_reordering_and_moving_change_nothing(seed):
     assert first.elevation_at(x, y)[away] == pytest.approx(first.natural.elevation_at(x, y)[away], abs=0.001)
     areas = [shapely.area(shapely.polygons(t.vertices[t.triangles, :2])).sum() for t in (first, first.natural)]
     assert areas[0] == pytest.approx(areas[1], abs=0.5)
+
+
+def test_a_bank_that_the_terrain_shows_in_part_is_added_with_a_warning():
+    section = [(-90, 0), (-12, 0), (-5, 4), (5, 4), (12, 0), (90, 0)]
+    lines = [LineString([(-50, y, z), (60, y, z), (65, y, 0), (250, y, 0)]) for y, z in section]
+    terrain, said = build([road([(0, 0), (200, 0)], "embankment", 4)], terrain=lines)
+    assert along(terrain, [30, 150]) == [8, 4]
+    assert "doubt: roads: feature 0: the terrain already shows something like the embankment along 30%" in said
