@@ -13,6 +13,9 @@ class VibrationSettings(Section):
         "pwri-original", description="The paper's formula, the formula of 2012, or the paper's simulation of vehicles"
     )
     max_distance: float = Field(100.0, ge=20, le=1000, description="The map reaches this far from a road's axis, m")
+    summation: Literal["energy", "maximum"] = Field(
+        "energy", description="Distinct roads add by energy, or only the strongest counts at each point"
+    )
     soil: Literal["clay", "sand"] = Field("clay", description="Where neither the road nor the ground layer gives it")
     ground_hz: float = Field(
         15.0, ge=1, le=80, description="Dominant frequency where neither the road nor the ground layer gives it, Hz"

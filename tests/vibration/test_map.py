@@ -86,7 +86,7 @@ def test_flags_by_distance_and_the_reach():
         ("pwri-2012", {"heavy": 1500}, "Q* of 10 to 1000"),
         ("pwri-2012", {"speed": 15}, "20 to 140 km/h"),
         ("pwri-2012", {"roughness": 9}, "roughness of 1 to 8"),
-        ("pwri-2012", {"ground_hz": 150}, "fall with distance"),
+        ("pwri-2012", {"ground_hz": 40, "light": 200, "heavy": 0}, "fall with distance"),
         ("pwri-2012", {"structure": "trench", "height": 8}, "2 to 6 m of trench"),
         ("pwri-2012", {"structure": "viaduct", "height": 8, "lanes": 8}, "2 to 6 lanes on a viaduct"),
         ("pwri-2012", {"structure": "viaduct", "height": 8, "joint_step": 70}, "joint step"),
@@ -165,6 +165,18 @@ def test_a_study_can_replace_a_coefficient():
 def test_no_roads_or_turned_off_gives_no_model():
     assert Scene(roads(), enabled=False).model is None
     assert Scene({"noise_sources": scenes.points((0, 0), lwa=90)}).model is None
+
+
+def test_traffic_that_stands_still_is_an_error():
+    with pytest.raises(gismap.InputError, match="speed"):
+        Scene(roads(speed=0))
+
+
+def test_the_strongest_road_alone_is_explained_as_a_maximum():
+    scene = Scene(roads([(-300, 0), (300, 0)], [(0, 0), (0, 300)]), method="simulation", summation="maximum")
+    explanation = scene.model.explain(scene.site.points([30], [10], 0.0))
+    assert (explanation.combined_by, len(explanation.shares)) == ("maximum", 2)
+    assert scene.levels([(30, 10)]) == pytest.approx(explanation.shares[0].levels["vibration_l10_day"])
 
 
 def test_a_job_holds_only_what_is_within_reach():

@@ -59,7 +59,7 @@ def test_a_road_counts_once_at_its_nearest_point(lines):
         ([WEST, EAST], [[(0, -900), (0, 0)], [(0, 0), (0, 900)]]),
         ([WEST, EAST], [[(0, 0), (300, 900)]]),
         ([WEST, EAST], [[(-900, 20), (900, 20)]]),
-        ([WEST, EAST], [WEST, EAST]),
+        ([WEST, EAST], [WEST[::-1], EAST[::-1]]),
         ([[(-900, 5), (0, 5), (30, 0)]], [[(30, 0), (0, -5), (-900, -5)]]),
     ],
     ids=["crossroads", "side road", "parallel", "a line for each direction", "carriageways that meet"],
@@ -67,7 +67,15 @@ def test_a_road_counts_once_at_its_nearest_point(lines):
 def test_distinct_roads_add_by_energy(one, other):
     at = grid(45, 5)
     each = [one_road(shapely.distance(shapely.points(at), shapely.MultiLineString(lines))) for lines in (one, other)]
-    assert Scene(roads(*one, *other)).levels(at) == pytest.approx(scenes.decibels(scenes.energy(each).sum(0)), abs=0.01)
+    layer = roads(*one, *other, oneway=True)
+    assert Scene(layer).levels(at) == pytest.approx(scenes.decibels(scenes.energy(each).sum(0)), abs=0.01)
+    assert Scene(layer, summation="maximum").levels(at) == pytest.approx(np.max(each, axis=0), abs=0.01)
+
+
+def test_a_network_of_many_roads_is_reported():
+    streets = roads(*([(0, y), (500, y)] for y in range(0, 600, 50)))
+    assert Scene(streets).said("many quiet streets")
+    assert not Scene(streets, summation="maximum").said("many quiet streets")
 
 
 def test_a_main_road_that_turns_at_a_junction_is_one_road():
@@ -87,7 +95,7 @@ def test_a_busy_road_leaves_the_reach_of_a_quiet_one_without_a_seam():
     scene = Scene(roads([(-900, 0), (900, 0)], [(0, 10), (0, 900)], light=[3000, 100], heavy=[600, 5], roughness=4))
     along = scene.levels([(10, y) for y in np.arange(30, 300.0)])
     assert along[0] > along[-1] + 10
-    assert abs(np.diff(along)).max() < 0.5
+    assert abs(np.diff(along)).max() < 0.5  # per metre
 
 
 def town():
@@ -140,8 +148,8 @@ def test_a_point_does_not_depend_on_its_tile():
 
 
 def test_redrawing_a_real_town_changes_nothing(shared_data):
-    real = geopandas.read_file(shared_data / "lorient" / "ROADS2.shp").force_2d().to_frame("geometry")
     traffic = geopandas.read_file(shared_data / "lorient" / "ROADS2.shp")
+    real = traffic.force_2d().to_frame("geometry")
     real = real.assign(light=traffic["TV_D"] - traffic["HV_D"], heavy=traffic["HV_D"], speed=traffic["LV_SPD_D"])
     at = np.random.default_rng(0).uniform(real.total_bounds[:2], real.total_bounds[2:], (20_000, 2))
     expected = Scene(real).levels(at)

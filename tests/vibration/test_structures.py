@@ -135,6 +135,11 @@ def test_a_measurement_anchors_no_other_road():
     assert Scene(both).levels([(0, 5), (0, 905)]) == pytest.approx([45, AT_5_M], abs=0.01)
 
 
+def test_the_unmeasured_rest_of_a_road_is_reported():
+    both = roads(AXIS, [(300, 0), (900, 0)], measured_l10=[45, np.nan], measured_distance=[5, np.nan])
+    assert Scene(both).said("doubt:", "is not anchored")
+
+
 def test_one_measured_level_for_day_and_night_is_doubted():
     assert Scene(roads(heavy_night=20, measured_l10=50, measured_distance=5)).said("doubt:", "by period")
 

@@ -26,8 +26,7 @@ class RoadNotes:
 
     def say(self, kind: str, segments: pd.DataFrame, rows: np.ndarray | pd.Series, message: str) -> None:
         """`kind` is a method of `Notes`. `rows` may have a second axis, for the periods."""
-        mask = np.asarray(rows)
-        mask = mask.any(axis=1) if mask.ndim > 1 else mask
+        mask = np.column_stack([rows]).any(axis=1)
         if mask.any():
             named = name_features(segments["feature"][mask].unique())
             getattr(self._notes, kind)(f"{self._where}, {named}: {message}")

@@ -1,7 +1,7 @@
 """The vibration map model."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,8 @@ from gismap._scene.site import Site
 from gismap.models._coefficients import Coefficients
 from gismap.models._vibration_laws import Terms, doublings, level_of
 
+_MANY_ROADS = 10
+
 
 def build(site: Site, notes: Notes) -> "VibrationModel | None":
     study = site.study
@@ -35,6 +37,19 @@ def build(site: Site, notes: Notes) -> "VibrationModel | None":
             f"vibration: the loss with distance was measured to {method.fitted_distance:g} m from the road. "
             "Levels that come from farther away are flagged, and are likely to be too high"
         )
+    if study.vibration.summation == "energy" and segments["chain"].nunique() > _MANY_ROADS:
+        notes.default(
+            "vibration: distinct roads add by energy. The formulas fall slowly with distance, so many quiet streets "
+            'can add up to 10 dB or more over the strongest alone; vibration.summation = "maximum" maps that one'
+        )
+    rows = anchored(segments, method.periods)
+    road_notes.say(
+        "doubt",
+        segments,
+        ~rows & segments["chain"].isin(segments["chain"][rows]),
+        "continues a road with 'measured_l10', but has none and is not anchored. Where it is the stronger, it "
+        "sets the level beside the measured part too",
+    )
     return VibrationModel(site, with_structures(segments, site, road_notes), method, road_notes)
 
 
@@ -73,10 +88,12 @@ def _flags(segments: pd.DataFrame, method: Original, name: str, notes: RoadNotes
 class VibrationModel:
     name = "vibration"
     empty_in_buildings = False
+    tile_cells = 256
 
     def __init__(self, site: Site, segments: pd.DataFrame, method: Original, notes: RoadNotes) -> None:
         settings = site.study.vibration
         self._segments, self._method, self._max_distance = segments, method, settings.max_distance
+        self._summation = settings.summation
         self._fitted_distance = method.fitted_distance
         self.maps = [
             MapSpec(f"vibration_l10_{period}", f"Ground vibration L10, {period}", "dB", settings.method, "vibration")
@@ -108,7 +125,7 @@ class VibrationModel:
                     self._segments["offset"].to_numpy(float)[rows],
                     level_of(emission.terms)[rows],
                     emission.loss[rows],
-                    emission.background[rows],
+                    emission.background[rows] * (self._summation == "energy"),
                     self._flags[rows].astype(np.int64),
                 )
                 self._prepared = emission, sources
@@ -120,6 +137,8 @@ class VibrationModel:
 
     def job(self, bounds: Bounds) -> VibrationJob:
         sources = self._prepare()[1].select(self._within_reach(bounds))
+        if self._summation == "maximum":
+            sources = replace(sources, chain=np.zeros_like(sources.chain))
         return VibrationJob(tuple(spec.name for spec in self.maps), sources, self._max_distance, self._fitted_distance)
 
     def receiver_columns(self, points: Points, levels: Levels, receivers: Any, notes: Notes) -> dict[str, np.ndarray]:
@@ -158,7 +177,7 @@ class VibrationModel:
                 shares.append(Share("roads", feature, self._by_map(strongest.max(axis=0)), terms))
         if (background := (energy - own).max(axis=0)).any():
             shares.append(Share("roads", "the simulation's background", self._by_map(background)))
-        return Explanation(sorted(shares, key=lambda share: -max(share.levels.values())))
+        return Explanation(sorted(shares, key=lambda share: -max(share.levels.values())), self._summation)
 
     def _by_map(self, energy: np.ndarray) -> dict[str, float]:
         return {spec.name: float(10 * np.log10(e)) for spec, e in zip(self.maps, energy, strict=True) if e > 0}
