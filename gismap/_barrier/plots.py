@@ -1,25 +1,33 @@
 """The pictures of `gismap barrier`."""
 
 from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
 from scipy import ndimage
 
 from gismap._barrier.design import Design, Field
 from gismap._barrier.section_file import SectionFile
+from gismap._publish.figures import figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MOST_PANELS = 6
+_DPI = 110
 _MARKERS = "osD^vP*Xph<"
 
 
-def spectrum_figure(designs: Sequence[Design]) -> Figure:
+def plot_spectra(designs: Sequence[Design], path: Path) -> None:
     """A panel for each receiver, with a line for each section."""
     panels = min(max(len(design.file.receivers) for design in designs), MOST_PANELS)
-    figure = Figure(figsize=(9, 0.6 + 2.8 * panels), layout="constrained")
-    axes = figure.subplots(panels, 1, sharex=True, sharey=True, squeeze=False)[:, 0]
+    with figure(9, 0.6 + max(2.8, 0.5 + 0.36 * len(designs)) * panels) as picture:
+        _draw_spectra(list(picture.subplots(panels, 1, sharex=True, sharey=True, squeeze=False)[:, 0]), designs)
+        picture.savefig(path, dpi=_DPI)
+
+
+def _draw_spectra(axes: list["Axes"], designs: Sequence[Design]) -> None:
     for receiver, panel in enumerate(axes):
         lines, labels, places = [], [], set()
         for number, design in enumerate(designs):
@@ -40,27 +48,24 @@ def spectrum_figure(designs: Sequence[Design]) -> Figure:
         panel.set_ylabel("Insertion loss, dB")
         panel.axhline(0, color="black", linewidth=0.6)
         panel.grid(alpha=0.3)
-        legend = panel.legend(lines, labels, loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8, frameon=False)
-        for text in legend.get_texts():
-            text.set_parse_math(False)
+        panel.legend(lines, labels, loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8, frameon=False)
     shown = sorted({hz for design in designs for hz in design.frequencies})
     ticks = [hz for hz in 1000 * 2.0 ** np.arange(-10, 11) if shown[0] <= hz <= shown[-1]]
     ticks = ticks if len(ticks) > 2 else sorted({shown[0], shown[-1], *ticks})
     axes[-1].set_xticks(ticks, [f"{hz:g}" if hz >= 100 else f"{hz:.3g}" for hz in ticks])
-    axes[-1].xaxis.set_minor_locator(NullLocator())
+    axes[-1].minorticks_off()
     axes[-1].set_xlabel("Frequency, Hz")
-    return figure
 
 
-def field_figure(file: SectionFile, loss: Field, level: Field) -> Figure:
+def plot_fields(file: SectionFile, loss: Field, level: Field, path: Path) -> None:
     shape = min(loss.heights[-1] / (loss.x[-1] - loss.x[0]), 0.8)
-    figure = Figure(figsize=(9, 1.5 + 2 * 7.6 * shape), layout="constrained")
-    upper, lower = figure.subplots(2, 1, sharex=True, sharey=True)
-    _draw(upper, file, loss, np.r_[-3, -1, 1, 3:25:3], "YlGnBu")
-    _draw(lower, file, level, np.arange(-42, 7, 6), "YlOrRd")
-    lower.set_xlabel("x, m.   Star: source.   Circles: receivers.   Green sides absorb.")
-    figure.suptitle(file.name[:80], parse_math=False)
-    return figure
+    with figure(9, 1.4 + 2 * 7.6 * shape) as picture:
+        upper, lower = picture.subplots(2, 1, sharex=True, sharey=True)
+        _draw(upper, file, loss, np.array([-3, -1, 1, *range(3, 25, 3)]), "YlGnBu")
+        _draw(lower, file, level, np.arange(-42, 7, 6), "YlOrRd")
+        lower.set_xlabel("x, m.   Star: source.   Circles: receivers.   Green sides absorb.")
+        picture.suptitle(file.name[:80])
+        picture.savefig(path, dpi=_DPI)
 
 
 def _figures(design: Design, receiver: int) -> str:
@@ -69,7 +74,7 @@ def _figures(design: Design, receiver: int) -> str:
     return "\n" + ", ".join(parts) if parts else ""
 
 
-def _draw(panel: Axes, file: SectionFile, field: Field, steps: np.ndarray, colours: str) -> None:
+def _draw(panel: "Axes", file: SectionFile, field: Field, steps: np.ndarray, colours: str) -> None:
     # Cells inside the barrier borrow their neighbour's value, so that the colours reach the outline that covers them.
     nearest = ndimage.distance_transform_edt(np.isnan(field.levels), return_distances=False, return_indices=True)
     filled = panel.contourf(field.x, field.heights, field.levels[tuple(nearest)], steps, cmap=colours, extend="both")

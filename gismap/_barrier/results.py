@@ -1,24 +1,19 @@
 """The result folder of `gismap barrier`."""
 
 import json
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-import matplotlib
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.font_manager import fontManager
 
 from gismap._barrier.design import Design, fields, read_files, solve
-from gismap._barrier.plots import MOST_PANELS, field_figure, spectrum_figure
+from gismap._barrier.plots import MOST_PANELS, plot_fields, plot_spectra
 from gismap._notes import Notes
 from gismap._progress import Progress
 from gismap._publish.folder import file_hash, staged
 from gismap._publish.tables import write_csv
 
 RECORD = "barrier.json"
-_JAPANESE_FONTS = ("Yu Gothic", "Meiryo", "MS Gothic", "Hiragino Sans", "Noto Sans CJK JP", "IPAexGothic")
 
 
 def write_designs(paths: Sequence[Path], out: Path, notes: Notes, progress: Progress) -> pd.DataFrame:
@@ -28,17 +23,17 @@ def write_designs(paths: Sequence[Path], out: Path, notes: Notes, progress: Prog
     expected = ["insertion_loss.csv", "insertion_loss.png", "summary.csv", *pictures]
     if any(len(file.receivers) > MOST_PANELS for file in files):
         notes.doubt(f"insertion_loss.png shows the first {MOST_PANELS} receivers; the CSV files have them all")
-    with staged(out, notes, RECORD, paths, expected) as staging, matplotlib.rc_context({"font.family": _fonts()}):
+    with staged(out, notes, RECORD, paths, expected) as staging:
         designs = []
         with progress.step("barrier sections", len(files)) as advance:
             for file, picture in zip(files, pictures, strict=True):
                 designs.append(solve(file, notes))
-                _save(field_figure(file, *fields(file)), staging / picture, notes)
+                plot_fields(file, *fields(file), staging / picture)
                 advance(1)
         summary = pd.concat(map(_summary, designs), ignore_index=True)
         write_csv(summary, staging / "summary.csv")
         write_csv(_spectra(designs), staging / "insertion_loss.csv")
-        _save(spectrum_figure(designs), staging / "insertion_loss.png", notes)
+        plot_spectra(designs, staging / "insertion_loss.png")
         sections = [
             {
                 "name": file.name,
@@ -79,19 +74,3 @@ def _spectra(designs: Sequence[Design]) -> pd.DataFrame:
             columns[f"{prefix}receiver_{number}"] = pd.Series(losses, design.frequencies)
     table = pd.DataFrame(columns)  # one list of frequencies keeps its order; different ones are merged and sorted
     return table.rename(index=lambda hz: f"{hz:.10g}").reset_index(names="frequency")
-
-
-def _fonts() -> list[str]:
-    installed = {font.name for font in fontManager.ttflist}
-    return ["DejaVu Sans", *(name for name in _JAPANESE_FONTS if name in installed)]
-
-
-def _save(figure: Figure, path: Path, notes: Notes) -> None:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        figure.savefig(path, dpi=110)
-    for warning in caught:
-        lacks_font = "missing from" in str(warning.message)
-        notes.doubt(
-            f"{path.name}: {'no installed font has every letter of the name' if lacks_font else warning.message}"
-        )

@@ -83,7 +83,7 @@ def test_earlier_results_and_foreign_files_stay_whole(tmp_path, monkeypatch, cap
     (out / "summary.csv").rename(out / "mine.csv")
     assert barrier(path, "--out", out) == 0
     before = {file.name: file.read_bytes() for file in out.iterdir()}
-    monkeypatch.setattr(results, "spectrum_figure", lambda designs: 1 / 0)
+    monkeypatch.setattr(results, "plot_spectra", lambda *_: 1 / 0)
     assert barrier(section(tmp_path, frequencies="[250]"), "--out", out) == 1
     assert {file.name: file.read_bytes() for file in out.iterdir()} == before
     assert before["mine.csv"] == b"mine"

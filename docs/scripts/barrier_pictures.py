@@ -1,0 +1,16 @@
+"""The pictures of docs/barriers.md."""
+
+from pathlib import Path
+
+from gismap._barrier.design import fields, read_files, solve
+from gismap._barrier.plots import plot_fields, plot_spectra
+from gismap._folders import shipped
+from gismap._notes import Notes
+
+IMAGES = Path(__file__).resolve().parents[1] / "images"
+
+if __name__ == "__main__":
+    names = ("paper", "t-top", "y-top", "bank")
+    files = read_files([shipped("sample_data") / "barriers" / f"{name}.toml" for name in names], Notes())
+    plot_spectra([solve(file, Notes()) for file in files], IMAGES / "barrier-spectra.png")
+    plot_fields(files[1], *fields(files[1]), IMAGES / "barrier-field.png")
