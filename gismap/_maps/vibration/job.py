@@ -10,7 +10,7 @@ from gismap._maps.model import Flag, Levels, Points
 from gismap.models._vibration_laws import REFERENCE
 
 # A road is left out at this multiple of `max_distance`. It fades on the way there: a sudden end would draw a seam.
-FADE_END = 1.5
+FADE_END = 2.0
 NOTABLE = 0.2  # a flag is set when the sources that earn it bring this share of the energy, about 1 dB
 _BLOCK = 32.0  # m; the points of a block share one list of nearby segments
 _OUTSIDE_RANGE, _NOT_AT_GRADE = int(Flag.OUTSIDE_METHOD_RANGE), int(Flag.ROAD_NOT_AT_GRADE)
