@@ -59,6 +59,11 @@ def anchor(
         "'measured_l10' is taken to belong to the road's own traffic, so a change of traffic will not change it. "
         "Give 'measured_light' and 'measured_heavy' to study a change",
     )
+    say(
+        "default",
+        given,
+        "vibration is anchored to 'measured_l10' along the whole feature; its speed and roughness do not change that",
+    )
     say("default", ~given, "a period without 'measured_l10' takes the mean correction of the measured periods")
     same_level = (measured == measured[:, :1]).all(axis=1)
     say(

@@ -114,7 +114,7 @@ class Formula2012(Original):
             return np.where(here, values, np.nan)
 
         ranges = {
-            **_outside(per_lane, table["equivalent_traffic"], "Q* of {}"),
+            **_outside(only(per_lane >= laws.LIGHT_TRAFFIC, per_lane), table["equivalent_traffic"], "Q* of {}"),
             **self._light(per_lane),
             **_outside(road.speed, table["speed"], "{} km/h"),
             **_outside(only(~viaduct, road.lanes), table["lanes"], "{} lanes"),
