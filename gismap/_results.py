@@ -36,6 +36,7 @@ class Results:
     _layers: dict[str, GeoDataFrame] = field(repr=False)
     _tables: dict[str, Any] = field(repr=False)
     _findings: dict[str, Any] = field(repr=False)
+    scenarios: dict[str, "Results"] = field(default_factory=dict, repr=False)  # by name
 
 
 def collect(calculation: Calculation, staging: Path | None = None, out: Path | None = None) -> Results:

@@ -77,7 +77,7 @@ def _stop(*_: object) -> NoReturn:
 
 def _fail(problems: list[str], status: int) -> NoReturn:
     if os.environ.get("GISMAP_DEBUG"):
-        sys.excepthook(*sys.exc_info())  # type: ignore[arg-type]
+        sys.excepthook(*sys.exc_info())
     for problem in problems:
         Terminal().say(f"error: {problem}")
     sys.exit(status)

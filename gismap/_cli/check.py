@@ -1,6 +1,7 @@
 """`gismap check`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from gismap._cli.options import Changes, StudyPath, open_study
@@ -8,23 +9,32 @@ from gismap._terminal import Terminal, printable
 
 if TYPE_CHECKING:
     from gismap._maps.plan import Plan
+    from gismap._scenarios.cases import Case
 
 
 def command(study: StudyPath, changes: Changes = None) -> None:
     """Check a study, and tell the size and time to expect. Computes no map."""
     loaded = open_study(study, changes)
 
+    from gismap._assess.buildings import sample_of_facades
     from gismap._maps.estimate import expected_seconds
-    from gismap._maps.plan import make_plan
     from gismap._maps.workers import start_workers
     from gismap._notes import Notes
+    from gismap._scenarios.cases import make_cases
 
     terminal = Terminal()
     with start_workers(terminal) as workers:
-        plan = make_plan(loaded, Notes(terminal.warn))
-        for line in _description(plan):
+        base, *scenarios = make_cases(loaded, Notes(terminal.warn))
+        plan = base.plan
+        for line in (*_description(plan), *_assessment(base, scenarios)):
             print(printable(line), flush=True)
         seconds = sum(expected_seconds(plan, model, workers) for model in plan.models.values())
+        if (homes := base.assessment.homes) and "noise" in plan.models:
+            facades = sample_of_facades(plan, homes)
+            sample = replace(plan, grid=None, receivers=facades)
+            if len(facades.x):
+                seconds += expected_seconds(sample, plan.models["noise"], workers) * homes.receivers / len(facades.x)
+        seconds *= 1 + len(scenarios)
     print(f"Time: {_duration(seconds)} of computing on {workers.threads} threads, judged from a few sample points")
     print(f"No problems. Warnings: {len(plan.notes.warnings)}.")
 
@@ -52,6 +62,17 @@ def _description(plan: "Plan") -> Iterator[str]:
     if grid := plan.grid:
         yield f"Grid: {grid.columns:,} by {grid.rows:,} = {grid.cells:,} cells of {grid.cell_size:g} m"
         yield f"Size: {plan.map_bytes() / 1e6:,.1f} MB of rasters before compression, and their contours"
+
+
+def _assessment(base: "Case", scenarios: list["Case"]) -> Iterator[str]:
+    if limits := base.assessment.limits:
+        yield f"Limits: {limits.limit_set.title}"
+        yield from (f"  {c.name}: against {' and '.join(c.shares)} {c.hours}".rstrip() for c in limits.criteria)
+        yield from (f"  {name}: not compared: {why}" for name, why in limits.not_compared.items())
+    if homes := base.assessment.homes:
+        yield f"Dwellings: {homes.counts['dwellings'].sum():,.0f}. Facade receivers: about {homes.receivers:,}"
+    for case in scenarios:
+        yield f"Scenario {case.name}: {'; '.join(case.changes)}"
 
 
 def _duration(seconds: float) -> str:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from gismap._cli.compare import summary
 from gismap._cli.options import Changes, StudyPath, open_study
 from gismap._terminal import printable
 
@@ -31,5 +32,11 @@ def command(
     receivers = 0 if results.receivers is None else len(results.receivers)
     print(printable(f"Results: {out}"))
     print(f"Rasters: {len(results.rasters)}. Receivers: {receivers}. Warnings: {len(results.warnings)}.")
+    if homes := results._findings.get("assessment", {}).get("homes"):
+        print(f"Dwellings over a limit: {homes['dwellings_over']:,.0f} of {homes['dwellings']:,.0f}.")
+    for name, entry in results._findings.get("scenarios", {}).items():
+        print(printable(f"Scenario {name}: {out / entry['folder']}"))
+        for line in summary({}, entry["homes"]):
+            print(f"  {line}")
     if results.unverified_constants:
         print(f"Tables of constants that are unverified or assumed: {len(results.unverified_constants)} (see run.json)")

@@ -88,7 +88,7 @@ class Calculation:
         layer = inputs.layers["receivers"]
         ids = np.where(layer["id"] != "", layer["id"], layer["feature"].astype(str))
         columns = {"id": ids, "x": points.x, "y": points.y, "height": points.height}
-        extras = {}
+        extras: dict[str, np.ndarray] = {}
         for model in self.plan.models.values():
             levels = self.levels_at(model, points, "receivers")
             for spec in model.maps:

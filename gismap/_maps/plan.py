@@ -1,5 +1,6 @@
 """A study made ready to compute: read, checked, and with its models built."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import find_spec
@@ -9,10 +10,11 @@ from gismap._errors import InputError
 from gismap._maps.grid import Grid, make_grid
 from gismap._maps.model import Model, Points
 from gismap._notes import Notes
+from gismap._read.inputs import Inputs
 from gismap._scene.site import Site, build_site
 from gismap._study.study import Study
 
-MODELS = ("noise", "vibration", "bridge", "lowfreq")
+MODELS = ("gismap._maps.noise", "gismap._maps.vibration", "gismap._maps.bridge", "gismap._maps.lowfreq")
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,9 @@ class Plan:
         return rasters + (["receivers.csv", "receivers.geojson", "receivers.qml"] if self.receivers else [])
 
 
-def make_plan(study: Study, notes: Notes) -> Plan:
-    """Raises every problem that can be found without computing."""
-    site, models = build_models(study, notes)
+def make_plan(study: Study, notes: Notes, edit: Callable[[Inputs], Inputs] | None = None) -> Plan:
+    """Raises every problem that can be found without computing. `edit` makes a scenario's layers."""
+    site, models = build_models(study, notes, edit)
     receivers = site.layer_points("receivers", notes) if "receivers" in site.inputs.layers else None
     grid = None
     if study.grid.enabled and models:
@@ -47,26 +49,31 @@ def make_plan(study: Study, notes: Notes) -> Plan:
             grid = make_grid(study.grid, [model.bounds for model in models.values()], site.inputs.crs, notes)
         except InputError as error:
             notes.problems += error.problems
-    if not study.grid.enabled and receivers is None:
+    has_facades = study._is_assessed() and study.assessment.facades != "none" and site.buildings is not None
+    if not study.grid.enabled and receivers is None and not has_facades:
         notes.problem("nothing to compute: the grid is turned off and there are no receivers")
     notes.raise_problems()
     return Plan(site, models, grid, receivers, notes)
 
 
-def build_models(study: Study, notes: Notes) -> tuple[Site, dict[str, Model]]:
+def build_models(
+    study: Study, notes: Notes, edit: Callable[[Inputs], Inputs] | None = None
+) -> tuple[Site, dict[str, Model]]:
     """Leaves the models' own problems in `notes`."""
     from gismap._read import read_inputs
 
     for warning in study._warnings:
         notes.default(warning.removeprefix("default: "))
     inputs = read_inputs(study, notes)
+    if edit and not notes.problems:
+        inputs = edit(inputs)
     notes.raise_problems()
     site, models = build_site(study, inputs, notes), {}
     for name in MODELS:
-        if not find_spec(f"gismap._maps.{name}") or not hasattr(import_module(f"gismap._maps.{name}"), "build"):
+        if not find_spec(name) or not hasattr(import_module(name), "build"):
             continue
         try:
-            if model := import_module(f"gismap._maps.{name}").build(site, notes):
+            if model := import_module(name).build(site, notes):
                 models[model.name] = model
         except InputError as error:
             for problem in error.problems:

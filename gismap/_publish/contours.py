@@ -33,7 +33,7 @@ def filled_contours(maps: MapStore, name: str, step: float) -> Iterator[tuple[fl
             (points,), (rings,), (outlines,) = generator.filled(low + 1e-6, high + 1e-6)  # type: ignore[misc]
             if points is not None:
                 xy = np.add(points, (2 * window.column, 2 * window.row)) * (half, -half) + (west, north)
-                offsets = (rings.astype(np.int64), outlines.astype(np.int64))
+                offsets = (np.asarray(rings, np.int64), np.asarray(outlines, np.int64))
                 yield low, high, shapely.from_ragged_array(shapely.GeometryType.POLYGON, xy, offsets)
 
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _COLOURS = ("#e41a1c", "#377eb8", "#4daf4a", "#984ea3", "#ff7f00", "#a65628", "#f781bf", "#666666")  # ColorBrewer Set1
-_BACKDROP = {
+_BACKDROP: dict[str, dict[str, object]] = {
     "bridges": {"color": "#c9d6e3", "linewidth": 7},
     "roads": {"color": "#999999", "linewidth": 1.5},
     "buildings": {"facecolor": "#e3e3e3", "edgecolor": "#b5b5b5", "linewidth": 0.4},

@@ -7,10 +7,12 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PrivateAttr, ValidationError, field_validator
 
 from gismap._errors import InputError
+from gismap._study.assessment import AssessmentSettings
 from gismap._study.layer import LayerSource
 from gismap._study.lowfreq import LowfreqSettings
 from gismap._study.noise import NoiseSettings
 from gismap._study.problems import describe
+from gismap._study.scenario import Scenario, check_scenarios
 from gismap._study.section import Section
 from gismap._study.vibration import VibrationSettings
 from gismap.models._coefficients import override_problems
@@ -59,6 +61,8 @@ class Study(Section):
     noise: NoiseSettings = Field(default_factory=NoiseSettings)
     vibration: VibrationSettings = Field(default_factory=VibrationSettings)
     lowfreq: LowfreqSettings = Field(default_factory=LowfreqSettings)
+    assessment: AssessmentSettings = Field(default_factory=AssessmentSettings)
+    scenarios: dict[str, Scenario] = Field({}, description="Variants, each computed and compared with the study")
     coefficients: dict[str, dict[str, Any]] = Field({}, description="Own values for the models' coefficient tables")
 
     _file: Path | None = PrivateAttr(None)
@@ -104,12 +108,20 @@ class Study(Section):
             raise InputError(*problems)
         return periods
 
+    @field_validator("scenarios")
+    @classmethod
+    def _usable_scenarios(cls, scenarios: dict[str, Scenario]) -> dict[str, Scenario]:
+        return check_scenarios(scenarios)
+
     @field_validator("coefficients")
     @classmethod
     def _known_coefficients(cls, overrides: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
         if overrides and (problems := override_problems(overrides)):
             raise InputError(*problems)
         return overrides
+
+    def _is_assessed(self) -> bool:
+        return self.assessment.enabled and ("zones" in self.layers or "assessment" in self.model_fields_set)
 
     def _hours(self, period: str) -> float:
         start, end = self.periods[period]

@@ -1,8 +1,8 @@
 """TOML files as people save them: in any encoding, and with Windows paths."""
 
-import codecs
 import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +10,6 @@ from gismap._errors import InputError
 from gismap._notes import Notes
 
 MOST_BYTES = 1_000_000
-_BOMS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 # In order: a comment, the two kinds of long string, a literal string, a basic string, an odd space.
 _TOKEN = re.compile(
     r"""\#.*|\"{3}[\s\S]*?\"{3}|'{3}[\s\S]*?'{3}|'[^'\n]*'|"(?P<text>(?:\\.|[^"\\\n])*)"|(?P<space>[\u3000\xa0])"""
@@ -77,25 +71,14 @@ def _syntax_advice(fault: str, text: str) -> str:
 
 
 def _decode(content: bytes, path: Path, notes: Notes) -> str:
-    encodings = [encoding for mark, encoding in _BOMS.items() if content.startswith(mark)][:1]
-    if not encodings and b"\0" in content:
-        encodings = ["utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp932", "cp1252"]:
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" in text or (encoding == "cp932" and not _looks_japanese(text)):
-            continue
-        if encoding.startswith("cp"):
-            notes.default(f"{path.name} is not UTF-8, and is read as {encoding}. If names look wrong, save it as UTF-8")
-        return text
+    from gismap._read.encodings import choose_encoding, marked_encoding
+    from gismap._read.layer_notes import LayerNotes
+
+    # The detector's own advice is for layers, so its notes are dropped.
+    encoding = marked_encoding(content) or choose_encoding([content], None, None, LayerNotes(Notes(), "", ""))
+    if not encoding.startswith("utf"):
+        notes.default(f"{path.name} is not UTF-8, and is read as {encoding}. If names look wrong, save it as UTF-8")
+    with suppress(UnicodeError):
+        if "\0" not in (text := content.decode(encoding)):
+            return text
     raise InputError(f"{path}: not a text file in a known encoding. Give a TOML file, saved as UTF-8")
-
-
-def _looks_japanese(text: str) -> bool:
-    """Western text often decodes as CP932 too, but then as lone characters among Latin letters."""
-    runs = re.findall(r"[^\x00-\x7f]+", text)
-    lone = re.findall(r"(?<=[A-Za-z])[^\x00-\x7f](?![^\x00-\x7f])|(?<![^\x00-\x7f])[^\x00-\x7f](?=[A-Za-z])", text)
-    lone += [run for run in runs if re.fullmatch("[\uff61-\uff9f]", run)]
-    return 2 * len(lone) <= len(runs) and not re.search("[\ue000-\uf8ff]", text)
