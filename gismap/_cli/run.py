@@ -33,7 +33,8 @@ def command(
     print(printable(f"Results: {out}"))
     print(f"Rasters: {len(results.rasters)}. Receivers: {receivers}. Warnings: {len(results.warnings)}.")
     if homes := results._findings.get("assessment", {}).get("homes"):
-        print(f"Dwellings over a limit: {homes['dwellings_over']:,.0f} of {homes['dwellings']:,.0f}.")
+        judged = homes["dwellings"] - homes["dwellings_not_assessed"] - homes["dwellings_without_limit"]
+        print(f"Dwellings over a limit: {homes['dwellings_over']:,.0f} of {judged:,.0f} assessed.")
     for name, entry in results._findings.get("scenarios", {}).items():
         print(printable(f"Scenario {name}: {out / entry['folder']}"))
         for line in summary({}, entry["homes"]):

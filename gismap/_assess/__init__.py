@@ -1,0 +1,1 @@
+"""Limits, facades and exposure: what the levels mean for land and homes."""

@@ -1,0 +1,1 @@
+"""Two result folders against each other."""

@@ -1,0 +1,77 @@
+"""The cases of one run: the study as it stands, and then each scenario."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from gismap._assess.assessment import Assessment, prepare
+from gismap._errors import InputError
+from gismap._maps.grid import make_grid
+from gismap._maps.plan import Plan, make_plan
+from gismap._notes import Notes
+from gismap._read.inputs import Inputs
+from gismap._scenarios.edits import in_words, with_features, with_settings
+from gismap._study.load import changed
+from gismap._study.study import Study
+
+
+@dataclass(frozen=True)
+class Case:
+    plan: Plan
+    assessment: Assessment
+    name: str = ""  # of the scenario
+    title: str = ""
+    changes: list[str] = field(default_factory=list)
+
+    def input_files(self) -> list[Path]:
+        study = self.plan.site.study
+        added = [source.path for scenario in study.scenarios.values() for source in scenario.add.values()]
+        return [*self.plan.input_files(), *(study.folder / path for path in added if path)]
+
+
+def make_cases(study: Study, notes: Notes) -> list[Case]:
+    """Raises every problem that can be found without computing, in any scenario."""
+    plan = make_plan(study, notes)
+    cases = [Case(plan, prepare(plan))]
+    for name in study.scenarios:
+        try:
+            cases.append(_scenario(name, cases[0]))
+        except InputError as error:
+            notes.problems += [f"scenarios.{name}: {problem}" for problem in error.problems]
+    notes.raise_problems()
+    if plan.grid is None or all(case.plan.grid == plan.grid for case in cases):
+        return cases
+    reaches = [model.bounds for case in cases for model in case.plan.models.values()]
+    for case in cases:
+        case.plan.notes.warnings[:] = [w for w in case.plan.notes.warnings if not w.startswith("default: grid.bounds")]
+    grids = [make_grid(study.grid, reaches, plan.grid.crs, case.plan.notes) for case in cases]
+    return [replace(case, plan=replace(case.plan, grid=grid)) for case, grid in zip(cases, grids, strict=True)]
+
+
+def _scenario(name: str, base: Case) -> Case:
+    original, heard = base.plan.site.study, base.plan.notes
+    chain = [original.scenarios[name]]
+    while chain[0].based_on is not None:
+        chain.insert(0, original.scenarios[chain[0].based_on])
+    title = chain[-1].title or name
+    crs = base.plan.site.inputs.crs.to_string()
+    study = changed(original, {"scenarios": {}, "name": f"{original.name}: {title}", "crs": crs})
+    for scenario in chain:
+        study = with_settings(study, scenario)
+
+    def say_if_new(warning: str) -> None:
+        if heard.on_warning and warning not in heard.warnings:
+            kind, _, message = warning.partition(": ")
+            heard.on_warning(f"{kind}: scenario {name}: {message}")
+
+    def edit(inputs: Inputs) -> Inputs:
+        for scenario in chain:
+            inputs = with_features(inputs, study, scenario, notes)
+        return inputs
+
+    notes = Notes(say_if_new)
+    changes = [sentence for scenario in chain for sentence in in_words(scenario)]
+    if not changes:
+        notes.doubt("the scenario changes nothing")
+    plan = make_plan(study, notes, edit)
+    # What was measured was the site as it stands.
+    return Case(plan, replace(prepare(plan), measured={}), name, title, changes)
