@@ -1,4 +1,4 @@
-"""Draws the pictures of docs/percentiles.md and prints its figures. It takes about a minute."""
+"""Draws the pictures of docs/percentiles.md and prints the figures of its comparisons. It takes about 20 s."""
 
 from dataclasses import replace
 from functools import partial
@@ -60,11 +60,16 @@ def papers_experiment():
             f"{np.mean(np.abs(error) <= 1):.0%} within 1 dB;",
             {int(s): round(float(np.abs(error[spacing == s]).max()), 2) for s in set(spacing)},
         )
-    left.set(xlim=(-200, 200), ylim=(20, 65), xlabel="Place on the road, m", ylabel="Level, dB(A)")
+    left.set(xlim=(-200, 200), ylim=(15, 65), xlabel="Place on the road, m", ylabel="Level, dB(A)")
     left.set_title("One vehicle, 25 m away beyond 20 m of grass")
     left.legend(ncols=2, loc="lower center", frameon=False)
     right.axhspan(-1, 1, color=GREY, alpha=0.12)
-    right.set(xlabel="Exact L50, dB(A)", ylabel="Gap model less exact, dB", title="All grounds, distances and traffic")
+    right.set(
+        ylim=(-2, 2),
+        xlabel="Exact L50, dB(A)",
+        ylabel="Gap model less exact, dB",
+        title="All grounds, distances and traffic",
+    )
     save(figure, "percentiles-experiment.png")
 
 
@@ -144,8 +149,33 @@ def ground_tables():
     save(figure, "percentiles-ground.png")
 
 
+def ground_beside_a_road():
+    widths = np.array([10, 20, 50, 100, 200])
+    for cover, resistivity in (("soft", 75), ("grass", 300), ("hard", 1250)):
+        errors = []
+        for width, height in product(widths, (1.2, 4.2)):
+            wave = impedance.level_pattern(
+                0, 0, ROAD_WIDTH, width, field_resistivity=resistivity, receiver_height=height
+            )
+            rigid = asj.point_level(0, np.hypot(ROAD_WIDTH + width, height))
+            at_edge = height * ROAD_WIDTH / (ROAD_WIDTH + width)
+            errors.append(
+                max(asj.ground_effect(cover, at_edge, height, np.hypot(width, height - at_edge)), -30) - (wave - rigid)
+            )
+        print(f"{cover} beside a road: mean {np.mean(errors):+.1f}, {min(errors):+.1f} to {max(errors):+.1f} dB")
+
+
+def distant_traffic():
+    near = X[np.abs(X) < 500]
+    for spacing in (20, 200):
+        short, long = (Lane(x, free_field(10, x), spacing, 0.2) for x in (np.r_[-500, near, 500], X * 5000 / X[-1]))
+        print(f"spacing {spacing} m, beyond 500 m:", (exact_levels(long) - exact_levels(short)).round(2))
+
+
 if __name__ == "__main__":
     papers_experiment()
     adding_lanes()
     failures()
     ground_tables()
+    ground_beside_a_road()
+    distant_traffic()
