@@ -1,5 +1,6 @@
 """Coordinate systems: what a layer states, and which one to work in."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ def stated_crs(given: Any) -> CRS | None:
     return crs if usable else None
 
 
+@lru_cache(maxsize=64)
 def horizontal(crs: CRS) -> CRS:
     """Without a vertical part, and under its EPSG code if it has one (an ESRI .prj names none)."""
     flat = crs.sub_crs_list[0] if crs.is_compound else crs.to_2d() if len(crs.axis_info) > 2 else crs
@@ -59,6 +61,7 @@ def describe(crs: CRS) -> str:
     return ":".join(code) if code else crs.name
 
 
+@lru_cache(maxsize=64)
 def transformer(source: CRS, target: CRS) -> Transformer:
     try:
         return Transformer.from_crs(source, target, always_xy=True)
@@ -71,6 +74,25 @@ def move(xy: np.ndarray, source: CRS, target: CRS) -> np.ndarray:
     if source == target:
         return xy
     return np.column_stack(transformer(source, target).transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
+
+
+def datum_doubt(source: CRS, target: CRS, x: float, y: float) -> str | None:
+    """What to say if the shift between two datums is known only roughly at a point."""
+    if source.datum == target.datum or source.ellipsoid is None or target.ellipsoid is None:
+        return None
+    # Modern datums share one ellipsoid, and agree within a metre or two.
+    if abs(source.ellipsoid.semi_major_metre - target.ellipsoid.semi_major_metre) < 1:
+        return None
+    shift = transformer(source, target)
+    shift.transform(x, y)
+    try:
+        accuracy = shift.get_last_used_operation().accuracy
+    except ProjError:
+        accuracy = shift.accuracy
+    if 0 <= accuracy <= 2:
+        return None
+    amount = f"about {accuracy:g} m" if accuracy > 0 else "an unknown distance"
+    return f"its datum is converted with an error of {amount}. Check that it lines up with the other layers"
 
 
 def distortion(crs: CRS, x: float, y: float) -> float:

@@ -13,6 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_MIXED = "utf-8 with stray cp1252 letters"
+_STRAY = re.compile("[\udc80-\udcff]")
 _SAMPLE = 200_000  # bytes; enough to tell code pages apart
 
 
@@ -43,17 +45,31 @@ def marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def decode_file(data: bytes, option: str | None, notes: LayerNotes) -> str:
-    encoding = marked_encoding(data) or choose_encoding([data], option, None, notes)
+def decode_file(data: bytes, option: str | None, notes: LayerNotes, label: str | None = None) -> str:
+    encoding = marked_encoding(data) or choose_encoding([data], option, label, notes)
     try:
-        return data.decode(encoding).lstrip("\ufeff")
+        return (_decode_mixed(data) if encoding == _MIXED else data.decode(encoding)).lstrip("\ufeff")
     except UnicodeError:
         raise InputError(f"is damaged or cut short: it is not valid {encoding} text. Save it again as UTF-8") from None
 
 
 def decode_cut(data: bytes, encoding: str) -> str:
     """Decode text whose last character may have been cut in half, as shapefiles do."""
+    if encoding == _MIXED:
+        return _decode_mixed(data)
     return codecs.getincrementaldecoder(encoding)().decode(data, final=False)
+
+
+def _decode_mixed(data: bytes) -> str:
+    text = data.decode("utf-8", "surrogateescape")
+    return _STRAY.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text)
+
+
+def _mostly_utf8(texts: list[bytes]) -> bool:
+    """UTF-8 into which a few letters were pasted from an older file."""
+    text = b"\n".join(texts)[:_SAMPLE].decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(text))
+    return len(re.findall(r"[^\x00-\x7f]", text)) - strays >= 3 * strays
 
 
 def choose_encoding(texts: list[bytes], option: str | None, label: str | None, notes: LayerNotes) -> str:
@@ -73,6 +89,8 @@ def choose_encoding(texts: list[bytes], option: str | None, label: str | None, n
         chosen = "utf-8"
     elif declared and declared not in ("utf-8", "cp1252", "iso8859-1") and _decodes(texts, declared):
         chosen = declared
+    elif _mostly_utf8(texts):
+        chosen = _MIXED
     elif _looks_japanese(texts):
         chosen = "cp932"
     elif declared in ("cp1252", "iso8859-1"):
@@ -80,7 +98,7 @@ def choose_encoding(texts: list[bytes], option: str | None, label: str | None, n
     else:
         chosen = _detect(texts)
     if label and chosen != declared:
-        notes.repair(f"the text is read as {chosen}, not as the {quote(label.strip())} of its .cpg file")
+        notes.repair(f"the text is read as {chosen}, not as the {quote(label.strip())} that it declares")
     elif chosen not in (declared, "utf-8"):
         notes.default(f"the text is read as {chosen}. If names look garbled, set the layer's encoding")
     return chosen

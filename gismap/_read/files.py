@@ -108,7 +108,7 @@ def unpack(path: Path, layer: str | None, scratch: Path) -> tuple[Path, str | No
 
 
 def _extract(path: Path, scratch: Path) -> None:
-    check_archive(path, limits.FILE_BYTES)
+    check_archive(path, limits.ARCHIVE_BYTES)
     with zipfile.ZipFile(path) as archive:
         for member in archive.infolist():
             name = PurePosixPath(_member_name(member).replace("\\", "/"))
@@ -133,7 +133,7 @@ def _copy(packed: IO[bytes] | gzip.GzipFile, target: Path) -> Path:
     target.parent.mkdir(parents=True, exist_ok=True)
     with target.open("wb") as file:
         while block := packed.read(1 << 20):
-            limits.refuse_beyond(file.tell() + len(block), limits.FILE_BYTES, "bytes or more when unpacked")
+            limits.refuse_beyond(file.tell() + len(block), limits.ARCHIVE_BYTES, "bytes or more when unpacked")
             file.write(block)
     return target
 

@@ -12,7 +12,7 @@ from gismap._read.names import MEASURED, Match, Slot, nearest, normal, split_uni
 from gismap._read.numbers import decimal_marks
 from gismap._read.raw import RawLayer
 from gismap._read.schema import OCTAVES, LayerSpec
-from gismap._read.values import CellReader, as_text, blanks, distinct_texts, is_given
+from gismap._read.values import CellReader, as_text, blanks, distinct_texts, is_exact, is_given
 from gismap._study.layer import LayerSource
 
 ABSENT = 99  # the rank of a value that nobody gave
@@ -29,6 +29,8 @@ class Given:
     defaults: Columns  # from the study
     joined: Columns = field(default_factory=dict)  # from the traffic table
     assumed: list[str] = field(default_factory=list)
+    shown_defaults: dict[str, str] = field(default_factory=dict)
+    defaulted: Columns = field(default_factory=dict)  # for each of the study's defaults, the rows that use it
     unreadable: set[str] = field(default_factory=set)  # already reported, so their blanks need no second message
 
     def lookup(self, name: str, suffix: str | int | None = None) -> tuple[np.ndarray, np.ndarray]:
@@ -47,11 +49,25 @@ class Given:
         if rows.any():
             self.assumed.append(what if rows.all() else f"{what} in {name_features(self.features[rows], 3)}")
 
+    def used(self, name: str, suffix: str | int | None, ranks: np.ndarray) -> None:
+        """Record where the values of a lookup came from the study's defaults."""
+        for key, rank in ((f"{name}_{suffix}", 4), (name, 5)):
+            if key in self.defaults:
+                self.defaulted[key] = self.defaulted.get(key, False) | (ranks == rank)
+
+    def report_assumptions(self) -> None:
+        for key, rows in self.defaulted.items():
+            self.assume(f"{key} = {self.shown_defaults[key]} (the study's default)", rows)
+        if self.assumed and not self.notes.failed:
+            self.notes.default("; ".join(self.assumed))
+
     def lacks(self, what: str, rows: np.ndarray, fields: Iterable[str], remedy: str = "") -> None:
         """Report rows that have none of `fields`. The first is the one to suggest."""
         names = list(fields)
         if not rows.any() or any(key.startswith(tuple(names)) for key in self.unreadable):
             return
+        if self.joined and names[0] != "id":
+            remedy += ". The traffic table does not give it either"
         if rows.all() and not any(name in self.own for name in names):
             self.notes.problem(
                 f'there is no {what}. Add the field, name its column with fields = {{ {names[0]} = "..." }}, or '
@@ -74,6 +90,7 @@ class Given:
                 values, ranks = self.lookup(name, suffix)
                 if suffix is not None or not spec.by_octave:
                     absent |= ranks == ABSENT
+                    self.used(name, suffix, ranks)
                 if spec.default is not None:
                     values[ranks == ABSENT] = spec.default
                 columns[name if suffix is None else f"{name}_{suffix}"] = (
@@ -112,7 +129,8 @@ def cell_reader(
     marks: set[str] = set()
     for name, match in matches.items():
         if slots[name].field.type in ("number", "integer") and raw.columns[match.column].dtype == object:
-            marks |= decimal_marks(distinct_texts(raw.columns[match.column])[1])
+            cells = raw.columns[match.column]
+            marks |= decimal_marks(distinct_texts(cells[~is_exact(cells)])[1])
     return CellReader(notes, features, folders, source.decimal, frozenset(marks or raw.decimal_hint or ""))
 
 
@@ -137,11 +155,15 @@ def read_given(
             notes.problem(f"defaults: {quote(name)} is not a field of this layer.{nearest(name, slots)}")
             continue
         before = len(notes.notes.problems)
-        parsed = single.read(np.array([as_text(value)], object), slots[name].field, name)
+        parsed = single.read(_one_cell(value), slots[name].field, name)
         given.defaults[name] = parsed.repeat(len(features))
         if len(notes.notes.problems) > before:
             given.unreadable.add(name)
-        shown = f"{name} = {as_text(value)[:40]} (the study's default)"
-        covered = [is_given(v) for key, v in given.own.items() if slots[key].field is slots[name].field]
-        given.assume(shown, ~np.all(covered, axis=0) if covered else np.ones(len(features), bool))
+        given.shown_defaults[name] = as_text(value)[:40]
     return given
+
+
+def _one_cell(value: object) -> np.ndarray:
+    cell = np.empty(1, object)
+    cell[0] = value
+    return cell

@@ -40,6 +40,8 @@ def normal(name: object) -> str:
     text = re.sub(r"[\s_\-]+", "_", tidy(str(name)).casefold()).strip("_")
     if band := re.fullmatch(r"([0-9]{1,5})(?:[.,_]([0-9]{1,3}))?_?(?:hz)?", text):
         return f"{float(f'{band[1]}.{band[2] or 0}'):g}"
+    if re.fullmatch(r"[0-9](\.[0-9]{1,9})?e\+0?[0-9]", text):
+        return f"{float(text):g}"
     return text
 
 

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 
 _BLANKS = {"", "-", "--", "—", "ー", "na", "n/a", "n.a.", "#n/a", "null", "<null>", "none", "nan", "不明"}
+PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]+)?")
 _NUMBER = re.compile(r"([+-]?)\s?([.,]?[0-9][0-9.,' ]{0,40}?)(e[+-]?[0-9]{1,3})?\s*([^0-9.,' ].{0,20})?")
 _GROUPED = {mark: re.compile(rf"[1-9][0-9]{{0,2}}(?:[{mark}' ][0-9]{{3}})+") for mark in ".,"}
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -52,6 +53,8 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks that these values prove to be in use. "1,200" proves nothing."""
     marks: set[str] = set()
     for text in texts:
+        if "." in marks and PLAIN.fullmatch(text):
+            continue
         if ("," in text or "." in text or not text.isascii()) and (match := _split(text)):
             digits = match[2].strip()
             if not _EITHER_WAY.fullmatch(digits):

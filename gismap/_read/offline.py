@@ -20,6 +20,7 @@ GDAL_OPTIONS = {
     "GML_SKIP_RESOLVE_ELEMS": "ALL",
     "CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO",
     "OGR_SQLITE_LOAD_EXTENSIONS": "",
+    "OGR_ARC_STEPSIZE": "1",  # degrees; GDAL's 4 would cut 0.3 m off a bend of 500 m radius
 }
 # GDAL knows these by their content, whatever the file is called.
 _POINTERS = re.compile(

@@ -14,6 +14,7 @@ from gismap._read.crs import WGS84, describe, horizontal, parse_crs
 from gismap._read.dem import is_raster
 from gismap._read.geometry import check_kind
 from gismap._read.given import Given, cell_reader, measured_slots, read_given
+from gismap._read.integrity import plain_grid
 from gismap._read.layer_notes import LayerNotes, quote, quote_all
 from gismap._read.names import COORDINATES, Match, doubt_unused, layer_slots, match_columns, normal, plain_slots
 from gismap._read.placing import Placement, vertices_of
@@ -52,20 +53,20 @@ def open_layer(study: Study, spec: LayerSpec, scratch: Path, notes: LayerNotes) 
         found = files.locate(study.folder, source.path)
         folders += (found.parent,)
         path, inner = files.unpack(found, source.layer, scratch)
-        layer.record |= {"path": str(source.path), "sha256": files.sha256_of(found if found.is_file() else path)}
+        layer.record["path"], hashed = str(source.path), found if found.is_file() else path
         suffix = path.suffix.lower()
         if suffix in files.RASTERS and notes.name != "terrain":
             raise InputError("is a raster, and only terrain can be one. Give a vector layer")
         may_be_raster = notes.name == "terrain" and (suffix == ".gpkg" or suffix not in (*files.VECTORS, *files.TABLES))
         if suffix in files.RASTERS or (may_be_raster and is_raster(path, inner)):
-            layer.raster = path
+            layer.raster, layer.record["sha256"] = plain_grid(path, scratch, notes), files.sha256_of(hashed)
             return layer
         if suffix in (*files.TABLES, ".xls"):
             known = {name for slot in (slots | _GEOMETRY_SLOTS).values() for name in slot.spellings}
             raw = read_table(path, inner, source.encoding, known | set(map(normal, source.fields.values())), notes)
         else:
             raw = read_vector(path, inner, source.encoding, scratch, notes)
-        layer.record["layer"] = source.layer or raw.layer
+        layer.record |= {"layer": source.layer or raw.layer, "sha256": files.sha256_of(hashed)}
     if not len(raw.numbers):
         return layer
 

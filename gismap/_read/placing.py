@@ -31,6 +31,7 @@ class Placement:
     swap_xy: bool | None
     points: bool
     assumed: bool = False  # the file does not state its CRS
+    placed: bool = False  # the vertices are in the working CRS, and at the site
 
     @property
     def xy(self) -> np.ndarray:
@@ -66,13 +67,11 @@ def place_layers(layers: list[Placement], chosen: CRS | None, reach: float, note
     site = None
     for layer in placed:
         try:
-            agreeing = sum(other.crs is working for other in placed)
+            agreeing = sum(other.placed for other in placed)
             _convert(layer, working, site, agreeing, reach)
             _check_strays(layer)
-            if site is None:
-                site = layer
+            layer.placed, site = True, site or layer
         except InputError as error:
-            layer.crs = None
             layer.notes.problem(str(error))
     return working
 
@@ -203,6 +202,8 @@ def _convert(layer: Placement, working: CRS, site: Placement | None, agreeing: i
             raise InputError(f"{apart}, so the layers do not overlap. {assumed}.{hint or ' Check the CRS of both'}")
     if layer.assumed:
         layer.notes.default(f"has no CRS, so {describe(own)} is assumed")
+    if doubt := systems.datum_doubt(own, working, *layer.middle()):
+        layer.notes.doubt(doubt)
     upward = None if layer.assumed else systems.vertical_factor(layer.crs)
     if own.is_projected and not systems.in_metres(own):
         what = "heights and widths" if upward else "heights, widths and Z"

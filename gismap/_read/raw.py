@@ -15,7 +15,7 @@ class RawLayer:
     crs: CRS | None = None
     layer: str | None = None
     from_table: bool = False  # a table has no CRS of its own, and no fixed order of axes
-    decimal_hint: str | None = None
+    decimal_hint: str | None = None  # the marks that its separator makes likely
 
     def keep(self, rows: np.ndarray) -> None:
         self.columns = [column[rows] for column in self.columns]

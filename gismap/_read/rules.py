@@ -32,20 +32,23 @@ def finish_fields(given: Given, periods: Periods, has_z: np.ndarray, z: str | No
         _bands(given, columns)
     if name in ("receivers", "bridges"):
         _ids(given, columns)
-    if given.assumed and not given.notes.failed:
-        given.notes.default("; ".join(given.assumed))
+    given.report_assumptions()
     return columns
 
 
 def _heights(given: Given, columns: Columns, has_z: np.ndarray, z: str | None) -> None:
     from_z = has_z & (z is not None)
     what = ["height"]
+    overruled = from_z
     if "storeys" in columns:
         what.append("storeys")
         storey = given.spec.constants["storey_height"]
         by_storeys = (given.lookup("storeys")[1] < given.lookup("height")[1]) & ~from_z
         columns["height"] = np.where(by_storeys, columns["storeys"] * storey, columns["height"])
         given.assume(f"height = storeys × {storey:g} m", by_storeys)
+        overruled = from_z | by_storeys
+    if "height" in given.defaulted:
+        given.defaulted["height"] &= ~overruled
     lacking = np.isnan(columns["height"]) & ~from_z
     hint = '. To use Z in the geometry, set z = "height" or "elevation"' if (lacking & has_z).any() else ""
     given.lacks(" or ".join(what), lacking, what, hint)

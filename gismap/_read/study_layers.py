@@ -117,7 +117,7 @@ def _finish(layer: OpenLayer, study: Study, working: CRS | None) -> GeoDataFrame
     notes, placement, z = layer.notes, layer.placement, layer.source.z
     has_z = shapely.has_z(layer.geometry) if layer.geometry is not None else np.zeros(0, bool)
     columns = finish_fields(layer.given, study.periods, has_z, z)
-    if notes.failed or (placement and (working is None or placement.crs is not working)):
+    if notes.failed or (placement and not placement.placed):
         return None
     if placement is None or layer.geometry is None:
         frame = GeoDataFrame(columns, geometry=[None] * len(columns["feature"]), crs=working)

@@ -18,9 +18,9 @@ from gismap._read.encodings import decode_file
 from gismap._read.files import check_archive
 from gismap._read.layer_notes import LayerNotes, quote, quote_all
 from gismap._read.names import normal, split_unit
-from gismap._read.numbers import readings
+from gismap._read.numbers import UNITS, readings, tidy, unit_factor
 from gismap._read.raw import RawLayer
-from gismap._read.values import as_text
+from gismap._read.values import ExactNumber, as_text
 from gismap._read.vector import choose_layer
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
@@ -38,7 +38,7 @@ def read_table(
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old or password-protected workbook. Save it as plain .xlsx or as CSV")
     if data.startswith(b"PK\x03\x04"):
-        sheet, rows = _sheet_rows(path, sheet, notes)
+        sheet, rows = _sheet_rows(path, sheet, known, notes)
         raw = _to_layer(rows, known, notes)
         raw.layer = sheet
         return raw
@@ -49,12 +49,13 @@ def parse_csv(text: str, known: Collection[str], notes: LayerNotes) -> RawLayer:
     text = text.rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("is not a text file. Save it as CSV or .xlsx")
+    limits.refuse_beyond(max(text.count("\n"), text.count("\r")) - _HEADER_WITHIN, limits.FEATURES, "rows or more")
     if stated := re.match(r'"?sep=([^"\r\n])"?[,;]*(?=[\r\n])', text, re.IGNORECASE):
         separator, text = stated[1], text[stated.end() :]
     else:
         separator = max(_SEPARATORS, key=lambda separator: _fit(text[:100_000], separator, known))
     raw = _to_layer(_csv_rows(text, separator), known, notes)
-    raw.decimal_hint = "." if separator == "," else None
+    raw.decimal_hint = {",": ".", ";": ".,"}.get(separator)
     return raw
 
 
@@ -90,7 +91,7 @@ def _csv_rows(text: str, separator: str, strict: bool = True) -> Iterator[Row]:
         raise InputError(f"line {start} cannot be read ({error}). Check its quotation marks") from None
 
 
-def _sheet_rows(path: Path, sheet: str | None, notes: LayerNotes) -> tuple[str, list[Row]]:
+def _sheet_rows(path: Path, sheet: str | None, known: Collection[str], notes: LayerNotes) -> tuple[str, list[Row]]:
     import openpyxl
 
     try:
@@ -99,8 +100,10 @@ def _sheet_rows(path: Path, sheet: str | None, notes: LayerNotes) -> tuple[str, 
             warnings.simplefilter("ignore")
             book = openpyxl.load_workbook(values, read_only=True, data_only=True, keep_links=False)
             names = [page.title for page in book.worksheets]
-            if sheet is None:
-                names = [page.title for page in book.worksheets if _in_use(page)] or names
+            if sheet is None and len(names) > 1:
+                fitting = [page.title for page in book.worksheets if _has_header(page, known)]
+                sheet = choose_layer(fitting or names, None, notes.name, "sheet")
+                notes.default(f"the sheet {quote(sheet)} is read")
             sheet = choose_layer(names, sheet, notes.name, "sheet")
             written = openpyxl.load_workbook(formulas, read_only=True, keep_links=False)
             return sheet, list(_page_rows(book[sheet], written[sheet]))
@@ -110,10 +113,10 @@ def _sheet_rows(path: Path, sheet: str | None, notes: LayerNotes) -> tuple[str, 
         raise InputError(f"the workbook cannot be read ({quote(error, 100)}). Save it again, or as CSV") from None
 
 
-def _in_use(page: Any) -> bool:
+def _has_header(page: Any, known: Collection[str]) -> bool:
     page.reset_dimensions()
     rows = islice(page.iter_rows(values_only=True), _HEADER_WITHIN)
-    return page.sheet_state == "visible" and any(cell is not None for row in rows for cell in row)
+    return page.sheet_state == "visible" and any(_known_names(list(map(as_text, row)), known) > 1 for row in rows)
 
 
 def _page_rows(page: Any, written: Any) -> Iterator[Row]:
@@ -135,8 +138,7 @@ def _cell_text(cell: Any, formula: Any) -> str:
     if isinstance(cell.value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
         return f"{cell.value * 100:.12g}%"
     text = as_text(cell.value)
-    # A true number is never in doubt, so keep 1.234 from looking like 1,234 written with a point.
-    return f"{text}0" if isinstance(cell.value, float) and re.fullmatch(r"-?[0-9]{1,3}\.[0-9]{3}", text) else text
+    return ExactNumber(text) if cell.data_type == "n" and isinstance(cell.value, int | float) else text
 
 
 def _to_layer(all_rows: Iterable[Row], known: Collection[str], notes: LayerNotes) -> RawLayer:
@@ -175,9 +177,10 @@ def _data_rows(rows: list[Row], header: list[str], notes: LayerNotes) -> list[Ro
         cells = row[1]
         remark = cells[0].startswith(("#", "※")) and ((named > 1 and not any(cells[1:])) or cells[0].startswith("# "))
         (skipped if cells == header or remark else kept).append(row)
-    if kept and all(re.fullmatch(r"[(\[].*[)\]]|", cell) for cell in kept[0][1]):
-        for index, unit in enumerate(kept.pop(0)[1][: len(header)]):
-            header[index] = f"{header[index]} {unit}".strip() if header[index] else ""
+    if kept and all(_is_unit(cell) for cell in kept[0][1]):
+        for index, cell in enumerate(kept.pop(0)[1][: len(header)]):
+            if header[index] and (unit := tidy(cell).strip("()[]-")):
+                header[index] += f" ({unit})"
     while kept and _is_foot(kept[-1][1], named):
         skipped.append(kept.pop())
     if skipped:
@@ -191,6 +194,12 @@ def _data_rows(rows: list[Row], header: list[str], notes: LayerNotes) -> list[Ro
                 "Give each column a name, and put quotation marks round a value that holds the separator"
             )
     return kept
+
+
+def _is_unit(cell: str) -> bool:
+    unit = tidy(cell)
+    bracketed = re.fullmatch(r"[(\[][^0-9].*[)\]]", unit)
+    return bool(bracketed) or unit in ("-", "%", "Hz", "°") or any(unit_factor(unit, ours) for ours in UNITS)
 
 
 def _is_foot(cells: list[str], width: int) -> bool:

@@ -19,6 +19,9 @@ def hour_weights(start: float, end: float) -> np.ndarray:
 
 def fill_traffic(given: Given, columns: Columns, periods: Periods) -> None:
     count = len(given.features)
+    for key in given.defaulted:
+        if key.startswith(("light", "heavy", "total", "aadt")):
+            given.defaulted[key] = np.zeros(count, bool)  # until it is known which of them each road uses
     found = {period: _fill_flows(given, columns, period, hours) for period, hours in periods.items()}
     no_light, no_heavy, spread, general = (
         dict(zip(found, part, strict=True)) for part in zip(*found.values(), strict=True)
@@ -74,6 +77,16 @@ def _fill_flows(given: Given, columns: Columns, period: str, hours: tuple[float,
         everything = np.where(from_total, total, (light + two_wheelers) / (1 - percent / 100))
         heavy = np.where(by_share, everything * percent / 100 - medium, heavy)
         light = np.where(from_total, total - heavy - medium - two_wheelers, light)
+    for name, ranks, uses in (
+        ("light", light_rank, ~from_total),
+        ("total", total_rank, from_total & ~spread),
+        ("aadt", daily_rank, spread),
+        ("heavy", heavy_rank, ~by_share),
+        ("heavy_pct", percent_rank, by_share),
+    ):
+        given.used(name, period, np.where(uses, ranks, ABSENT))
+    if 0 < percent[by_share].max(initial=0) < 1:
+        given.notes.doubt("heavy_pct is under 1 everywhere. It is read as per cent: write 15, not 0.15")
     no_flow = np.minimum(np.minimum(light_rank, total_rank), daily_rank) == ABSENT
     no_heavy = np.minimum(heavy_rank, percent_rank) == ABSENT
     empty = from_total & (total == 0) & no_heavy

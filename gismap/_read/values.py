@@ -12,7 +12,7 @@ from gismap._notes import name_features
 from gismap._read.files import find_file
 from gismap._read.layer_notes import LayerNotes, quote
 from gismap._read.names import normal
-from gismap._read.numbers import decimal_marks, is_blank, readings, tidy
+from gismap._read.numbers import PLAIN, decimal_marks, is_blank, readings, tidy
 from gismap._read.schema import FieldSpec
 
 NO_DATA = (-999.0, -9999.0, -99999.0, -32767.0, -32768.0)
@@ -22,6 +22,15 @@ _NO = {"no", "n", "false", "f", "0", "off", "いいえ", "無", "なし", "×", 
 
 class Unreadable(ValueError):
     """A cell that is no value of its field. The text says what would be."""
+
+
+class ExactNumber(str):
+    """A workbook's cell that holds a number, so that its decimal mark is not in doubt."""
+
+
+def is_exact(cells: np.ndarray) -> np.ndarray:
+    kinds = (int, float, np.number, ExactNumber)
+    return np.array([isinstance(cell, kinds) and not isinstance(cell, bool) for cell in cells], bool)
 
 
 def as_text(cell: Any) -> str:
@@ -78,6 +87,9 @@ class CellReader:
         if field.type in ("number", "integer") and cells.dtype.kind in "fiu":
             # A float32 of 0.1 is meant as 0.1, not as 0.10000000149.
             values = cells.astype(str).astype(float) if cells.dtype == np.float32 else cells.astype(float)
+        elif field.type in ("number", "integer") and (exact := is_exact(cells)).any():
+            values = self._parse_all(np.where(exact, "", cells), field, label)
+            values[exact] = [float(str(cell)) for cell in cells[exact]]
         else:
             values = self._parse_all(cells, field, label)
         if field.type == "numbers" and factor != 1:
@@ -129,6 +141,10 @@ class CellReader:
         return self._number(text, field, label, marks)
 
     def _number(self, text: str, field: FieldSpec, label: str, marks: set[str] | frozenset[str]) -> float:
+        counts = field.unit.startswith("vehicles")  # "1.200" is hardly 1.2 vehicles
+        point_is_decimal = self.decimal == "." or (not self.decimal and "," not in marks and (marks or not counts))
+        if point_is_decimal and PLAIN.fullmatch(text):
+            return float(text)
         found = readings(text, field.unit)
         if not found:
             raise Unreadable(f"Give a number{f' in {field.unit}' if field.unit else ''}, or leave it blank")
@@ -139,7 +155,7 @@ class CellReader:
         if len(set(found.values())) == 1:
             return next(iter(found.values()))
         has_comma = "," in tidy(text)
-        if not has_comma and "," not in marks:
+        if not has_comma and point_is_decimal:
             return found["."]
         possible = [mark for mark, value in found.items() if not beyond_range(np.array(value), field)]
         if field.type == "integer" or len(possible) != 1:

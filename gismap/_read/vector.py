@@ -15,9 +15,9 @@ import pyogrio.raw
 import shapely
 
 from gismap._errors import InputError
-from gismap._read import limits
+from gismap._read import integrity, limits
 from gismap._read.crs import stated_crs
-from gismap._read.encodings import choose_encoding, decode_cut, decode_file
+from gismap._read.encodings import choose_encoding, codec_name, decode_cut, decode_file
 from gismap._read.files import parts_of, sidecar
 from gismap._read.layer_notes import LayerNotes, quote, quote_all
 from gismap._read.names import normal
@@ -26,7 +26,7 @@ from gismap._read.raw import RawLayer
 
 GDAL_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, ValueError, IndexError, OverflowError)
 READ_ONLY = {"WRITE_GFS": "NO", "DOWNLOAD_SCHEMA": "NO"}  # for GML; other drivers ignore them
-_JSON = (".geojson", ".json", ".geojsonl", ".geojsons", ".topojson")
+_INDEXED = (".gpkg", ".shp", ".fgb", ".gdb")  # these state their count, and can be read in pieces
 _EIGHT_BIT = (".shp", ".dbf")
 _HARMLESS = re.compile("Measured|Several features with id|Non closed ring|open option|winding order|application_id")
 
@@ -72,28 +72,47 @@ def choose_layer(names: list[str], wanted: str | None, ours: str, kind: str = "l
 
 def read_vector(path: Path, layer: str | None, encoding: str | None, scratch: Path, notes: LayerNotes) -> RawLayer:
     suffix = path.suffix.lower()
-    limits.refuse_beyond(max((part.stat().st_size for part in parts_of(path)), default=0), limits.FILE_BYTES, "bytes")
-    options: dict[str, Any] = {"encoding": encoding}
-    if suffix in _JSON:
-        path, options = _as_utf8(path, encoding, scratch, notes), {}
+    if suffix not in _INDEXED:
+        limits.refuse_beyond(_size(path), limits.FILE_BYTES, "bytes")
+    refuse_pointer(path)
+    options: dict[str, Any] = {}
+    if suffix in integrity.JSON:
+        path = integrity.plain_json(path, encoding, scratch, notes)
+    elif suffix in integrity.XML:
+        path, options = integrity.plain_xml(path, encoding, scratch, notes), READ_ONLY
     elif suffix in _EIGHT_BIT:
-        if missing := [part for part in (".shx", ".dbf") if suffix == ".shp" and not sidecar(path, part)]:
-            raise InputError(f"its {missing[0]} file is missing. A shapefile is several files: copy them all")
+        if suffix == ".shp":
+            integrity.check_shapefile(path)
         options = {"encoding": "ISO-8859-1"}  # keeps the bytes, to be decoded below
-    elif suffix in (".gml", ".xml"):
-        options |= READ_ONLY
-    if suffix in _JSON and layer is None:
-        name = None  # listing the layers would parse the whole file once more
-        refuse_pointer(path)
-    else:
-        name = choose_layer(list_layers(path), layer, notes.name)
+    elif encoding and suffix != ".gpkg":
+        options = {"encoding": codec_name(encoding) or encoding}
+    # Listing the one layer of a GeoJSON file would parse it once more.
+    single = suffix in (*integrity.JSON, *_EIGHT_BIT) and suffix != ".topojson" and layer is None
+    try:
+        raw = _read(path, None if single else choose_layer(list_layers(path), layer, notes.name), options, notes)
+    except InputError as error:
+        raise InputError((suffix in integrity.JSON and integrity.json_fault(path)) or str(error)) from None
+    if suffix in integrity.JSON:
+        integrity.check_json_complete(path, raw.geometry)
+    elif suffix in _EIGHT_BIT:
+        _decode_dbf(raw, path, encoding, notes)
+        if raw.crs is None and (projection := sidecar(path, ".prj")):
+            raw.crs = stated_crs(decode_file(projection.read_bytes()[:20_000], None, notes).strip())
+    return raw
+
+
+def _read(path: Path, layer: str | None, options: dict[str, Any], notes: LayerNotes) -> RawLayer:
+    suffix, info = path.suffix.lower(), {}
     with offline(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            if suffix in (".gpkg", ".shp", ".fgb"):  # these state their count, so nothing need be read to refuse them
-                limits.refuse_beyond(pyogrio.read_info(path, name, **options)["features"], limits.FEATURES, "features")
+            if suffix in _INDEXED:
+                info = pyogrio.read_info(path, layer, **options)
+                limits.refuse_beyond(info["features"], limits.FEATURES, "features")
+                if _size(path) > 16 * limits.VERTICES:
+                    _count_vertices(path, layer, info["features"])
             meta, fids, wkb, columns = pyogrio.raw.read(
-                path, name, return_fids=True, datetime_as_string=True, **options
+                path, layer, return_fids=True, datetime_as_string=True, **options
             )
         except InputError:
             raise
@@ -109,44 +128,33 @@ def read_vector(path: Path, layer: str | None, encoding: str | None, scratch: Pa
         fids if suffix == ".gpkg" else np.arange(1, len(fids) + 1),
         None if wkb is None else _from_wkb(wkb),
         stated_crs(meta["crs"]),
-        name if suffix not in (*_JSON, *_EIGHT_BIT) else None,
+        layer,
         from_table=wkb is None,
     )
-    if suffix == ".gpkg" and "id" not in map(normal, raw.names):
-        _add_key_column(raw, path, name)
-    if suffix in _EIGHT_BIT:
-        _decode_dbf(raw, path, encoding, notes)
+    # GDAL hides a GeoPackage's primary key, which QGIS shows as a column and users join on.
+    if suffix == ".gpkg" and info["fid_column"]:
+        raw.names.append(info["fid_column"])
+        raw.columns.append(fids)
     return raw
 
 
-def _add_key_column(raw: RawLayer, path: Path, layer: str | None) -> None:
-    """GDAL hides a GeoPackage's primary key, which QGIS shows as a column and users join on."""
-    with offline(), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        if key := pyogrio.read_info(path, layer).get("fid_column"):
-            raw.names.append(key)
-            raw.columns.append(raw.numbers)
+def _size(path: Path) -> int:
+    return max((part.stat().st_size for part in parts_of(path)), default=0)
+
+
+def _count_vertices(path: Path, layer: str | None, features: int) -> None:
+    """Piece by piece, so that a huge layer is refused before it fills the memory."""
+    vertices, step = 0, max(features // 100, 1)
+    for start in range(0, features, step):
+        wkb = pyogrio.raw.read(path, layer, columns=[], skip_features=start, max_features=step)[2]
+        vertices += 0 if wkb is None else int(shapely.get_num_coordinates(_from_wkb(wkb)).sum())
+        limits.refuse_beyond(vertices, limits.VERTICES, "vertices or more")
 
 
 def _unreadable(error: Exception) -> InputError:
     reason = str(error).split("; It might help")[0]
     reason = "its format is not recognised" if "not recognized as" in reason else quote(reason, 200)
     return InputError(f"cannot be read: {reason}. Check that it opens in QGIS, and export it as a GeoPackage")
-
-
-def _as_utf8(path: Path, encoding: str | None, scratch: Path, notes: LayerNotes) -> Path:
-    data = path.read_bytes()
-    if data.isascii() and b"\0" not in data[:4] and data[:1] == b"{":
-        plain = data
-    else:
-        plain = decode_file(data, encoding, notes).strip().rstrip("\x1a").encode()
-    if re.search(rb'"crs"\s*:\s*\{[^{}]{0,200}(\{[^{}]{0,2000}\}[^{}]{0,200})?"type"\s*:\s*"(link|url)', plain, re.I):
-        raise InputError("its CRS is a link to the web, which gismap does not follow. Export it again from QGIS")
-    if plain is data or plain == data.strip():
-        return path
-    copy = scratch / f"utf8{path.suffix}"
-    copy.write_bytes(plain)
-    return copy
 
 
 def _decode_dbf(raw: RawLayer, path: Path, option: str | None, notes: LayerNotes) -> None:
@@ -163,8 +171,6 @@ def _decode_dbf(raw: RawLayer, path: Path, option: str | None, notes: LayerNotes
 
 
 def _from_wkb(wkb: np.ndarray) -> np.ndarray:
-    # At 16 bytes or more for each, this refuses before the geometries are built.
-    limits.refuse_beyond(sum(len(item) for item in wkb if item) / 40, limits.VERTICES, "vertices or more")
     with np.errstate(invalid="ignore"):
         geometry = shapely.from_wkb(wkb, on_invalid="fix")
         for index in np.flatnonzero(shapely.is_missing(geometry)):
