@@ -1,0 +1,40 @@
+"""The terrain as a raster that is fine enough for a wavelength."""
+
+import numpy as np
+
+from gismap._maps.lowfreq.ground import Relief
+from gismap._scene.terrain_surface import Terrain
+
+FLAT = Relief(0.0, 0.0, 1.0, 0, 0, np.empty((0, 0)))
+_FINEST, _COARSEST = 2.5, 10.0  # m
+_MOST_NODES = 4e6
+
+
+def cell_for(wavelength: float) -> float:
+    """About a third of a wavelength, in steps of two so that tones can share a raster."""
+    return float(np.clip(_FINEST * 2 ** np.round(np.log2(wavelength / 3 / _FINEST)), _FINEST, _COARSEST))
+
+
+def sample_relief(terrain: Terrain, cell: float, low: np.ndarray, high: np.ndarray) -> Relief:
+    """The part of the terrain's bounding box between the corners `low` and `high`."""
+    if not len(terrain.vertices) or np.ptp(terrain.vertices[:, 2]) == 0:
+        return FLAT
+    box = terrain.vertices[:, :2].min(axis=0), terrain.vertices[:, :2].max(axis=0)
+    low, high = np.clip(low, *box), np.clip(high, *box)
+    while np.prod((high - low) / cell) > _MOST_NODES:
+        cell *= 2
+    x, y = (start + cell * np.arange(int((end - start) / cell) + 2) for start, end in zip(low, high, strict=True))
+    z = terrain.elevation_at(*np.meshgrid(np.minimum(x, box[1][0]), np.minimum(y, box[1][1])))
+    return Relief(float(low[0]), float(low[1]), cell, 0, 0, z)
+
+
+def window(relief: Relief, points: np.ndarray) -> Relief:
+    """The part of a whole raster that covers the bounding box of (n, 2) points."""
+    if not relief.z.size:
+        return relief
+    last_node = np.array(relief.z.shape[::-1]) - 1
+    places = np.floor((points - [relief.x, relief.y]) / relief.cell)
+    first = np.clip(places.min(axis=0) - 1, 0, last_node - 1).astype(int)
+    last = np.clip(places.max(axis=0) + 2, 1, last_node).astype(int)
+    z = np.ascontiguousarray(relief.z[first[1] : last[1] + 1, first[0] : last[0] + 1])
+    return relief._replace(first_column=int(first[0]), first_row=int(first[1]), z=z)
