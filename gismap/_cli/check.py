@@ -49,7 +49,7 @@ def _description(plan: "Plan") -> Iterator[str]:
     for name in dict.fromkeys([*inputs.files, *inputs.layers]):
         facts = inputs.files.get(name, {})
         count = facts.get("features")
-        details = [f"{count:,} features" if count is not None else "", facts.get("crs")]
+        details = [f"{count:,} feature{'s' * (count != 1)}" if count is not None else "", facts.get("crs")]
         yield f"  {inputs.where(name)}: {', '.join(str(detail) for detail in details if detail)}"
     yield "Models:"
     for model in plan.models.values():

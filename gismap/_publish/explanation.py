@@ -32,8 +32,10 @@ def as_lines(account: Account) -> Iterator[str]:
         yield from _columns(["Share, dB", *names], rows)
     if others := [[name, level] for name, level in account.levels.items() if name not in names]:
         yield from _columns(["Map", "dB"], others)
-    yield from _terms("Terms of the loudest shares", [share for share in shares if share.terms][:SHOWN_TERMS])
-    yield from _terms("Terms of the loudest paths", account.paths[:SHOWN_TERMS])
+    paths = account.paths[:SHOWN_TERMS]
+    own_terms = [share for share in shares[:SHOWN_TERMS] if share.terms not in [{}, *(path.terms for path in paths)]]
+    yield from _terms("Terms of the loudest shares", own_terms)
+    yield from _terms("Terms of the loudest paths", paths)
 
 
 def share_table(accounts: Sequence[Account]) -> DataFrame:
@@ -60,12 +62,13 @@ def _terms(title: str, sources: Sequence[Share | SoundPath]) -> Iterator[str]:
     rows: list[list[Any]] = [[name, *(source.terms.get(name) for source in sources)] for name in names]
     if levels := [source.level for source in sources if isinstance(source, SoundPath)]:
         rows.append(["Level of the path (dB)", *levels])
+        rows.insert(0, ["", *(source.kind for source in sources if isinstance(source, SoundPath))])
     if rows:
-        yield from _columns([title, *map(label, sources)], rows)
+        yield from _columns([title, *(" ".join(str(source.feature).split()) for source in sources)], rows)
 
 
 def _columns(heading: list[str], rows: Sequence[Sequence[Any]]) -> Iterator[str]:
-    lines = [heading, *([row[0], *map(_number, row[1:])] for row in rows)]
+    lines = [heading, *([row[0], *map(_cell, row[1:])] for row in rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     yield ""
     for line in lines:
@@ -73,5 +76,7 @@ def _columns(heading: list[str], rows: Sequence[Sequence[Any]]) -> Iterator[str]
         yield "  ".join(["", line[0] + pads[0], *(pad + cell for pad, cell in zip(pads[1:], line[1:], strict=True))])
 
 
-def _number(value: float | None) -> str:
+def _cell(value: float | str | None) -> str:
+    if isinstance(value, str):
+        return value
     return f"{round(value, 2) + 0.0:.2f}" if value is not None and math.isfinite(value) else "-"

@@ -68,13 +68,14 @@ def _plan(axes: "Axes", site: Site, account: Account, point: Points, colours: di
         colour, loud = colours.get((sound.layer, sound.feature), _COLOURS[-1]), number <= SHOWN_TERMS
         style = "-" if sound.kind == "direct" else "--"
         axes.plot(*sound.plan.T, style, color=colour, linewidth=1.6 if loud else 0.6, zorder=4)
-        if loud:
-            axes.annotate(
-                str(number), tuple(sound.plan[0]), (3, 3), textcoords="offset points", weight="bold", zorder=6
-            )
+        if loud:  # staggered, since paths often share their ends
+            place = shapely.LineString(sound.plan).interpolate(0.2 * number, normalized=True)
+            badge = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": colour}
+            axes.text(place.x, place.y, str(number), ha="center", va="center", bbox=badge, zorder=6)
     axes.plot(*here, "o", color="white", markeredgecolor="black", markeredgewidth=1.5, markersize=7, zorder=5)
     axes.set(xlim=centre[0] + np.array([-half, half]), ylim=centre[1] + np.array([-half, half]), aspect="equal")
-    axes.set(xlabel="x (east), m", ylabel="y (north), m")
+    axes.set_xlabel("x (east), m", fontsize=9)
+    axes.set_ylabel("y (north), m", fontsize=9)
     axes.ticklabel_format(style="plain")
     axes.locator_params(nbins=6)
 
@@ -85,10 +86,10 @@ def _bars(axes: "Axes", account: Account, shares: list[Share]) -> None:
     floor = 10 * np.floor(np.min(levels, initial=account.combined(name), where=np.isfinite(levels)) / 10 - 0.5)
     lengths = np.where(np.isfinite(levels), levels - floor, 0)
     bars = axes.barh(range(len(shares)), lengths, left=floor, color=_COLOURS, alpha=0.75)
-    axes.bar_label(bars, [f"{level:.1f}" if np.isfinite(level) else "" for level in levels], padding=3)
-    axes.set_yticks(range(len(shares)), [_short(share) for share in shares])
-    axes.set(xlabel="Share, dB", ylim=(max(len(shares), 4) - 0.4, -0.6))
-    axes.margins(x=0.12)
+    texts = [f"{level:.1f}" if np.isfinite(level) else "-" for level in levels]
+    axes.bar_label(bars, [f"{text}  {_short(share)}" for text, share in zip(texts, shares, strict=True)], padding=3)
+    axes.set(xlabel="Share, dB", yticks=[], ylim=(max(len(shares), 4) - 0.4, -0.6))
+    axes.margins(x=1.2)  # room for the labels
     axes.set_title(f"{name}: {account.levels[name]:.1f} dB", loc="left", fontsize=9)
 
 
