@@ -1,1 +1,1 @@
-"""Geometry kernels. They take numbers and import no GIS library."""
+"""Geometry kernels: the edge index, profiles along rays, hulls and detours."""

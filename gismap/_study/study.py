@@ -47,6 +47,9 @@ class SiteSettings(Section):
     wind_speed: float = Field(0.0, ge=0, le=30, description="Mean wind speed, m/s")
     wind_from: float | None = Field(None, ge=0, le=360, description="Where the wind comes from, degrees from north")
 
+    def _sound_speed(self) -> float:
+        return self.sound_speed or 331.3 * (1 + self.temperature / 273.15) ** 0.5
+
 
 class Study(Section):
     """The layers and settings of one calculation, with the keys of `study.toml`."""

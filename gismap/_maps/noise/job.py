@@ -1,0 +1,121 @@
+"""Noise at the points of one tile."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gismap._errors import ComputeError
+from gismap._maps.model import Bounds, Flag, Levels, Points
+from gismap._maps.noise.distribution import BINS, GAP_SHAPE
+from gismap._maps.noise.outputs import Outputs
+from gismap._maps.noise.point_sources import sweep_sources
+from gismap._maps.noise.sweep import sweep_roads
+from gismap._maps.noise.tally import ENERGIES, Powers
+from gismap._maps.noise.workspace import RECEIVER, LaneWorkspace, Scene, Workspace, lane_workspace, workspace
+from gismap._paths.bands import COUNT
+from gismap._paths.index import build_index
+from gismap._paths.lateral import CORNER, FRAME
+from gismap._paths.records import LANE
+
+_BATCH = 256  # receivers whose histograms are held at once
+_LARGEST_WORKSPACE = 256
+# Receivers are moved this far, in m, so that none lies exactly on a border, a wall or a lane.
+_NUDGE = (0.000_113, 0.000_071)
+
+
+@dataclass(frozen=True)
+class NoiseJob:
+    rules: np.ndarray
+    outputs: Outputs
+    reach: Bounds  # all that the edges cover
+    edges: np.ndarray
+    around: np.ndarray  # the outlines that may enclose a point
+    cover: int  # where no area says otherwise
+    tables: np.ndarray
+    sources: np.ndarray  # the point sources
+    emitters: np.ndarray
+    powers: Powers
+
+    def compute(self, points: Points) -> Levels:
+        return Sweeper(self).levels(points)
+
+
+class Sweeper:
+    """A job with its index and its buffers, for one thread."""
+
+    def __init__(self, job: NoiseJob) -> None:
+        self.job = job
+        lanes = job.edges[job.edges["kind"] == LANE]
+        self.scene = Scene(job.rules, job.tables, build_index(job.edges, job.reach), lanes, job.emitters)
+        self._allocate(1)
+
+    def _allocate(self, size: int) -> None:
+        self._size = size
+        self.work: Workspace = workspace(size)
+        self.room: LaneWorkspace = lane_workspace(size, len(self.job.emitters), len(self.job.outputs.periods))
+        self.frames, self.corners = np.zeros(1, FRAME), np.zeros(2048 * size, CORNER)
+
+    def levels(self, points: Points) -> Levels:
+        receivers = receivers_of(points)
+        parts = [self._levels(receivers[first : first + _BATCH]) for first in range(0, len(receivers), _BATCH)]
+        values = {name: np.concatenate([part.values[name] for part in parts]) for name in parts[0].values}
+        return Levels(values, np.concatenate([part.flags for part in parts]))
+
+    def _levels(self, receivers: np.ndarray) -> Levels:
+        outputs = self.job.outputs
+        (roads, tables), sources = self.roads(receivers), self.point_sources(receivers)
+        values = outputs.energy_levels((roads + sources)[..., :COUNT])
+        if outputs.percentiles:
+            values |= outputs.percentile_levels(tables, sources[..., :COUNT].sum(axis=2, dtype=float))
+        flags = outputs.flags(roads, sources, receivers["z"] - receivers["ground"])
+        flags[np.isnan(list(values.values())).any(axis=0)] |= np.uint8(Flag.NO_SOURCE_IN_RANGE)
+        return Levels(values, flags)
+
+    def roads(self, receivers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The tallies, and the tables for percentiles."""
+        job, periods = self.job, len(self.job.outputs.periods)
+        gap, tabled = job.outputs.gap_factor > 0, periods * bool(job.outputs.percentiles)
+        histograms = np.zeros((len(receivers), tabled * (not gap), BINS))
+        gaps, energies = np.zeros((len(receivers), tabled * gap, *GAP_SHAPE)), self._energies(receivers)
+
+        def sweep(at: int) -> int:
+            shared = self.scene, job.powers, job.around, job.cover, receivers[at:], self.work
+            return sweep_roads(*shared, self.room, energies[at:], histograms[at:], gaps[at:])
+
+        if len(self.scene.lanes):
+            self._until_done(sweep, len(receivers))
+        return energies, gaps if gap else histograms
+
+    def point_sources(self, receivers: np.ndarray) -> np.ndarray:
+        job, energies = self.job, self._energies(receivers)
+
+        def sweep(at: int) -> int:
+            shared = self.scene, job.powers, job.around, job.cover, receivers[at:], self.work
+            return sweep_sources(*shared, job.sources, self.frames, self.corners, energies[at:])
+
+        if len(job.sources):
+            self._until_done(sweep, len(receivers))
+        return energies
+
+    def _energies(self, receivers: np.ndarray) -> np.ndarray:
+        return np.zeros((len(receivers), len(self.job.outputs.periods), ENERGIES), np.float32)
+
+    def _until_done(self, sweep: Callable[[int], int], count: int) -> None:
+        done = sweep(0)
+        while done < count:
+            if self._size == _LARGEST_WORKSPACE:
+                raise ComputeError(
+                    "noise: one receiver has more paths than fit in memory. Lower noise.max_distance or noise.quality, "
+                    "or simplify the terrain and the buildings"
+                )
+            self._allocate(2 * self._size)
+            done += sweep(done)
+
+
+def receivers_of(points: Points) -> np.ndarray:
+    receivers = np.zeros(len(points.x), RECEIVER)
+    receivers["x"], receivers["y"] = points.x + _NUDGE[0], points.y + _NUDGE[1]
+    receivers["ground"], receivers["z"] = points.ground, points.ground + points.height
+    receivers["facade_x"], receivers["facade_y"] = (np.nan, np.nan) if points.facade is None else points.facade.T
+    return receivers

@@ -1,0 +1,131 @@
+"""Roads to source lines. Equal roads are joined first, so how they were cut, ordered or drawn leaves no trace."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from gismap._notes import Notes, name_features
+from gismap._paths.records import LANE
+from gismap._scene.edges import lay_on_ground, new_edges
+from gismap._scene.lines import chainage, joined, left_normals, points_along, stretch, strokes, without_repeats
+from gismap._scene.site import Site
+
+_GRADIENT_BASE, _GRADIENT_STEP = 100.0, 0.5  # ours: a gradient is taken over up to 100 m, to the nearest 0.5 %
+_LABELS = ("feature", "id", "name", "geometry")
+
+
+@dataclass(frozen=True)
+class Carriageway:
+    """A length of road that is the same all along."""
+
+    row: int  # of `site.roads`, for its fields
+    line: np.ndarray  # (n, 3); Z is NaN where the road lies on the ground or on its deck
+    gradient: float  # %, uphill along the line
+    members: np.ndarray  # the rows that it is made of, in order
+    member_ends: np.ndarray  # where each ends, from the line's start
+
+
+@dataclass(frozen=True)
+class Lanes:
+    edges: np.ndarray  # lane by lane and in order; `owner` is the lane, and the top is the road surface
+    carriageway: np.ndarray  # by lane
+    offset: np.ndarray  # by lane: to the left of the centre line
+
+
+def carriageways(site: Site) -> list[Carriageway]:
+    """Tunnels have none."""
+    if site.roads is None:
+        return []
+    roads = site.roads[site.roads["structure"] != "tunnel"]
+    fields = roads.drop(columns=list(_LABELS), errors="ignore").assign(has_z=roads.geometry.has_z)
+    fields["gradient"] = fields["gradient"].where(fields["oneway"], fields["gradient"].abs())
+    lines = [without_repeats(shapely.get_coordinates(line, include_z=True)) for line in roads.geometry]
+    rows, result = roads.index.to_numpy(), []
+    groups = fields.groupby(list(fields.columns), dropna=False).ngroup().to_numpy()
+    drawn = np.flatnonzero([len(line) > 1 for line in lines])
+    order = drawn[np.argsort(groups[drawn], kind="stable")]
+    firsts = np.flatnonzero(np.diff(groups[order], prepend=-1))
+    for group, road in zip(np.split(order, firsts)[1:], roads.iloc[order[firsts]].itertuples(), strict=True):
+        members = [lines[number] for number in group]
+        for chain in strokes(members, road.oneway):
+            numbers = [number for number, _ in chain]
+            ends = np.cumsum([chainage(members[number])[-1] for number in numbers])
+            line = _with_elevation(joined(members, chain), site)
+            for start, end, gradient in _gradients(line, road, site):
+                result.append(
+                    Carriageway(road.Index, stretch(line, start, end), gradient, rows[group[numbers]], ends - start)
+                )
+    return result
+
+
+def _with_elevation(line: np.ndarray, site: Site) -> np.ndarray:
+    if site.inputs.z_meaning.get("roads") != "height" or np.isnan(line[:, 2]).any():
+        return line
+    # Earthworks are built to the same Z, so the height counts from the ground as it was.
+    draped = site.terrain.natural.drape(line)
+    draped[:, 2] += np.interp(chainage(draped), chainage(line), line[:, 2])
+    return draped
+
+
+def _surface(points: np.ndarray, deck: int, site: Site) -> np.ndarray:
+    if deck >= 0:
+        return site.decks[deck].surface_at(points)
+    return np.fmax(points[:, 2], site.terrain.elevation_at(points[:, 0], points[:, 1]))
+
+
+def _gradients(line: np.ndarray, road: Any, site: Site) -> list[tuple[float, float, float]]:
+    length = chainage(line)[-1]
+    if not np.isnan(road.gradient):
+        return [(0.0, length, road.gradient)]
+    cuts = np.linspace(0, length, int(np.ceil(length / _GRADIENT_BASE - 1e-6)) + 1 + (length < 1e-3))
+    rise = np.diff(_surface(points_along(line, cuts), road.deck, site))
+    gradient = np.round((100 * rise / np.diff(cuts)).round(6) / _GRADIENT_STEP) * _GRADIENT_STEP
+    firsts = np.flatnonzero(np.diff(gradient if road.oneway else np.abs(gradient), prepend=np.inf))
+    return list(zip(cuts[firsts], np.r_[cuts[firsts[1:]], length], gradient[firsts], strict=True))
+
+
+def lane_offsets(lanes: int, lane_width: float, median: float) -> np.ndarray:
+    from_centre = np.arange(lanes) - (lanes - 1) / 2
+    return from_centre * lane_width + np.sign(from_centre) * median / 2
+
+
+def build_lanes(ways: list[Carriageway], site: Site, folds: np.ndarray, notes: Notes) -> Lanes:
+    assert site.roads is not None
+    fields = site.roads[["lanes", "lane_width", "median", "deck"]].to_numpy(float)
+    parts, way_of, offsets = [], [], []
+    for number, way in enumerate(ways):
+        lanes, lane_width, median, deck = fields[way.row]
+        centre = way.line if deck < 0 else _following(way.line, site.decks[int(deck)].axis)
+        normals = left_normals(centre)
+        for offset in lane_offsets(int(lanes), lane_width, median):
+            line = without_repeats(np.column_stack([centre[:, :2] + offset * normals, centre[:, 2]]))
+            if deck >= 0:
+                line[:, 2] = site.decks[int(deck)].surface_at(line)
+            parts.append(new_edges(line[:-1], line[1:], LANE, len(offsets)))
+            parts[-1]["along"] = chainage(line)[:-1]
+            way_of.append(number)
+            offsets.append(offset)
+    edges = lay_on_ground(np.concatenate(parts), site.terrain, folds)
+    rows = np.array([way.row for way in ways])[np.array(way_of)[edges["owner"]]]
+    _report_buried(site.roads.iloc[np.unique(rows[edges["top0"] < edges["ground0"] - 1])], site, notes)
+    for end in "01":
+        edges[f"top{end}"] = np.fmax(edges[f"top{end}"], edges[f"ground{end}"])
+    return Lanes(edges, np.array(way_of), np.array(offsets))
+
+
+def _following(line: np.ndarray, axis: np.ndarray) -> np.ndarray:
+    """The line with a vertex beside each of a deck's, where the deck's slope may change."""
+    beside = shapely.line_locate_point(shapely.linestrings(line[:, :2]), shapely.points(axis[:, :2]))
+    stations = np.union1d(chainage(line), beside)
+    return points_along(line, stations[np.diff(stations, append=np.inf) > 1e-3])
+
+
+def _report_buried(roads: GeoDataFrame, site: Site, notes: Notes) -> None:
+    if len(roads):
+        notes.repair(
+            f"{site.inputs.where('roads')}: {name_features(roads['feature'])}: the road surface lies over 1 m below "
+            'the ground in places, and was raised onto it. If the road is sunken, set structure to "cutting" or "trench"'
+        )
