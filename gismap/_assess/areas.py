@@ -1,6 +1,6 @@
 """The maps of limit, excess and suitability, and the land that is over a limit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -89,11 +89,11 @@ def _declare(maps: MapStore, limits: Limits) -> MapSpec | None:
         spec, warning = criterion.spec, " (not the limit's hours)" * bool(criterion.mismatch)
         if criterion.joined:
             maps.declare(spec)
-        maps.declare(replace(spec, name=f"limit_{criterion.name}", title=f"Limit: {spec.title}", method=method))
+        maps.declare(MapSpec(f"limit_{criterion.name}", f"Limit: {spec.title}", "dB", method, "limit"))
         maps.declare(
             MapSpec(f"excess_{criterion.name}", f"Level minus limit: {spec.title}{warning}", "dB", method, "excess")
         )
-    if not types:
+    if not types or any(name.startswith("noise") for name in limits.not_compared):
         return None
     title, style = "Strictest area type whose limits are met", "suitability"
     if types != list(load_style(style).labels[:-2]):
@@ -126,7 +126,8 @@ def _patches(
     """Polygons of whole cells, so that their area is that of the cells counted."""
     shape, patches = (window.rows, window.columns), []
     excess, zone = excess.reshape(shape), zone.reshape(shape)
-    transform = grid.transform * Affine.translation(window.column, window.row)
+    (west, _, _, north), size = grid.bounds, grid.cell_size
+    transform = Affine(size, 0, west + window.column * size, 0, -size, north - window.row * size)
     for number in np.unique(zone[excess > 0]):
         labels, _ = ndimage.label((excess > 0) & (zone == number))
         highest = np.zeros(labels.max() + 1)

@@ -74,9 +74,15 @@ def _homes_by_zone(groups: pd.DataFrame, limits: Limits) -> pd.DataFrame:
     def by_zone(dwellings: pd.Series) -> np.ndarray:
         return np.bincount(groups["zone_number"], dwellings, len(limits.zones.labels))
 
-    over = [by_zone(groups["dwellings"] * (groups[f"excess_{c.name}"] > 0)) for c in limits.criteria]
+    dwellings, times = groups["dwellings"], len(limits.criteria)
     return pd.DataFrame(
-        {"dwellings": np.tile(by_zone(groups["dwellings"]), len(over)), "dwellings_over": np.ravel(over)}
+        {
+            "dwellings": np.tile(by_zone(dwellings), times),
+            "dwellings_assessed": np.tile(by_zone(dwellings * groups["assessed"]), times),
+            "dwellings_over": np.ravel(
+                [by_zone(dwellings * (groups[f"excess_{c.name}"] > 0)) for c in limits.criteria]
+            ),
+        }
     )
 
 

@@ -18,7 +18,11 @@ def compare_homes(before: ResultFolder, after: ResultFolder, notes: Notes) -> tu
         notes.doubt(f"only one of the results has a limit for {', '.join(alone)}, so crossings of it are not counted")
     keys = [*_SAME_HOMES, "twin"]
     homes = pd.merge(
-        *(_homes(folder, criteria) for folder in (before, after)), "outer", keys, suffixes=("_0", "_1"), indicator=True
+        *(_homes(folder, criteria, notes) for folder in (before, after)),
+        "outer",
+        keys,
+        suffixes=("_0", "_1"),
+        indicator=True,
     )
     dwellings = homes["dwellings"].to_numpy()
     kept, removed, added = ((homes["_merge"] == side).to_numpy() for side in ("both", "left_only", "right_only"))
@@ -51,12 +55,14 @@ def compare_homes(before: ResultFolder, after: ResultFolder, notes: Notes) -> tu
     return pd.DataFrame(rows), _buildings(homes[kept], {name: state[:, kept] for name, state in states.items()}, after)
 
 
-def _homes(folder: ResultFolder, criteria: list[str]) -> pd.DataFrame:
+def _homes(folder: ResultFolder, criteria: list[str], notes: Notes) -> pd.DataFrame:
     judged = [f"{kind}_{name}" for name in criteria for kind in ("limit", "excess")]
     levels = {f"level_{name}": folder.criteria[name] for name in criteria}
     table = folder.table(
         "dwellings", ["building", "status"], list(dict.fromkeys([*_SAME_HOMES, *judged, *levels.values()]))
     )
+    if left_out := table["dwellings"][table["status"] == "not assessed"].sum():
+        notes.doubt(f"{left_out:,.0f} dwellings were not assessed, and are in no count of crossings")
     table = table.assign(**{name: table[column] for name, column in levels.items()})[table["status"] != "not assessed"]
     return table[["building", *_SAME_HOMES, *judged, *levels]].assign(twin=table.groupby(_SAME_HOMES).cumcount())
 
