@@ -14,7 +14,7 @@ from gismap._errors import OutputError
 from gismap._maps.calculation import Calculation
 from gismap._maps.grid import Grid
 
-HELD_BYTES = 200_000_000  # larger maps stay in their files until they are asked for
+HELD_BYTES = 100_000_000  # larger maps stay in their files until they are asked for
 
 
 class Raster(NamedTuple):
