@@ -73,7 +73,7 @@ def read_dem(
         step = math.ceil(math.sqrt(window.width * window.height / limits.DEM_CELLS))
         shape = math.ceil(window.height / step), math.ceil(window.width / step)
         if step > 1:
-            notes.repair(f"only every {step}th cell each way is used, to keep within {limits.DEM_CELLS:,} cells")
+            notes.repair(f"only one cell in {step} each way is used, to keep within {limits.DEM_CELLS:,} cells")
         # Not averaged: an undeclared no-data value would leak into its neighbours.
         cells = raster.read(1, window=window, out_shape=shape, resampling=Resampling.nearest).astype(float)
         if raster.nodata is not None:

@@ -38,6 +38,7 @@ class OpenLayer:
     given: Given | None = None  # None for a raster, and for a layer without features
     geometry: np.ndarray | None = None
     placement: Placement | None = None
+    unused_z: bool = False
 
 
 def open_layer(study: Study, spec: LayerSpec, scratch: Path, notes: LayerNotes) -> OpenLayer:
@@ -146,8 +147,8 @@ def _prepare_geometry(layer: OpenLayer, raw: RawLayer, spec: LayerSpec, reader: 
     solid = np.zeros(len(flat), bool)
     if source.z or notes.name == "terrain":
         solid = kept[kept] & ~np.isin(np.flatnonzero(kept), owner[~np.isfinite(xyz[:, 2])])
-    elif spec.geometry == "point" and np.nan_to_num(xyz[:, 2]).any() and "height" not in map(normal, raw.names):
-        notes.doubt('Z is not used. To use it, set z = "height" or "elevation"')
+    else:
+        layer.unused_z = bool(np.nan_to_num(xyz[:, 2]).any())
     if source.z and not solid.any() and notes.name != "terrain":
         notes.problem(f'z = "{source.z}" is set, but the geometry has no Z. Remove z')
     # Going through two dimensions drops M.

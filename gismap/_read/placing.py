@@ -133,7 +133,8 @@ def _working_crs(layers: list[Placement], chosen: CRS | None, notes: Notes) -> C
     fault = "is not in metres" if not systems.in_metres(wanted) else "is not true to scale at the site"
     fault += f" (by {error:.1%})" if np.isfinite(error) else ""
     if chosen:
-        notes.problem(f"crs: {describe(wanted)} {fault}. Choose a local projection, or remove crs to have one chosen")
+        remedy = f", or check the CRS of {first.notes.where}" if systems.in_metres(wanted) else ""
+        notes.problem(f"crs: {describe(wanted)} {fault}. Choose a local projection or remove crs{remedy}")
         return None
     try:
         lon, lat = move(middle, own, WGS84)[0]

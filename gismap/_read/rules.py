@@ -9,15 +9,17 @@ from gismap._read.schema import OCTAVES
 from gismap._read.traffic import Periods, fill_traffic
 from gismap._read.values import is_given
 
+_USE_Z = 'To use Z in the geometry, set z = "height" or "elevation"'
 
-def finish_fields(given: Given, periods: Periods, has_z: np.ndarray, z: str | None) -> Columns:
-    """The layer's columns. `has_z` marks the geometries with Z, and `z` is what the user says it means."""
+
+def finish_fields(given: Given, periods: Periods, has_z: np.ndarray, unused_z: bool) -> Columns:
+    """The layer's columns. `has_z` marks the geometries whose Z counts; `unused_z` says that the file has one besides."""
     columns = given.resolve(periods)
     name = given.notes.name
     if name == "roads":
         fill_traffic(given, columns, periods)
     elif name in ("walls", "buildings"):
-        _heights(given, columns, has_z, z)
+        _heights(given, columns, has_z, unused_z)
     elif name == "terrain":
         given.lacks(
             "elevation or Z",
@@ -30,28 +32,28 @@ def finish_fields(given: Given, periods: Periods, has_z: np.ndarray, z: str | No
         _powers(given, columns, periods)
     elif name == "deck_vibration":
         _bands(given, columns)
+    if unused_z and given.spec.geometry == "point" and np.isnan(columns["height"]).any():
+        given.notes.doubt(f"Z is not used. {_USE_Z}")
     if name in ("receivers", "bridges"):
         _ids(given, columns)
     given.report_assumptions()
     return columns
 
 
-def _heights(given: Given, columns: Columns, has_z: np.ndarray, z: str | None) -> None:
-    from_z = has_z & (z is not None)
+def _heights(given: Given, columns: Columns, has_z: np.ndarray, unused_z: bool) -> None:
     what = ["height"]
-    overruled = from_z
+    overruled = has_z
     if "storeys" in columns:
         what.append("storeys")
         storey = given.spec.constants["storey_height"]
-        by_storeys = (given.lookup("storeys")[1] < given.lookup("height")[1]) & ~from_z
+        by_storeys = (given.lookup("storeys")[1] < given.lookup("height")[1]) & ~has_z
         columns["height"] = np.where(by_storeys, columns["storeys"] * storey, columns["height"])
         given.assume(f"height = storeys × {storey:g} m", by_storeys)
-        overruled = from_z | by_storeys
+        overruled = has_z | by_storeys
     if "height" in given.defaulted:
         given.defaulted["height"] &= ~overruled
-    lacking = np.isnan(columns["height"]) & ~from_z
-    hint = '. To use Z in the geometry, set z = "height" or "elevation"' if (lacking & has_z).any() else ""
-    given.lacks(" or ".join(what), lacking, what, hint)
+    lacking = np.isnan(columns["height"]) & ~has_z
+    given.lacks(" or ".join(what), lacking, what, f". {_USE_Z}" if unused_z else "")
 
 
 def _ground(given: Given, columns: Columns) -> None:

@@ -114,9 +114,9 @@ def _join(opened: dict[str, OpenLayer], study: Study, notes: Notes) -> None:
 def _finish(layer: OpenLayer, study: Study, working: CRS | None) -> GeoDataFrame | None:
     if layer.given is None:
         return None
-    notes, placement, z = layer.notes, layer.placement, layer.source.z
+    notes, placement = layer.notes, layer.placement
     has_z = shapely.has_z(layer.geometry) if layer.geometry is not None else np.zeros(0, bool)
-    columns = finish_fields(layer.given, study.periods, has_z, z)
+    columns = finish_fields(layer.given, study.periods, has_z, layer.unused_z)
     if notes.failed or (placement and not placement.placed):
         return None
     if placement is None or layer.geometry is None:

@@ -1,6 +1,7 @@
 """Vector files, through GDAL, and data frames."""
 
 import re
+import shutil
 import struct
 import warnings
 from itertools import chain
@@ -12,6 +13,7 @@ import pandas as pd
 import pyogrio
 import pyogrio.errors
 import pyogrio.raw
+import pyogrio.util
 import shapely
 
 from gismap._errors import InputError
@@ -50,6 +52,8 @@ def from_frame(frame: Any) -> RawLayer:
 
 def list_layers(path: Path) -> list[str]:
     refuse_pointer(path)
+    if pyogrio.util.vsi_path(str(path)) != str(path):
+        raise InputError('cannot be opened under this name. Remove "!" from the names of its folders')
     with offline(), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
@@ -75,6 +79,7 @@ def read_vector(path: Path, layer: str | None, encoding: str | None, scratch: Pa
     if suffix not in _INDEXED:
         limits.refuse_beyond(_size(path), limits.FILE_BYTES, "bytes")
     refuse_pointer(path)
+    path = _plainly_named(path, scratch)
     options: dict[str, Any] = {}
     if suffix in integrity.JSON:
         path = integrity.plain_json(path, encoding, scratch, notes)
@@ -136,6 +141,17 @@ def _read(path: Path, layer: str | None, options: dict[str, Any], notes: LayerNo
         raw.names.append(info["fid_column"])
         raw.columns.append(fids)
     return raw
+
+
+def _plainly_named(path: Path, scratch: Path) -> Path:
+    """pyogrio takes a path with "!" or the like for an address, and opens something else. It is given a copy."""
+    if pyogrio.util.vsi_path(str(path)) == str(path):
+        return path
+    copy = scratch / f"copy{path.suffix}"
+    for part in path.parent.iterdir():
+        if part.stem == path.stem:
+            (shutil.copytree if part.is_dir() else shutil.copyfile)(part, copy.with_suffix(part.suffix))
+    return copy
 
 
 def _size(path: Path) -> int:
