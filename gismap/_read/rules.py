@@ -13,7 +13,7 @@ _USE_Z = 'To use Z in the geometry, set z = "height" or "elevation"'
 
 
 def finish_fields(given: Given, periods: Periods, has_z: np.ndarray, unused_z: bool) -> Columns:
-    """The layer's columns. `has_z` marks the geometries whose Z counts; `unused_z` says that the file has one besides."""
+    """The layer's columns. `has_z` marks the geometries whose Z counts; `unused_z`: the file has a Z that does not."""
     columns = given.resolve(periods)
     name = given.notes.name
     if name == "roads":
