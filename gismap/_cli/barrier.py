@@ -31,7 +31,7 @@ def command(
     print("Insertion loss for the A-weighted road spectrum, dB, for sound that meets the barrier at right angles")
     print(f"{'x':>8}{'height':>8}{'solver':>8}{'chart':>8}  section")
     for row in summary.itertuples():
-        losses = "".join(f"{'-':>8}" if math.isnan(loss) else f"{loss:8.1f}" for loss in (row.road_db, row.chart_db))
+        losses = "".join(f"{'-':>8}" if math.isnan(loss) else f"{loss:z8.1f}" for loss in (row.road_db, row.chart_db))
         print(printable(f"{row.x:8g}{row.height:8g}{losses}  {row.section}"))
     print(printable(f"Results: {out}"))
     if notes.unverified_constants:
