@@ -1,7 +1,8 @@
 """The way round one side of the buildings and walls that block a ray.
 
 It lies in the plane through both ends that is level across the path, and follows the convex hull of that plane's cuts
-through the obstacles. An obstacle that this way runs into joins the hull.
+through the obstacles. As in the ISO cases, it takes no heed of other obstacles, unless they adjoin one of those: so
+a wall in pieces and a terrace of houses are passed as a whole.
 """
 
 import math
@@ -53,16 +54,18 @@ def way_round(index: Index, hits: np.ndarray, frame: Record, cuts: np.ndarray, w
                     continue
                 if edge.kind == RIDGE:
                     return NO_WAY
-                known = count - 1
-                while known >= 0 and not (
-                    edges[cuts[known].edge].owner == edge.owner and edges[cuts[known].edge].kind == edge.kind
-                ):
-                    known -= 1
-                if known < 0:
+                known, adjoins = -1, points == 2
+                for number in range(count):
+                    other = edges[cuts[number].edge]
+                    known, adjoins = (
+                        number if other.owner == edge.owner else known,
+                        adjoins or other.group == edge.group,
+                    )
+                if known < 0 and adjoins:
                     count = _cut(edges, hit.edge, frame, cuts, count)
                     if count < 0:
                         return NO_ROOM
-                elif known < earlier and leg in (0, points - 2) and above > 0.05:
+                elif 0 <= known < earlier and leg in (0, points - 2) and above > 0.05:
                     return NO_WAY  # an end is enclosed
         if count == earlier:
             return points if points > 2 else NO_WAY
@@ -76,10 +79,10 @@ def way_round(index: Index, hits: np.ndarray, frame: Record, cuts: np.ndarray, w
 @inner
 def _cut(edges: np.ndarray, member: int, frame: Record, cuts: np.ndarray, count: int) -> int:
     """Append the ends of each edge's part above the plane, for the obstacle that this edge belongs to."""
-    owner, kind, number = edges[member].owner, edges[member].kind, member
-    while number > 0 and edges[number - 1].owner == owner and edges[number - 1].kind == kind:
+    owner, number = edges[member].owner, member
+    while number > 0 and edges[number - 1].owner == owner:
         number -= 1
-    while number < len(edges) and edges[number].owner == owner and edges[number].kind == kind:
+    while number < len(edges) and edges[number].owner == owner:
         edge = edges[number]
         x0, y0, x1, y1 = edge.x0 - frame.x, edge.y0 - frame.y, edge.x1 - frame.x, edge.y1 - frame.y
         u0, u1 = x0 * frame.dx + y0 * frame.dy, x1 * frame.dx + y1 * frame.dy

@@ -31,6 +31,7 @@ EDGE = record(
     jump="i8",
     spectra="absorption",
     integers="kind owner"  # the number of the building, wall, deck or lane
+    " group"  # shared by buildings and walls that touch
     " reflects table",  # the number of a wall's boundary element table, or -1
 )
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from gismap._paths.mirrors import LOWEST_MIRROR
 from gismap._paths.records import BORDER, BUILDING, DECK, DECK_WALL, EDGE, HOLLOW, RIDGE, WALL
@@ -14,6 +16,7 @@ from gismap._scene.terrain_surface import cross
 ABSORPTION = [f"absorption_{band}" for band in (63, 125, 250, 500, 1000, 2000, 4000, 8000)]
 _FLAT = 1e-7  # a smaller change of slope is no fold
 _IN_LINE = np.cos(np.radians(15))
+_ADJOINING = 0.1  # m
 _CHUNK = 50_000
 
 
@@ -22,7 +25,7 @@ def new_edges(start: np.ndarray, end: np.ndarray, kind: int, owner: np.ndarray |
     edges = np.zeros(len(start), EDGE)
     edges["x0"], edges["y0"], edges["top0"] = start.T
     edges["x1"], edges["y1"], edges["top1"] = end.T
-    edges["kind"], edges["owner"], edges["table"] = kind, owner, -1
+    edges["kind"], edges["owner"], edges["group"], edges["table"] = kind, owner, -1, -1
     return edges
 
 
@@ -39,6 +42,17 @@ def site_edges(site: Site, areas: np.ndarray, jumps: np.ndarray, tables: np.ndar
     parts.append(new_edges(np.nan_to_num(start), np.nan_to_num(end), BORDER, owners + area))
     parts[-1]["jump"] = jumps[area]
     return np.concatenate([lay_on_ground(np.concatenate(parts), site.terrain, folds), folds])
+
+
+def group_adjoining(edges: np.ndarray, site: Site) -> None:
+    """Set the `group` of the buildings' and walls' edges."""
+    layers = [np.asarray(layer.geometry.values) for layer in (site.buildings, site.walls) if layer is not None]
+    if layers:
+        shapes = np.concatenate(layers)
+        pairs = shapely.STRtree(shapes).query(shapes, "dwithin", _ADJOINING)
+        _, group = connected_components(coo_array((np.ones(pairs.shape[1]), pairs), (len(shapes),) * 2))
+        solid = np.isin(edges["kind"], (BUILDING, WALL))
+        edges["group"][solid] = group[edges["owner"][solid] - len(site.decks)]
 
 
 def _outlines(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:

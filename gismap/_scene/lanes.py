@@ -127,5 +127,5 @@ def _report_buried(roads: GeoDataFrame, site: Site, notes: Notes) -> None:
     if len(roads):
         notes.repair(
             f"{site.inputs.where('roads')}: {name_features(roads['feature'])}: the road surface lies over 1 m below "
-            'the ground in places, and was raised onto it. If the road is sunken, set structure to "cutting" or "trench"'
+            'the ground in places, and was raised onto it. If it is sunken, set structure to "cutting" or "trench"'
         )

@@ -11,7 +11,7 @@ from gismap._maps.noise.distribution import BINS, GAP_SHAPE
 from gismap._maps.noise.outputs import Outputs
 from gismap._maps.noise.point_sources import sweep_sources
 from gismap._maps.noise.sweep import sweep_roads
-from gismap._maps.noise.tally import ENERGIES, Powers
+from gismap._maps.noise.tally import ENERGIES, NEARNESS, Powers
 from gismap._maps.noise.workspace import RECEIVER, LaneWorkspace, Scene, Workspace, lane_workspace, workspace
 from gismap._paths.bands import COUNT
 from gismap._paths.index import build_index
@@ -66,10 +66,13 @@ class Sweeper:
         outputs = self.job.outputs
         (roads, tables), sources = self.roads(receivers), self.point_sources(receivers)
         values = outputs.energy_levels((roads + sources)[..., :COUNT])
+        silent = np.isnan(list(values.values())).any(axis=0)
         if outputs.percentiles:
-            values |= outputs.percentile_levels(tables, sources[..., :COUNT].sum(axis=2, dtype=float))
+            in_range = (roads + sources)[:, 0, NEARNESS] > 0
+            for name, level in outputs.percentile_levels(tables, sources[..., :COUNT].sum(axis=2, dtype=float)).items():
+                values[name], silent = np.where(in_range, level, np.nan), silent | (level == 0)
         flags = outputs.flags(roads, sources, receivers["z"] - receivers["ground"])
-        flags[np.isnan(list(values.values())).any(axis=0)] |= np.uint8(Flag.NO_SOURCE_IN_RANGE)
+        flags[silent] |= np.uint8(Flag.NO_SOURCE_IN_RANGE)
         return Levels(values, flags)
 
     def roads(self, receivers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

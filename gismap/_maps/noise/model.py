@@ -18,7 +18,7 @@ from gismap._maps.noise.sources import build_sources
 from gismap._maps.noise.tally import Powers
 from gismap._notes import Notes, name_features
 from gismap._paths.records import RIDGE
-from gismap._scene.edges import plan_ends, site_edges, terrain_folds
+from gismap._scene.edges import group_adjoining, plan_ends, site_edges, terrain_folds
 from gismap._scene.lanes import Carriageway, carriageways
 from gismap._scene.site import Site
 from gismap.models._coefficients import Coefficients
@@ -50,6 +50,8 @@ class NoiseModel:
         self._tables: dict[int, np.ndarray] = {}
         self._lock = threading.Lock()
         edges = site_edges(site, cover.areas, cover.jumps, self._number_sections(), folds)
+        if len(sources.points) and settings.lateral_diffraction:
+            group_adjoining(edges, site)
         self._obstacles, self._lanes = EdgeFinder(edges), EdgeFinder(sources.lanes)
         lined = site.walls is not None and bool((site.walls["absorption_1000"] > 0).any())
         self._rules = build_rules(study, cover.classes, bool((edges["kind"] >= RIDGE).any()), lined, notes)
@@ -116,6 +118,7 @@ class NoiseModel:
         chosen = renumber(lanes["owner"], points["emitter"])
         emitters = sources.emitters[chosen]
         renumber(edges["owner"], around["owner"], emitters["deck"])
+        renumber(edges["group"], around["group"])
         tables = [self._table(number) for number in renumber(edges["table"])]
         powers = Powers(sources.powers.favourable, *(by_emitter[chosen] for by_emitter in sources.powers[1:]))
         job = NoiseJob(
@@ -158,6 +161,11 @@ def _report_settings(site: Site, notes: Notes) -> None:
         study.site.humidity,
     ) != (20, 60):
         notes.doubt("site: ASJ's air absorption is for 20 °C and 60 %; temperature and humidity do not change noise")
+    if max(settings.percentiles, default=0) > 50 and settings.background is None:
+        notes.default(
+            "noise.background: none is set, and traffic beyond max_distance is left out, so the high percentiles "
+            "(L90, L95) are lower than measured ones will be. Silence is shown as 0 dB"
+        )
     if study.site.wind_speed > 0:
         notes.doubt("site.wind_speed does not change noise: ASJ is for calm air, and CNOSSOS-EU uses noise.favourable")
     if site.roads is not None:

@@ -52,13 +52,13 @@ class Outputs:
         return levels
 
     def percentile_levels(self, tables: np.ndarray, steady: np.ndarray) -> dict[str, np.ndarray]:
-        """From histograms or gap tables (n, periods, ...) and the point sources' energy (n, periods)."""
+        """From histograms or gap tables (n, periods, ...) and the point sources' energy (n, periods). Silence is 0 dB."""
         flat, constant = tables.reshape(-1, *tables.shape[2:]), (steady + self.background).ravel()
         if self.gap_factor:
             levels = gap_l50(flat, self.gap_factor, self.power_spread, constant)
         else:
             levels = exact_percentiles(flat, self.percentiles, self.power_spread, constant)
-        levels = np.where(np.isfinite(levels), levels, np.nan).reshape(*steady.shape, -1)
+        levels = np.maximum(levels, 0.0).reshape(*steady.shape, -1)
         return {
             f"noise_l{n}_{period}": levels[:, at, column]
             for at, period in enumerate(self.periods)

@@ -1,4 +1,4 @@
-"""First-order reflections of the lanes: each ray goes on from every wall that it meets, and samples the lanes it crosses.
+"""Reflections of the lanes: each ray goes on from every wall that it meets, and samples the lanes that it crosses.
 
 Paths that nothing screens are few, narrow and loud, so they are looked for on more rays than the others.
 """

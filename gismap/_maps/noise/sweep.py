@@ -24,7 +24,7 @@ def sweep_roads(
     histograms: np.ndarray,
     gaps: np.ndarray,
 ) -> int:
-    """Returns how many receivers were done before the workspace ran out. `histograms` and `gaps` may have no periods."""
+    """Returns how many receivers were done before the workspace ran out."""
     rules, used = scene.rules[0], work.used[0]
     for number in range(len(receivers)):
         receiver, used.samples = receivers[number], 0
