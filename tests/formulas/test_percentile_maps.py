@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import gismap
 from gismap._errors import InputError
+from gismap._maps.model import Flag
 from gismap.models import air, asj, cnossos, percentiles
 from tests import scenes
 
@@ -91,6 +92,16 @@ def test_sparse_traffic(flow, background):
     found = levels_of(run({"roads": roads}, [(0, 10)], background=background), "night")[0]
     steady = 10 ** (background / 10) if background else 0.0
     assert_allclose(found, simulate(traffic(open_air(10), 0.9 * flow, 0.1 * flow), 600_000, steady), atol=0.3)
+
+
+@pytest.mark.parametrize("flow", [0, 1, 10])
+def test_silence_is_0_db_and_flagged_and_nothing_rises_with_distance(flow):
+    roads = scenes.roads(light_night=float(flow), heavy_night=0.0)
+    found = run({"roads": roads}, [(0, distance) for distance in (2, 10, 50, 150, 400)])
+    levels = levels_of(found, "night")
+    assert (np.diff(levels, axis=0) <= 0).all() and (np.diff(levels, axis=1) <= 0).all()
+    assert not levels[:, 2:].any() and (found["noise_flags"] & Flag.NO_SOURCE_IN_RANGE.value).all()
+    assert (levels[0, 0] > 30) == (flow == 10)
 
 
 def test_a_vehicle_and_its_echo_are_one_event():
