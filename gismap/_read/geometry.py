@@ -94,9 +94,11 @@ def _without_other_kinds(layer: GeoDataFrame, dimension: int, notes: LayerNotes)
 
 def _clean_lines(layer: GeoDataFrame, notes: LayerNotes) -> GeoDataFrame:
     geometry = _shapes(layer)
+    # Parts that follow on from one another are one line. A step in Z between two of them would be lost.
+    several = (shapely.get_num_geometries(geometry) > 1) & (shapely.length(geometry) > 0)
+    several &= ~shapely.has_z(geometry) | (notes.name == "bridges")
+    geometry[several] = shapely.line_merge(geometry[several], directed=True)
     if notes.name == "bridges":
-        several = shapely.get_num_geometries(geometry) > 1
-        geometry[several] = shapely.line_merge(geometry[several], directed=True)
         broken = (shapely.get_num_geometries(geometry) > 1) & (layer["spans"].map(len) > 0).to_numpy()
         if broken.any():
             notes.problem(

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyogrio
-import pyogrio.errors
 import pyogrio.raw
 import pyogrio.util
 import shapely
@@ -26,7 +25,8 @@ from gismap._read.names import normal
 from gismap._read.offline import offline, refuse_pointer
 from gismap._read.raw import RawLayer
 
-GDAL_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, ValueError, IndexError, OverflowError)
+# RuntimeError is the base of pyogrio's own; the rest escape from it on damaged files.
+GDAL_ERRORS = (RuntimeError, ValueError, IndexError, OverflowError, UnboundLocalError)
 READ_ONLY = {"WRITE_GFS": "NO", "DOWNLOAD_SCHEMA": "NO"}  # for GML; other drivers ignore them
 _INDEXED = (".gpkg", ".shp", ".fgb", ".gdb")  # these state their count, and can be read in pieces
 _EIGHT_BIT = (".shp", ".dbf")
@@ -88,6 +88,7 @@ def read_vector(path: Path, layer: str | None, encoding: str | None, scratch: Pa
     elif suffix in _EIGHT_BIT:
         if suffix == ".shp":
             integrity.check_shapefile(path)
+            path = _with_plain_prj(path, scratch, notes)
         options = {"encoding": "ISO-8859-1"}  # keeps the bytes, to be decoded below
     elif encoding and suffix != ".gpkg":
         options = {"encoding": codec_name(encoding) or encoding}
@@ -101,8 +102,6 @@ def read_vector(path: Path, layer: str | None, encoding: str | None, scratch: Pa
         integrity.check_json_complete(path, raw.geometry)
     elif suffix in _EIGHT_BIT:
         _decode_dbf(raw, path, encoding, notes)
-        if raw.crs is None and (projection := sidecar(path, ".prj")):
-            raw.crs = stated_crs(decode_file(projection.read_bytes()[:20_000], None, notes).strip())
     return raw
 
 
@@ -145,8 +144,23 @@ def _read(path: Path, layer: str | None, options: dict[str, Any], notes: LayerNo
 
 def _plainly_named(path: Path, scratch: Path) -> Path:
     """pyogrio takes a path with "!" or the like for an address, and opens something else. It is given a copy."""
-    if pyogrio.util.vsi_path(str(path)) == str(path):
+    return path if pyogrio.util.vsi_path(str(path)) == str(path) else _copy(path, scratch)
+
+
+def _with_plain_prj(path: Path, scratch: Path, notes: LayerNotes) -> Path:
+    """The shapefile, or a copy of it whose .prj file is UTF-8."""
+    if not (projection := sidecar(path, ".prj")):
         return path
+    with projection.open("rb") as file:
+        data = file.read(20_000)
+    if data.isascii() and b"\0" not in data:
+        return path
+    copy = path if path.parent == scratch else _copy(path, scratch)
+    copy.with_suffix(projection.suffix).write_bytes(decode_file(data, None, notes).encode())
+    return copy
+
+
+def _copy(path: Path, scratch: Path) -> Path:
     copy = scratch / f"copy{path.suffix}"
     for part in path.parent.iterdir():
         if part.stem == path.stem:

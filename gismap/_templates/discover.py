@@ -28,6 +28,7 @@ class Found:
     layer: str | None = None
     kind: str = ""  # point, line, polygon, table or raster; "" if unknown
     crs: CRS | None = None
+    empty: bool = False
 
     def __str__(self) -> str:
         return f"{self.path}, layer {self.layer}" if self.layer else self.path
@@ -38,7 +39,7 @@ def discover(folder: Path) -> tuple[dict[str, Found], list[Found]]:
     paths = [path for path, _ in zip(_data_files(folder, _DEPTH), range(_MOST_FILES), strict=False)]
     sources = [source for path in paths for source in _sources(path, path.relative_to(folder).as_posix())]
     offers = [
-        (-score, source.path.count("/"), len(str(source)), index, name)
+        (source.empty, -score, source.path.count("/"), len(str(source)), index, name)
         for index, source in enumerate(sources)
         for name in layer_specs()
         if (score := _likeness(source, name))
@@ -76,7 +77,9 @@ def _sources(path: Path, written: str) -> list[Found]:
             shape = info["geometry_type"]
             kind = next((kind for word, kind in _KINDS.items() if word in shape), "") if shape else "table"
             named = len(names) > 1 or (suffix in (".gpkg", ".gdb") and normal(name) != normal(path.stem))
-            sources.append(Found(written, name if named else None, kind, stated_crs(info["crs"])))
+            sources.append(
+                Found(written, name if named else None, kind, stated_crs(info["crs"]), info["features"] == 0)
+            )
     except (InputError, OSError, *GDAL_ERRORS):
         return [Found(written)]  # `gismap check` will say what is wrong with it
     return sources

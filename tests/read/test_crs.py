@@ -89,10 +89,12 @@ def test_no_crs(tmp_path, file):
     assert "has no CRS, so EPSG:6677 is assumed" in read({"crs": 6677}, roads=path)[1]
 
 
-def test_a_prj_file_in_utf_16(tmp_path):
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-8-sig", "cp932"])
+def test_a_prj_file_in_another_encoding(tmp_path, encoding):
     path = saved(road(), tmp_path / "a.shp")
-    written(path.with_suffix(".prj"), CRS(6677).to_wkt("WKT1_ESRI"), "utf-16")
-    assert read(roads=path)[0].crs.to_epsg() == 6677
+    written(path.with_suffix(".prj"), CRS(6677).to_wkt("WKT1_ESRI").replace("Japan_Zone_9", "平面直角座標系"), encoding)
+    assert layer("roads", path, {"crs": 6677}).geometry[0].equals_exact(shapely.LineString(LINE), 0.001)
+    assert "no CRS" not in read(roads=path)[1]
 
 
 def test_a_wrong_crs():

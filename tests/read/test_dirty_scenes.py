@@ -99,6 +99,9 @@ def wild_scene(rng):
         "lowfreq_sources": scenes.points(*corners(1), power=120, frequency=16, height=3),
     }
     layers = {name: frame for name, frame in layers.items() if name == "roads" or rng.random() < 0.7}
+    for name in {"noise_sources", "lowfreq_sources"} & set(layers) if "buildings" in layers else ():
+        # A source indoors is an error, so put it above every roof.
+        layers[name].loc[layers[name].dwithin(layers["buildings"].convex_hull.union_all(), 1), "height"] = 50
     return layers | {"receivers": scenes.points(*corners(25), height=rng.choice([0, 1.2, 3], 25))}
 
 

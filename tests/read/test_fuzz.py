@@ -23,8 +23,8 @@ from tests.read.samples import read, road, saved
 from tests.read.test_dem import raster
 from tests.read.test_tables import workbook
 
-PIECES = [*"0123456789" * 2, *".,;:-+ \t\n\r\"'|=#()[]xeE%/\\~", "\0", "\x1a", "１", "．", "²", "٣", "½", "時", "m", "km/h",
-          "\xa0", "\ufeff", "ß", "İ", "😀", "nan", "inf", "1e999", "-9999", "id", "x", "y", "height", "sep="]  # fmt: skip
+PIECES = [*"0123456789" * 2, *".,;:-+ \t\n\r\"'|=#()[]xyeEm%/\\~\0\x1a\xa0\ufeff１．²٣½時ßİ😀"]
+PIECES += ["km/h", "nan", "inf", "1e999", "-9999", "id", "height", "sep="]
 
 
 def noise(rng, most=12):

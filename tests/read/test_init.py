@@ -78,8 +78,10 @@ def test_nothing_is_overwritten(tmp_path, capsys):
     assert "exists" in capsys.readouterr().err
     assert contents(tmp_path) == before
     (tmp_path / "study.toml").unlink()
+    saved(road(), tmp_path / "my_roads.geojson")
     assert init(tmp_path) == 0
-    assert contents(tmp_path) == before
+    assert (tmp_path / "layers.gpkg").read_bytes() == before[Path("layers.gpkg")]
+    assert inputs_of(tmp_path).files["roads"]["path"] == "my_roads.geojson"
 
 
 def test_the_example(tmp_path):
