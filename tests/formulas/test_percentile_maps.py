@@ -99,7 +99,8 @@ def test_silence_is_0_db_and_flagged_and_nothing_rises_with_distance(flow):
     roads = scenes.roads(light_night=float(flow), heavy_night=0.0)
     found = run({"roads": roads}, [(0, distance) for distance in (2, 10, 50, 150, 400)])
     levels = levels_of(found, "night")
-    assert (np.diff(levels, axis=0) <= 0).all() and (np.diff(levels, axis=1) <= 0).all()
+    # At 10 an hour, L10 comes from a vehicle 300 m off: from 2 to 10 m it is level within the bins' rounding.
+    assert (np.diff(levels, axis=0) <= 0.02).all() and (np.diff(levels, axis=1) <= 0).all()
     assert not levels[:, 2:].any() and (found["noise_flags"] & Flag.NO_SOURCE_IN_RANGE.value).all()
     assert (levels[0, 0] > 30) == (flow == 10)
 
