@@ -86,6 +86,11 @@ def octave_losses(
 
 
 @inner
+def section_height(tables: np.ndarray, which: int) -> float:
+    return STEP * tables[which, ROWS - 1, 2]
+
+
+@inner
 def _locate(
     tables: np.ndarray, which: int, left: float, left_height: float, right: float, right_height: float, cosine: float
 ) -> tuple[int, float, float, float, float, float]:
@@ -96,7 +101,7 @@ def _locate(
     right_gap = right - STEP * tables[which, ROWS - 1, 1]
     if not (left_gap >= 0 and right_gap >= 0 and 0 <= left_height <= HEIGHTS[-1] and 0 <= right_height <= HEIGHTS[-1]):
         return -1, 0.0, 0.0, 0.0, 0.0, 0.0
-    top = STEP * tables[which, ROWS - 1, 2]
+    top = section_height(tables, which)
     over = math.sqrt(left**2 + (top - left_height) ** 2) + math.sqrt(right**2 + (top - right_height) ** 2)
     across = over * abs(cosine)
     slanted = across / math.sqrt(across**2 + (right - left) ** 2 * max(1 - cosine**2, 0.0) + 1e-300)

@@ -26,6 +26,7 @@ THICKNESS = 0.12  # m, where a wall gives none: that of the paper's barrier
 _NEEDED = 1400.0  # Hz: the end of the road spectrum's loudest octave
 _WANTED = 5400.0  # Hz: the last frequency within the road spectrum
 _HEIGHT_TOLERANCE = 0.05
+_UPRIGHT = 0.5  # m: a wider section is no longer an upright face
 
 
 def wall_section(row: Mapping[str, Any], folder: Path, where: str, notes: Notes) -> Section | None:
@@ -92,6 +93,12 @@ def _from_file(row: Mapping[str, Any], folder: Path, where: str, notes: Notes) -
             f"height is {row['height']:g} m, but the outline in {row['section']} is {section.height:g} m high."
             " Make them agree"
         )
+    lined = any(alpha > 0 for lining in section.linings for _, alpha in lining)
+    if right - left > _UPRIGHT or lined != any(row[f"absorption_{hz}"] > 0 for hz in OCTAVES):
+        notes.default(
+            f"{where}: {row['section']} sets only what passes the wall. It reflects as an upright face on its line, "
+            "with the layer's `absorption`"
+        )
     if _mirrored(section) not in (section, _reversed(section)):
         notes.default(
             f"{where}: negative x in {row['section']} is on the left of the direction in which the line is drawn."
@@ -102,6 +109,8 @@ def _from_file(row: Mapping[str, Any], folder: Path, where: str, notes: Notes) -
 
 def _upright(row: Mapping[str, Any], where: str, notes: Notes) -> Section:
     height, thickness = round(float(row["height"]), 2), float(row["thickness"])
+    if math.isnan(height):
+        raise InputError('model = "bem" solves one section, so it needs `height` as well as Z. Give the usual height')
     if math.isnan(thickness):
         thickness = THICKNESS
         notes.default(f"{where}: no `thickness`, so {THICKNESS} m is taken")

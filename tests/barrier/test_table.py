@@ -171,8 +171,8 @@ def test_the_side_of_an_uneven_section_and_a_cut_spectrum_are_reported(tmp_path)
     notes = Notes()
     section_of(tmp_path, notes, section="leaning.toml")
     section_of(tmp_path, notes, section="bank.toml", height=5)
-    assert len(notes.warnings) == 2
-    assert "on the left of the direction" in notes.warnings[0] and "solved only up to" in notes.warnings[1]
+    expected = ["reflects as an upright face", "on the left of the direction", "reflects as", "solved only up to"]
+    assert all(text in warning for text, warning in zip(expected, notes.warnings, strict=True))
 
 
 @pytest.mark.parametrize(
@@ -183,6 +183,7 @@ def test_the_side_of_an_uneven_section_and_a_cut_spectrum_are_reported(tmp_path)
         ({"section": "s.toml"}, "outline = [[5, 0], [5, 1], [6, 0]]", "the wall's line is x = 0"),
         ({"section": "s.toml", "height": 3}, LEANING, "height is 3 m, but the outline in s.toml is 1 m high"),
         ({"height": 100}, "", "too large for the map"),
+        ({"height": np.nan}, "", "needs `height` as well as Z"),
         ({"height": 0.01}, "", "0.1 m or more"),
         ({"thickness": 0.001}, "", "thickness is 0.001 m"),
         ({"absorption_125": 1.5}, "", "absorption at 125 Hz is 1.5"),

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gismap._barrier.lookup import road_loss
+from gismap._barrier.lookup import road_loss, section_height
 from gismap._jit import inner
 from gismap._maps.noise.rules import AIR_STEP, AIR_STEPS, HEIGHT_STEPS, ROOT_FIRST, ROOT_STEP, ROOTS, TILT_STEPS
 from gismap._paths.decks import far_side
@@ -80,8 +80,11 @@ def _over_wall_or_edge(
     near, edge, far = profile[places[0]], profile[places[1]], profile[places[2]]
     holds, tabled = 0.0, 1.0
     if edge.kind >= WALL and edge.table >= 0:
-        far_offset, far_height, near_offset, near_height, holds = section_view(near, edge, far, places[2] == SOURCE)
-        loss = road_loss(tables, edge.table, far_offset, far_height, near_offset, near_height, abs(edge.cosine))
+        far_offset, far_height, near_offset, near_height, holds = section_view(
+            near, edge, far, places[2] == SOURCE, section_height(tables, edge.table)
+        )
+        cosine = min(abs(edge.cosine) * path.spectrum_factor, 1.0)  # as in the chart, c_spec scales the frequency
+        loss = road_loss(tables, edge.table, far_offset, far_height, near_offset, near_height, cosine)
         if math.isnan(loss):
             holds = 0.0
         else:

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from gismap._barrier.lookup import octave_losses
+from gismap._barrier.lookup import octave_losses, section_height
 from gismap._jit import inner
 from gismap._paths.bands import Bands, decay, if_greater, load, of, sqrt
 from gismap._paths.hull import arc, difference, difference_over, distance, leg_at, nearest_edge
@@ -176,7 +176,9 @@ def table_correction(tables: np.ndarray, profile: np.ndarray, path: Record, hull
         wall, at = profile[place], leg_at(profile, hull, count, profile[place].u)
         before, after = hull[at - 1 if hull[at] == place else at], hull[at + 1]
         near, far = profile[before], profile[after]
-        far_offset, far_height, near_offset, near_height, holds = section_view(near, wall, far, after == SOURCE)
+        far_offset, far_height, near_offset, near_height, holds = section_view(
+            near, wall, far, after == SOURCE, section_height(tables, wall.table)
+        )
         if not octave_losses(
             tables, wall.table, far_offset, far_height, near_offset, near_height, abs(wall.cosine), path.losses
         ):
