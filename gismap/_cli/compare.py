@@ -20,6 +20,7 @@ def command(
     from gismap._errors import InputError
     from gismap._notes import Notes
     from gismap._publish.folder import staged
+    from gismap._publish.present import present_comparison
 
     terminal, out = Terminal(), out.expanduser()
     notes = Notes(terminal.warn)
@@ -31,6 +32,7 @@ def command(
         record = write_comparison(old, new, staging, notes, terminal)
         if not record["tables"]:
             raise InputError("the results have no map, receiver level or assessed building in common")
+        present_comparison(staging, record, new.path)
     for line in (f"Comparison: {out}", *summary(record["levels"], record["homes"])):
         print(printable(line))
 

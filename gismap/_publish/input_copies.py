@@ -1,0 +1,78 @@
+"""The input layers as they were used, in one GeoPackage among the results, so that the folder can be moved."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyogrio
+import shapely
+from geopandas import GeoDataFrame
+from pandas.api.types import is_numeric_dtype
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from gismap._publish.input_looks import LOOKS
+
+FILE = "project_inputs.gpkg"
+_KINDS = ("Point", "Line", "Polygon")  # by dimension
+
+
+class Copy(NamedTuple):
+    layer: str
+    table: str
+    geometry: str
+
+
+def write_copies(layers: Mapping[str, GeoDataFrame], folder: Path) -> list[Copy]:
+    """Returns the tables in drawing order, the topmost first."""
+    copies = []
+    for name in (name for name in LOOKS if name in layers):
+        for copy, features in _by_geometry(name, layers[name]):
+            try:
+                pyogrio.write_dataframe(
+                    _plain(features), folder / FILE, layer=copy.table, driver="GPKG", dataset_options={"VERSION": "1.2"}
+                )
+            except (DataSourceError, DataLayerError) as error:
+                raise OSError(f"GDAL failed on {FILE}: {error}") from error
+            copies.append(copy)
+    return copies
+
+
+def read_copies(folder: Path, names: Iterable[str]) -> dict[str, GeoDataFrame]:
+    """Those of the named layers that a result folder has. They are only a backdrop, so a lost file gives none."""
+    path = (folder / FILE).absolute()
+    try:
+        with path.open("rb") as file:
+            if file.read(15) != b"SQLite format 3":  # GDAL goes by the content, and some formats point elsewhere
+                return {}
+        present = set(pyogrio.list_layers(path)[:, 0])
+        return {name: pyogrio.read_dataframe(path, layer=name) for name in names if name in present}
+    except (OSError, DataSourceError, DataLayerError):
+        return {}
+
+
+def _by_geometry(name: str, features: GeoDataFrame) -> Iterator[tuple[Copy, GeoDataFrame]]:
+    """A QGIS layer has one kind of geometry, and terrain may have all three."""
+    dimensions = shapely.get_dimensions(features.geometry.to_numpy())
+    present = np.unique(dimensions[dimensions >= 0])
+    for dimension in present:
+        kind = _KINDS[dimension]
+        table = f"{name}_{kind.lower()}s" if len(present) > 1 else name
+        yield Copy(name, table, kind), features[dimensions == dimension]
+
+
+def _plain(features: GeoDataFrame) -> GeoDataFrame:
+    """Without the fields that nobody gave, and with lists and paths as text."""
+    columns = {}
+    for name, values in features.drop(columns=features.geometry.name).items():
+        if is_numeric_dtype(values):
+            if values.notna().any():
+                columns[name] = values
+        elif (text := values.map(_as_text)).ne("").any():
+            columns[name] = text
+    return GeoDataFrame(columns, geometry=features.geometry)
+
+
+def _as_text(value: object) -> str:
+    text = "; ".join(f"{number:g}" for number in value) if isinstance(value, tuple) else str(value or "")
+    return text.encode(errors="replace").decode()
