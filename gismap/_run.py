@@ -62,9 +62,10 @@ def _compute(case: Case, workers: Workers) -> Results:
 def _run_into(out: Path, base: Case, scenarios: list[Case], workers: Workers) -> Results:
     from gismap._publish.files import publish, write_record
     from gismap._publish.folder import staged
+    from gismap._publish.present import FILES
 
     inputs = [path for case in (base, *scenarios) for path in case.input_files()]
-    expected = [*base.plan.main_files(), *(f"scenarios/{case.name}/run.json" for case in scenarios)]
+    expected = [*base.main_files(), *FILES, *(f"scenarios/{case.name}/run.json" for case in scenarios)]
     with (
         staged(out, base.plan.notes, inputs=inputs, expected=expected) as staging,
         _assessed(base, workers, staging) as calculation,
@@ -85,6 +86,7 @@ def _run_scenario(case: Case, workers: Workers, staging: Path, out: Path) -> tup
     from gismap._compare.comparison import check_comparable, write_comparison
     from gismap._compare.result_folder import open_results
     from gismap._publish.files import publish
+    from gismap._publish.present import present_comparison
 
     place = f"scenarios/{case.name}"
     with _assessed(case, workers, staging) as calculation:
@@ -93,6 +95,7 @@ def _run_scenario(case: Case, workers: Workers, staging: Path, out: Path) -> tup
         check_comparable(before, after, notes)
         change = write_comparison(before, after, staging / place / "change", notes, workers.progress)
         _present(calculation, staging / place, record)
+        present_comparison(staging / place / "change", change, staging / place)
         entry = {"title": case.title, "folder": place, "comparison": f"{place}/change", "changes": case.changes}
         entry |= {"maps": change["levels"], "homes": change["homes"], "warnings": change["warnings"]}
         return collect(calculation, staging / place, out / place), entry
@@ -100,6 +103,9 @@ def _run_scenario(case: Case, workers: Workers, staging: Path, out: Path) -> tup
 
 def _present(calculation: Calculation, folder: Path, record: dict[str, Any]) -> None:
     """What is made from a published folder and its complete record."""
+    from gismap._publish.present import present_run
+
+    present_run(calculation, folder, record)
 
 
 def _terminal() -> Progress:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from gismap._progress import Progress
 
@@ -16,14 +16,15 @@ def printable(text: str) -> str:
 
 class Terminal(Progress):
     def say(self, text: str) -> None:
-        print(printable(text), file=sys.stderr, flush=True)
+        with suppress(OSError):  # a closed pipe must not end a long run
+            print(printable(text), file=sys.stderr, flush=True)
 
     def warn(self, text: str) -> None:
         self.say(f"warning: {text}")
 
     @contextmanager
     def step(self, label: str, total: int) -> Iterator[Callable[[int], None]]:
-        with (self._bar if sys.stderr.isatty() else self._lines)(label, max(total, 1)) as advance:
+        with (self._bar if sys.stderr and sys.stderr.isatty() else self._lines)(label, max(total, 1)) as advance:
             yield advance
 
     @contextmanager
@@ -43,7 +44,7 @@ class Terminal(Progress):
 
     @contextmanager
     def _lines(self, label: str, total: int) -> Iterator[Callable[[int], None]]:
-        """ "progress: noise map 40 %", at most every tenth. The QGIS plugin reads these."""
+        """A line such as `progress: noise map 40 %` for each tenth. The QGIS plugin reads these."""
         done = 0
 
         def advance(amount: int) -> None:

@@ -3,7 +3,7 @@
 import shutil
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from geopandas import GeoDataFrame, points_from_xy
 from pandas import DataFrame
+from threadpoolctl import threadpool_limits
 
 from gismap._errors import InputError, OutputError
 from gismap._maps import tiles
@@ -116,14 +117,13 @@ def calculate(plan: Plan, workers: Workers, scratch: Path | None) -> Iterator[Ca
     repairs = plan.site.inputs.repairs
     if repairs is not None and len(repairs):
         calculation.layers["repairs"] = Layer("Repairs to the input", repairs)
-    if plan.receivers is not None:
-        calculation._add_receivers(plan.receivers)
-    if plan.grid is None:
-        yield calculation
-        return
-    with map_store(plan.grid, scratch) as calculation.maps:
-        for model in plan.models.values():
-            calculation._add_maps(model, calculation.maps)
+    # The tiles fill the cores already, and a threaded BLAS would make the last digits depend on their number.
+    with threadpool_limits(1), map_store(plan.grid, scratch) if plan.grid else nullcontext() as calculation.maps:
+        if plan.receivers is not None:
+            calculation._add_receivers(plan.receivers)
+        if calculation.maps:
+            for model in plan.models.values():
+                calculation._add_maps(model, calculation.maps)
         yield calculation
 
 

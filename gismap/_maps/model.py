@@ -97,7 +97,7 @@ class SoundPath:
     terms: dict[str, float]
     plan: np.ndarray  # (n, 2) x, y
     ray: np.ndarray  # (n, 2) distance along the path, elevation
-    section: np.ndarray  # (n, 2) the same for the ground, roofs and walls beneath it
+    section: np.ndarray  # (n, 2) the same for the ground, roofs and walls. A deck stands between two rows of NaN
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,6 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import TypeVar
 
-from threadpoolctl import threadpool_limits
-
 from gismap._errors import ComputeError, GismapError, InputError
 from gismap._maps.cache import TileCache, tile_key
 from gismap._maps.compiling import watch_compiler
@@ -95,8 +93,6 @@ def start_workers(
         raise InputError(f"threads: {threads} cannot be used. Give a whole number from 1 to {MOST_THREADS}")
     with ExitStack() as stack:
         clock = stack.enter_context(watch_compiler(progress)).clock
-        # The tiles fill the cores already, and a threaded BLAS would make the last digits depend on their number.
-        stack.enter_context(threadpool_limits(1))
         tiles = TileCache() if cache else None
         if tiles:
             stack.callback(tiles.trim)

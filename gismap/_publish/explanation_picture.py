@@ -89,15 +89,17 @@ def _bars(axes: "Axes", account: Account, shares: list[Share]) -> None:
     texts = [f"{level:.1f}" if np.isfinite(level) else "-" for level in levels]
     axes.bar_label(bars, [f"{text}  {_short(share)}" for text, share in zip(texts, shares, strict=True)], padding=3)
     axes.set(xlabel="Share, dB", yticks=[], ylim=(max(len(shares), 4) - 0.4, -0.6))
-    axes.margins(x=1.2)  # room for the labels
+    axes.margins(x=0.7)  # room for the labels
     axes.set_title(f"{name}: {account.levels[name]:.1f} dB", loc="left", fontsize=9)
 
 
 def _profile(axes: "Axes", section: np.ndarray, ray: np.ndarray, colour: str) -> None:
     elevations = np.concatenate([section[:, 1], ray[:, 1]])
-    low, high = elevations.min(), elevations.max()
+    low, high = np.nanmin(elevations), np.nanmax(elevations)
     margin = max(0.15 * (high - low), 1.0)
-    axes.fill_between(section[:, 0], low - margin, section[:, 1], facecolor="#e3e3e3")
+    gaps = np.isnan(section[:, 1])
+    solid = section[~gaps & (np.cumsum(gaps) % 2 == 0)]  # without the decks, which are open underneath
+    axes.fill_between(solid[:, 0], low - margin, solid[:, 1], facecolor="#e3e3e3")
     axes.plot(*section.T, color="#555555", linewidth=1)
     axes.plot(*ray.T, color=colour)
     axes.plot(*ray[0], "*", color=colour, markersize=9)

@@ -45,7 +45,7 @@ def staged(
             folder.refuse_clashes([record, *expected], folder.own_files())
             (work / "new").mkdir()
             with _advice(out):  # while the disk is still as full as the failure left it
-                yield work / "new"
+                yield work.absolute() / "new"  # GDAL could take a relative name with a colon for a URL
                 folder.replace_results(notes)
         finally:
             folder.undo()

@@ -1,6 +1,7 @@
 """The base of every table in the study file."""
 
-from typing import Any, get_args
+import unicodedata
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 
@@ -27,8 +28,13 @@ class Section(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _true_is_no_number(cls, given: Any, info: ValidationInfo) -> Any:
+    def _as_meant(cls, given: Any, info: ValidationInfo) -> Any:
+        """A choice may be typed in capitals or full width. And true is no number, though pydantic takes it for 1."""
         kind = cls.model_fields[str(info.field_name)].annotation
         if isinstance(given, bool) and not {bool, Any} & {kind, *get_args(kind)}:
             raise ValueError(f"{str(given).lower()} cannot be used: this is not a yes-or-no setting")
+        if isinstance(given, str):
+            choices = [c for part in (kind, *get_args(kind)) if get_origin(part) is Literal for c in get_args(part)]
+            typed = unicodedata.normalize("NFKC", given).strip().lower()
+            return next((choice for choice in choices if str(choice).lower() == typed), given)
         return given

@@ -17,6 +17,7 @@ _TOKEN = re.compile(
 _ESCAPE = re.compile(r'\\(?:["\\]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})')
 _CONTROL = re.compile(r"\\[btnfr]")
 _HINTS = {
+    "^```": "Delete the lines with ```",
     "[“”„‘’＂]": 'Use straight quotes: "like this"',
     "[！-～]": "Outside quotes, use half-width characters",
     r"=\s*-?\d+,\d+\s*(#|$)": "Write decimals with a point: 2.5",
@@ -71,14 +72,14 @@ def _syntax_advice(fault: str, text: str) -> str:
 
 
 def _decode(content: bytes, path: Path, notes: Notes) -> str:
-    from gismap._read.encodings import choose_encoding, marked_encoding
+    from gismap._read.encodings import decode_file
     from gismap._read.layer_notes import LayerNotes
 
-    # The detector's own advice is for layers, so its notes are dropped.
-    encoding = marked_encoding(content) or choose_encoding([content], None, None, LayerNotes(Notes(), "", ""))
-    if not encoding.startswith("utf"):
-        notes.default(f"{path.name} is not UTF-8, and is read as {encoding}. If names look wrong, save it as UTF-8")
-    with suppress(UnicodeError):
-        if "\0" not in (text := content.decode(encoding)):
+    detected = Notes()
+    with suppress(InputError):
+        if "\0" not in (text := decode_file(content, None, LayerNotes(detected, "", path.name))):
+            for warning in detected.warnings:  # its remedy is for layers
+                finding = warning.removeprefix("default: ").partition(". If")[0]
+                notes.default(f"{finding}. If names look garbled, save the file as UTF-8")
             return text
     raise InputError(f"{path}: not a text file in a known encoding. Give a TOML file, saved as UTF-8")

@@ -43,6 +43,13 @@ def test_bad_input_gives_status_2_and_every_problem(tmp_path, command, name):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.usefixtures("tones")
+def test_a_terminal_gets_a_bar(tmp_path, command, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    done = command("run", write_study(tmp_path), "--set", "grid.cell_size=50")
+    assert re.search(r"tones map .*100%", done.err) and "progress:" not in done.err
+
+
 def test_zero_threads_are_refused(tmp_path, command):
     done = command("run", write_study(tmp_path), "--threads", 0)
     assert done.status == 2 and "threads: 0" in done.err

@@ -179,7 +179,7 @@ for limit in (0, 300, 100_000, 200_000, 400_000):
 
 @posix
 def test_a_write_that_fails_at_any_stage_keeps_the_earlier_results(tmp_path, tile_folder):
-    """The limits stop the scratch file, then GDAL's first raster, then its largest."""
+    """The limits stop the scratch file at its start and midway, and then GDAL's first raster."""
     gismap.run(study(cell_size=20), tmp_path)
     said = start("-c", FILL_THE_DISK, tmp_path, module=None, GISMAP_CACHE=tile_folder.parent).communicate()[0]
     refusals = [line.split()[2:] for line in said.splitlines() if line.startswith("refused")]

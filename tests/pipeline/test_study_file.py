@@ -1,3 +1,4 @@
+import json
 import random
 from pathlib import Path
 
@@ -26,6 +27,17 @@ def test_the_defaults_are_those_of_the_design(tmp_path):
     assert (study.grid.cell_size, study.grid.height, study.noise.method) == (5, 1.2, "asj")
     assert study.periods == {"day": (6, 22), "night": (22, 6)}
     assert study.folder / study.layers["roads"].path == tmp_path / "roads.gpkg"
+
+
+def test_the_manual_gives_each_key_with_its_default():
+    manual = (Path(__file__).parents[2] / "docs" / "study.md").read_text(encoding="utf-8")
+    for table, value in gismap.Study(layers={}).model_dump().items():
+        if table in ("name", "crs", "grid", "site"):
+            for key, default in (value if isinstance(value, dict) else {"": value}).items():
+                shown = "" if default is None else f" `{json.dumps(default)}`"
+                assert f"| `{f'{table}.{key}'.rstrip('.')}` |{shown} |" in manual
+        else:
+            assert f"`[{table}]`" in manual
 
 
 def test_every_problem_is_listed_at_once(tmp_path):
@@ -88,6 +100,11 @@ def test_a_mistake_is_named(tmp_path, text, message):
     assert message in found
 
 
+def test_choices_in_capitals_or_full_width(tmp_path):
+    study = load(tmp_path, f'name = "ＡＳＪ"\n{LAYERS}[noise]\nmethod = "CNOSSOS"\n[site]\nground = "ｇｒａｓｓ "')
+    assert (study.name, study.noise.method, study.site.ground) == ("ＡＳＪ", "cnossos", "grass")
+
+
 def test_a_missing_file_and_missing_layers(tmp_path):
     with pytest.raises(gismap.InputError, match="gismap init"):
         gismap.load_study(tmp_path)
@@ -117,6 +134,12 @@ def test_encodings(tmp_path, name, encoding):
     )
     assert study.name == name
     assert [encoding in warning for warning in study._warnings] == ([True] if encoding.startswith("cp") else [])
+
+
+def test_a_stray_byte_in_utf8_is_reported(tmp_path):
+    (tmp_path / "study.toml").write_bytes(f'name = "道路橋 \0"\n{LAYERS}'.encode().replace(b"\0", b"\xe9"))
+    study = gismap.load_study(tmp_path)
+    assert study.name == "道路橋 é" and "save the file as UTF-8" in study._warnings[0]
 
 
 @pytest.mark.parametrize(

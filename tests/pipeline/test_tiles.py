@@ -1,9 +1,11 @@
+import threading
 import time
 
 import numba
 import numpy as np
 import pytest
 import shapely
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import gismap
 from gismap._maps import tiles
@@ -160,6 +162,20 @@ def test_compiling_is_announced_and_kept_out_of_the_seconds(monkeypatch, capsys)
     assert 0 < results.seconds["tones"] < compiling[0]
     gismap.run(study(enabled=False), progress=True)
     assert FIRST_RUN not in capsys.readouterr().err
+
+
+def test_tiles_run_side_by_side_with_one_blas_thread_each(monkeypatch):
+    def compute(job, points):
+        both.wait(60)
+        pools.extend(pool["num_threads"] for pool in threadpool_info())
+        return direct(job, points)
+
+    both, pools, direct = threading.Barrier(2), [], analytic.Job.compute
+    monkeypatch.setattr(analytic.Job, "compute", compute)
+    two_tiles = scenes.study({"noise_sources": layers()["noise_sources"]}, grid={"bounds": (0, 0, 640, 5)})
+    with threadpool_limits(2):
+        gismap.run(two_tiles, threads=2)
+    assert set(pools) <= {1} and not both.broken
 
 
 def test_without_a_folder_nothing_is_written(tmp_path, tile_folder, monkeypatch, capsys):

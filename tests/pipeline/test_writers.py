@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 from xml.etree import ElementTree
 
 import geopandas
@@ -133,6 +134,13 @@ def test_receiver_files_are_rounded_and_keep_text_as_text(tmp_path):
     layer = geopandas.read_file(tmp_path / "receivers.geojson")
     assert list(layer["id"]) == ids and layer["tone"][0] == 64.38 and np.isnan(layer["tone"][3])
     assert layer.to_crs(scenes.CRS).distance(receivers).max() < 0.01
+
+
+@pytest.mark.parametrize("name", ["結果 (2) #1 100%", *(["zip:a?b=c!d"] if os.name == "posix" else [])])
+def test_any_folder_name_will_do(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    gismap.run(study(cell_size=50), name)
+    assert "tone.tif" in record(tmp_path / name)["files"]
 
 
 def test_repairs_are_a_layer(tmp_path):
