@@ -40,7 +40,7 @@ def prepare_homes(plan: Plan, limits: Limits) -> Homes:
     setting = pd.DataFrame({"zone_number": places.zone, "road": "", "road_distance": np.nan})
     if limits.edges:
         count = limits.limit_set.roadside_count
-        road, setting["road_distance"] = limits.edges.main_road(
+        road, setting["road_distance"] = limits.edges.own_road(
             footprints, count.within if count else settings.roadside_width
         )
         setting["road"] = np.append(limits.edges.labels, "")[road]
@@ -54,7 +54,10 @@ def prepare_homes(plan: Plan, limits: Limits) -> Homes:
             notes.default(f"assessment: {(chosen & ~inside).sum():,} buildings outside grid.bounds are not assessed")
         chosen &= inside
     if settings.facade_reach and limits.edges:
-        chosen &= limits.edges.main_road(footprints, settings.facade_reach)[0] >= 0
+        near = limits.edges.near_main_road(footprints, settings.facade_reach)
+        if (chosen & ~near).any():
+            notes.default(f"assessment.facade_reach: {(chosen & ~near).sum():,} buildings lie beyond it, unassessed")
+        chosen &= near
     receivers = int(receivers_expected(plan, counts["storeys"].to_numpy())[chosen].sum())
     if receivers > _MANY_RECEIVERS:
         notes.doubt(

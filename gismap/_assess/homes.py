@@ -58,6 +58,8 @@ def count_homes(site: Site, notes: Notes) -> tuple[pd.DataFrame, list[str]]:
         estimates.append(f"People in {_buildings(rows)} are estimated at {each} to a dwelling")
     if (rows := buildings["storeys"].isna().to_numpy()).any():
         estimates.append(f"Storeys of {_buildings(rows)} are estimated from the height, at {storey_height():g} m each")
+    if np.isin(origin, ["use", "size"]).any():
+        notes.unverified("assessment.building_uses (ours): dwellings by a building's use and size")
     for sentence in estimates:
         notes.default(f"{site.inputs.where('buildings')}: {sentence}")
     table = pd.DataFrame({"storeys": storeys, "dwellings": dwellings, "people": people, "dwellings_from": origin})

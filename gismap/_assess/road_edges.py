@@ -75,7 +75,13 @@ class RoadEdges:
         near = distance <= reach + TOLERANCE
         return shape[near], self._road[piece[near]], distance[near]
 
-    def main_road(self, shapes: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
+    def near_main_road(self, shapes: np.ndarray, reach: float) -> np.ndarray:
+        """In a town everything is near some street, so lanes and alleys count only where there is nothing else."""
+        main = self.trunk | (self.lanes >= 2)
+        shape, road, _ = self.within(shapes, reach)
+        return np.isin(np.arange(len(shapes)), shape[main[road] | ~main.any()])
+
+    def own_road(self, shapes: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
         """For each shape the road that it belongs to (-1 for none) and its distance: within reach, the nearest trunk
         road, else the nearest of several lanes, else the nearest."""
         shape, road, distance = self.within(shapes, reach)

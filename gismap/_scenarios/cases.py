@@ -22,6 +22,11 @@ class Case:
     title: str = ""
     changes: list[str] = field(default_factory=list)
 
+    def main_files(self) -> list[str]:
+        """Known before computing. These two are likely names for a user's own files too."""
+        assessed = ["buildings.geojson"] * bool(self.assessment.homes) + ["zones.csv"] * bool(self.assessment.limits)
+        return self.plan.main_files() + assessed
+
     def input_files(self) -> list[Path]:
         study = self.plan.site.study
         added = [source.path for scenario in study.scenarios.values() for source in scenario.add.values()]
@@ -53,8 +58,7 @@ def _scenario(name: str, base: Case) -> Case:
     while chain[0].based_on is not None:
         chain.insert(0, original.scenarios[chain[0].based_on])
     title = chain[-1].title or name
-    crs = base.plan.site.inputs.crs.to_string()
-    study = changed(original, {"scenarios": {}, "name": f"{original.name}: {title}", "crs": crs})
+    study = changed(original, {"scenarios": {}, "name": f"{original.name}: {title}"})
     for scenario in chain:
         study = with_settings(study, scenario)
 
@@ -70,8 +74,11 @@ def _scenario(name: str, base: Case) -> Case:
 
     notes = Notes(say_if_new)
     changes = [sentence for scenario in chain for sentence in in_words(scenario)]
+    plan = make_plan(study, notes, edit)
+    if plan.site.inputs.crs != (crs := base.plan.site.inputs.crs):  # another file has led to another choice
+        notes = Notes(say_if_new)
+        plan = make_plan(changed(study, {"crs": crs.to_string()}), notes, edit)
     if not changes:
         notes.doubt("the scenario changes nothing")
-    plan = make_plan(study, notes, edit)
     # What was measured was the site as it stands.
     return Case(plan, replace(prepare(plan), measured={}), name, title, changes)

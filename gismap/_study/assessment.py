@@ -18,7 +18,7 @@ class AssessmentSettings(Section):
     roadside_width: float = Field(50.0, gt=0, le=500, description="Land faces a road up to this far from its edge, m")
     round_levels: bool = Field(False, description="Round levels to whole dB before comparing them with a limit")
     facades: Literal["all", "homes", "none"] = Field("all", description="The buildings that get facade receivers")
-    facade_reach: float | None = Field(None, gt=0, description="Only buildings this near to a road's edge, m")
+    facade_reach: float | None = Field(None, gt=0, description="Only buildings this near to a main road's edge, m")
     facade_spacing: float = Field(10.0, ge=1, description="Between receivers along a wall, about, m")
     facade_distance: float = Field(0.5, ge=0.1, le=2, description="From the wall to its receivers, m")
     building_uses: dict[str, Literal["house", "flats", "none"]] = Field({}, description="A building's use = its kind")

@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_serializer
 
 from gismap._errors import InputError
 from gismap._study.layer import LayerSource
@@ -27,6 +27,15 @@ class Scenario(Section):
     lowfreq: dict[str, Any] = Field({}, description="Keys of [lowfreq] to change")
     assessment: dict[str, Any] = Field({}, description="Keys of [assessment] to change")
     coefficients: dict[str, Any] = Field({}, description="Keys of [coefficients] to change")
+
+    @field_serializer("layers", when_used="json")
+    def _without_data(self, layers: dict[str, Any]) -> dict[str, Any]:
+        """A layer given from Python has no place in run.json."""
+        tables = {name: {"data": source} if hasattr(source, "columns") else source for name, source in layers.items()}
+        return {
+            name: {key: value for key, value in source.items() if key != "data"} if isinstance(source, dict) else source
+            for name, source in tables.items()
+        }
 
 
 def check_scenarios(scenarios: dict[str, Scenario]) -> dict[str, Scenario]:

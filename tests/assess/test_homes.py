@@ -152,6 +152,14 @@ def test_which_buildings_are_assessed(assessment, settings, assessed):
     assert (results._layers["buildings"]["status"] != "not assessed").tolist() == assessed
 
 
+def test_the_reach_counts_from_main_roads():
+    alley, buildings = road(100, lanes=1), houses((0, 10), (0, 90))
+    both = pd.concat([road(), alley], ignore_index=True)
+    for roads, assessed in ((both, [True, False]), (alley, [False, True])):
+        results = run({"roads": roads, "buildings": buildings}, {"facade_reach": 20})
+        assert (results._layers["buildings"]["status"] != "not assessed").tolist() == assessed
+
+
 def test_facades_can_be_turned_off():
     results = run({"buildings": houses((0, 10)), "receivers": scenes.points((50, 50))}, {"facades": "none"})
     assert not results._layers and "homes" not in results._findings["assessment"]

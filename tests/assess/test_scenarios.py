@@ -198,3 +198,21 @@ def test_a_study_from_python_is_not_changed_by_its_scenarios():
     given = study({"roads": TWO_ROADS, **AT}, scenarios={"a": {"traffic": 2, "noise": {"max_distance": 99}}})
     gismap.run(given)
     assert given.noise.max_distance == 500 and given.layers["roads"].data["light"].tolist() == [1000, 1000]
+
+
+def test_layers_in_other_crss_land_on_the_studys_grid(tmp_path):
+    in_degrees = road().to_crs("EPSG:4326")
+    scenarios = {"moved": {"layers": {"roads": road(10)}}, "added": {"add": {"roads": road(10).to_crs("EPSG:3857")}}}
+    layers = {"roads": in_degrees, "receivers": AT["receivers"].to_crs("EPSG:4326")}
+    results = run(layers, out=tmp_path, scenarios=scenarios, grid={"cell_size": 100})
+    for scenario in results.scenarios.values():
+        assert scenario.rasters["noise_laeq_day"].crs == results.rasters["noise_laeq_day"].crs
+        assert np.subtract(day(scenario), day(results)) == pytest.approx([5, 5], abs=0.02)
+
+
+def test_an_input_named_like_a_result_is_safe(tmp_path):
+    houses((0, 30)).to_file(tmp_path / "buildings.geojson")
+    content = (tmp_path / "buildings.geojson").read_bytes()
+    with pytest.raises(InputError, match=r"buildings\.geojson.*Nothing is overwritten"):
+        run({"buildings": "buildings.geojson"}, out=tmp_path, folder=tmp_path)
+    assert (tmp_path / "buildings.geojson").read_bytes() == content
