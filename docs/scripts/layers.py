@@ -48,6 +48,8 @@ def section(name: str, spec: LayerSpec) -> Iterator[str]:
 
 
 def values(field: FieldSpec) -> str:
+    if field.suggestions:
+        return ", ".join(f"`{name}`" for name in field.suggestions)
     if field.type == "choice":
         return ", ".join(
             f"`{name}`" + f" ({', '.join(others)})" * bool(others) for name, others in field.choices.items()

@@ -75,9 +75,8 @@ def read_dem(
         if step > 1:
             notes.repair(f"only one cell in {step} each way is used, to keep within {limits.DEM_CELLS:,} cells")
         # Not averaged: an undeclared no-data value would leak into its neighbours.
-        cells = raster.read(1, window=window, out_shape=shape, resampling=Resampling.nearest).astype(float)
-        if raster.nodata is not None:
-            cells[np.isclose(cells, raster.nodata, rtol=1e-7, atol=0)] = np.nan
+        masked = raster.read(1, window=window, out_shape=shape, resampling=Resampling.nearest, masked=True)
+        cells = masked.astype(float).filled(np.nan)
         upward = vertical_factor(crs) or unit_factor(raster.units[0] or "", "m") or 1.0
         z = (cells * raster.scales[0] + raster.offsets[0]) * upward
         columns = window.col_off + ((np.arange(shape[1]) + 0.5) * window.width / shape[1]).astype(int) + 0.5

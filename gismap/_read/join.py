@@ -38,12 +38,14 @@ def join_traffic(roads: Given, table: Given, periods: Periods) -> None:
         rows = pd.DataFrame({"id": table_ids, "direction": direction, "weight": weight})
         for name, spec in table.spec.fields.items():
             if spec.numeric and _mentions(table, name):
-                rows[name] = table.lookup(name, period if spec.by_period else None)[0]
+                rows[name], ranks = table.lookup(name, period if spec.by_period else None)
+                table.used(name, period, ranks)
         combined = _combine(rows[weight > 0]).reindex(road_ids)
         long = "period" in table.own or "hour" in table.own
         for name in combined:
             general = name == "aadt" or not (long or f"{name}_{period}" in table.own)
             roads.joined[name if general else f"{name}_{period}"] = combined[name].to_numpy(float)
+    table.report_assumptions()
     if notes.failed:
         roads.unreadable.update(table.spec.fields)
 

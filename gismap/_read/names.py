@@ -84,7 +84,7 @@ def split_unit(column: str) -> tuple[str, str]:
 
 
 def match_columns(
-    columns: list[str], slots: dict[str, Slot], mapping: dict[str, str], notes: LayerNotes, cut_names: bool = True
+    columns: list[str], slots: dict[str, Slot], mapping: dict[str, str], notes: LayerNotes
 ) -> dict[str, Match]:
     """The user's mapping first, then our names, then aliases, then names that a shapefile has cut short."""
     matches = _mapped(columns, slots, mapping, notes)
@@ -107,8 +107,7 @@ def match_columns(
                 factor = _header_factor(columns[index], unit, name, slot.field, notes)
                 matches[name] = Match(index, factor * slot.spellings[spelling])
                 taken.update(index for index, _ in found)
-    if cut_names:
-        _match_cut_names(columns, slots, matches, taken, notes)
+    _match_cut_names(columns, slots, matches, taken, notes)
     return matches
 
 
@@ -181,6 +180,26 @@ def _match_cut_names(
             notes.repair(f"the shortened column {quote(column)} is read as {fitting[0]}")
         elif fitting:
             notes.problem(f"the column {quote(column)} was cut short and may be {quote_all(fitting, 4)}. {remedy}")
+
+
+def doubt_lookalikes(
+    columns: list[str], slots: dict[str, Slot], matches: dict[str, Match], encoding: str, notes: LayerNotes
+) -> None:
+    """In a shapefile, a name that we know may be the stump of another: 大型車 of 大型車混入率."""
+    for name, match in matches.items():
+        column = columns[match.column]
+        stump, size = tidy(column).casefold(), len(column.encode(encoding if encoding == "cp932" else "utf-8"))
+        if size + (0 if column.isascii() else 2 - (encoding == "cp932")) < 10 or stump == name:
+            continue
+        others = [
+            other
+            for other, slot in slots.items()
+            if other not in matches and (slot.field is not slots[name].field or stump.endswith("_"))
+            if any(len(spelling) > len(stump) and spelling.startswith(stump) for spelling in slot.spellings)
+        ]
+        others = [other for other in others if not any(other.startswith(f"{stem}_") for stem in others)]
+        if others and normal(column) in slots[name].spellings:
+            notes.doubt(f"the column {quote(column)} is read as {name}, but may be {' or '.join(others)}, cut short")
 
 
 def doubt_unused(

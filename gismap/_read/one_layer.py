@@ -10,13 +10,23 @@ import shapely
 from gismap._errors import InputError
 from gismap._notes import name_features
 from gismap._read import files
-from gismap._read.crs import WGS84, describe, horizontal, parse_crs
+from gismap._read.crs import WGS84, describe, horizontal, parse_crs, stated_crs
 from gismap._read.dem import is_raster
+from gismap._read.encodings import decode_file
 from gismap._read.geometry import check_kind
 from gismap._read.given import Given, cell_reader, measured_slots, read_given
 from gismap._read.integrity import plain_grid
 from gismap._read.layer_notes import LayerNotes, quote, quote_all
-from gismap._read.names import COORDINATES, Match, doubt_unused, layer_slots, match_columns, normal, plain_slots
+from gismap._read.names import (
+    COORDINATES,
+    Match,
+    doubt_lookalikes,
+    doubt_unused,
+    layer_slots,
+    match_columns,
+    normal,
+    plain_slots,
+)
 from gismap._read.placing import Placement, vertices_of
 from gismap._read.raw import RawLayer
 from gismap._read.schema import LayerSpec
@@ -65,6 +75,8 @@ def open_layer(study: Study, spec: LayerSpec, scratch: Path, notes: LayerNotes) 
         if suffix in (*files.TABLES, ".xls"):
             known = {name for slot in (slots | _GEOMETRY_SLOTS).values() for name in slot.spellings}
             raw = read_table(path, inner, source.encoding, known | set(map(normal, source.fields.values())), notes)
+            if suffix == ".csv" and (projection := files.sidecar(path, ".prj")):
+                raw.crs = stated_crs(decode_file(projection.read_bytes(), None, notes))
         else:
             raw = read_vector(path, inner, source.encoding, scratch, notes)
         layer.record |= {"layer": source.layer or raw.layer, "sha256": files.sha256_of(hashed)}
@@ -77,6 +89,9 @@ def open_layer(study: Study, spec: LayerSpec, scratch: Path, notes: LayerNotes) 
     all_slots = _GEOMETRY_SLOTS | slots if needs_geometry else slots
     matches = match_columns(raw.names, all_slots, source.fields, notes)
     doubt_unused(raw.names, spec, slots, matches, notes)
+    if raw.name_encoding:
+        unnamed = {name: match for name, match in matches.items() if name in slots and name not in source.fields}
+        doubt_lookalikes(raw.names, slots, unnamed, raw.name_encoding, notes)
     reader = cell_reader(raw, matches, all_slots, source, folders, notes)
     if needs_geometry:
         _geometry_from_columns(raw, matches, reader)
@@ -106,7 +121,9 @@ def _geometry_from_columns(raw: RawLayer, matches: dict[str, Match], reader: Cel
         z = numbers("z") if "z" in matches else np.full(len(x), np.nan)
         points = np.where(np.isnan(z), shapely.points(x, y), shapely.points(x, y, z))
         points[blank] = None
-        raw.geometry, raw.crs = points, WGS84 if pair[0] == "longitude" else None
+        raw.geometry = points
+        if pair[0] == "longitude" and not (raw.crs and raw.crs.is_geographic):
+            raw.crs = WGS84
     elif "wkt" in matches:
         texts = np.array([as_text(cell) or None for cell in raw.columns[matches["wkt"].column]], object)
         # Deep nesting would overflow the parser's stack.

@@ -1,6 +1,6 @@
 """Brings every layer into one working CRS, and checks that they lie at one site."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -12,6 +12,7 @@ from gismap._read import crs as systems
 from gismap._read import limits
 from gismap._read.crs import WGS84, describe, move
 from gismap._read.layer_notes import LayerNotes
+from gismap._read.schema import SOURCE_LAYERS
 
 _APART = 3_000.0  # m beyond `max_distance`; a layer farther from the sources is taken to be misplaced
 _POINTS_APART = 10_000.0  # low-frequency sound carries far, so points get more room
@@ -70,7 +71,11 @@ def place_layers(layers: list[Placement], chosen: CRS | None, reach: float, note
             agreeing = sum(other.placed for other in placed)
             _convert(layer, working, site, agreeing, reach)
             _check_strays(layer)
-            layer.placed, site = True, site or layer
+            layer.placed = True
+            if site is None:
+                site = layer
+            elif layer.notes.name in SOURCE_LAYERS:
+                site = replace(site, xyz=np.vstack([site.xyz, layer.xyz]))
         except InputError as error:
             layer.notes.problem(str(error))
     return working
@@ -222,7 +227,7 @@ def _check_strays(layer: Placement) -> None:
             f"{name_features(layer.features[layer.owner[stray]])} lies {far} from the rest of the layer, and the "
             f"limit is {limits.RADIUS / 1000:.0f} km. Delete or move what is stray, or clip the layer to the site"
         )
-    if (lonely := distance > max(20_000, 20 * np.quantile(distance, 0.9))).any():
+    if (lonely := distance > max(20_000, 20 * np.quantile(distance, 0.75, method="lower"))).any():
         layer.notes.doubt(
             f"{name_features(layer.features[layer.owner[lonely]])} lies {distance[lonely].min() / 1000:.0f} km from "
             "the rest of the layer"

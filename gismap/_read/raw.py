@@ -14,6 +14,7 @@ class RawLayer:
     geometry: np.ndarray | None = None  # None for a table
     crs: CRS | None = None
     layer: str | None = None
+    name_encoding: str | None = None  # of a shapefile, whose names end after 10 bytes
     from_table: bool = False  # a table has no CRS of its own, and no fixed order of axes
     decimal_hint: str | None = None  # the marks that its separator makes likely
 

@@ -26,6 +26,7 @@ class FieldSpec(BaseModel):
     max: float | None = None
     usual: tuple[float, float] | None = None
     choices: dict[str, list[str]] = {}
+    suggestions: list[str] = []
     required: bool = False
     default: Any = None
     quiet: bool = False

@@ -193,6 +193,7 @@ def _decode_dbf(raw: RawLayer, path: Path, option: str | None, notes: LayerNotes
     page = sidecar(path, ".cpg")
     label = page.read_bytes()[:40].decode("utf-8", "ignore") if page else None
     encoding = choose_encoding([text.encode("latin-1") for text in sorted(foreign)], option, label, notes)
+    raw.name_encoding = encoding
     decoded = {text: decode_cut(text.encode("latin-1"), encoding) for text in foreign}
     if decoded:
         raw.names = [decoded.get(name, name) for name in raw.names]

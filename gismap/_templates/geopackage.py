@@ -94,7 +94,7 @@ def _label(name: str, field: FieldSpec) -> str:
 
 
 def _widget(parent: Element, field: FieldSpec) -> None:
-    choices = ["yes", "no"] if field.type == "yes_no" else list(field.choices)
+    choices = ["yes", "no"] if field.type == "yes_no" else [*field.choices, *field.suggestions]
     widget = SubElement(parent, "editWidget", type="ValueMap" if choices else "TextEdit")
     options = SubElement(SubElement(widget, "config"), "Option", type="Map")
     if choices:

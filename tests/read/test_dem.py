@@ -79,3 +79,11 @@ def test_rasters_that_cannot_be_used(tmp_path):
     whole = raster(tmp_path / "c.tif").read_bytes()
     (tmp_path / "c.tif").write_bytes(whole[: len(whole) // 2])
     assert "cannot be read as a raster" in problems(terrain=tmp_path / "c.tif")
+
+
+def test_a_mask_in_place_of_a_no_data_value(tmp_path):
+    mask = np.ones((200, 200), bool)
+    mask[100:103, 100:104] = False
+    with rasterio.open(raster(tmp_path / "a.tif"), "r+") as file:
+        file.write_mask(mask)
+    assert np.isnan(read(terrain=tmp_path / "a.tif")[0].dem.z).sum() == 12

@@ -306,3 +306,20 @@ def test_the_hash_follows_the_content(tmp_path):
     first, again, other = hashes(1), hashes(1), hashes(2)
     assert first == again
     assert first[0] != other[0] and first[1] != other[1]
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_name_cut_down_to_another_name_is_doubted(tmp_path):
+    given = bare_road(total=900, 大型車混入率=15, speed=50)
+    assert (
+        "read as heavy, but may be speed_heavy or heavy_pct"
+        in read(roads=saved(given, tmp_path / "a.shp", encoding="utf-8"))[1]
+    )
+    assert layer("roads", saved(given, tmp_path / "b.shp", encoding="CP932"))["heavy_day"][0] == 135
+
+
+def test_every_surface_in_the_drop_down_can_be_computed():
+    surfaces = layer_specs()["roads"].fields["surface"].suggestions
+    roads = scenes.roads(*[[(0, 10 * i), (50, 10 * i)] for i in range(len(surfaces))], surface=surfaces)
+    assert len(surfaces) > 15
+    assert np.isfinite(scenes.noise({"roads": roads}, [(25, -20)])).all()

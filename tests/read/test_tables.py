@@ -165,3 +165,10 @@ def test_a_traffic_table_that_cannot_be_joined(table, message):
     text = problems(roads=roads(), traffic=pd.DataFrame(table))
     assert message in text
     assert len(text.splitlines()) == 1
+
+
+def test_a_csv_file_with_a_prj_file(tmp_path):
+    point = scenes.points((X, Y + 9)).to_crs(32654)
+    written(tmp_path / "a.prj", point.crs.to_wkt("WKT1_ESRI"))
+    table = written(tmp_path / "a.csv", f"x,y\n{point.geometry.x[0]},{point.geometry.y[0]}\n")
+    assert layer("receivers", table).geometry[0].distance(shapely.Point(X, Y + 9)) < 0.01
