@@ -17,10 +17,6 @@ from gismap.models._coefficients import Coefficients
 _CELLS_PER_FRINGE = 2  # fewer, and the map shows a false pattern
 
 
-def sound_speed(study: Study) -> float:
-    return study.site.sound_speed or 331.3 * (1 + study.site.temperature / 273.15) ** 0.5
-
-
 def wind_of(study: Study, notes: Notes) -> tuple[float, float, float] | None:
     """The bearing, the speed and the correction straight upwind."""
     bearing, speed, correction = study.site.wind_from, study.site.wind_speed, study.lowfreq.upwind_correction

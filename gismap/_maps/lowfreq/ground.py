@@ -73,8 +73,11 @@ def survey(wave: Wave, relief: Relief, route: Route, path: Path) -> tuple[float,
         return 0.0, 0.0, passing
     depth = 2 * area / path.length
     depth *= ramp(depth, wave.low, wave.high)
-    margin = min(depth, path.length / 2)  # keeps both planes from standing upright
-    return min(max(3 * moment / area - path.length, margin), path.length - margin), depth, passing
+    # A plane much shorter than the height above it, or than the wave, is no mirror: the knee keeps clear of the ends.
+    before, behind = depth + wave.length / 4 + path.source_height, depth + wave.length / 4 + path.receiver_height
+    room = min(path.length / (before + behind), 1.0)
+    knee = min(max(3 * moment / area - path.length, room * before), path.length - room * behind)
+    return knee, depth, passing
 
 
 @inner

@@ -65,7 +65,7 @@ class LowfreqModel:
         ground = (1 - settings.ground_absorption, float(np.radians(settings.ground_phase)))
         self._waves = [
             Wave(length, *ground, *(length * sizes["height"]).tolist(), *sizes["zone_share"].tolist(), chart)
-            for length in (checks.sound_speed(study) / frequency).tolist()
+            for length in (study.site._sound_speed() / frequency).tolist()
         ]
         checks.report_left_out(site, notes)
         checks.check_grid(site, self.sources, at, self._waves, self._solids, sizes, notes)

@@ -8,8 +8,8 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from gismap._maps.lowfreq.screens import HEIGHT, LIT_LIMIT, RADIUS, REACH, SLACK, Outlines
-from gismap._maps.lowfreq.wave import Wave
+from gismap._maps.lowfreq.screens import FOOT, HEIGHT, LIT_LIMIT, RADIUS, REACH, SLACK, Outlines
+from gismap._maps.lowfreq.wave import Wave, ramp
 from gismap._maps.model import Bounds
 from gismap._scene.lines import segments_of
 from gismap._scene.site import Site
@@ -19,6 +19,7 @@ _GAP = 1.0  # m: a narrower gap is closed. The shortest wavelength is 3.4 m
 _THIN = 1e-4  # m: half the thickness given to a wall
 _PLAN_TOLERANCE, _FACTOR_TOLERANCE, _HEIGHT_TOLERANCE = 0.05, 0.02, 0.02  # m, pressure factor, wavelengths
 _TIER = 1.5  # a part this many times as high as the lowest is also an object of its own, with ends of its own
+_ramp = ramp.py_func  # type: ignore[attr-defined]
 
 
 class Solids(NamedTuple):
@@ -65,16 +66,16 @@ def build_outlines(solids: Solids, terrain: Terrain, wave: Wave, lengths: tuple[
             one, other = _farthest_pair(ring[:, :2])
             centre = (ring[one, :2] + ring[other, :2]) / 2
             radius, tallest = np.hypot(*(ring[:, :2] - centre).T).max(), ring[:, HEIGHT].max()
-            size = min((np.hypot(*(ring[one, :2] - ring[other, :2])) - lengths[0]) / (lengths[1] - lengths[0]), 1)
-            if size > 0 and tallest > wave.low:
+            by_length = _ramp(np.hypot(*(ring[one, :2] - ring[other, :2])), *lengths)
+            if (spare := by_length * _ramp(tallest, wave.low, wave.high) / wave.few) > 1:
                 # The widest Fresnel zone in which `size_weight` still counts it.
-                zone = min(tallest / wave.few, np.sqrt(2 * radius * tallest / wave.few))
-                slack = radius + np.sqrt(LIT_LIMIT) * zone
-                rings.append([*centre, radius, size**2 * (3 - 2 * size), bottom, tallest, zone**2 / wave.length, slack])
+                zone = min(spare * tallest, np.sqrt(spare * 2 * radius * tallest))
+                slack, summit = radius + np.sqrt(LIT_LIMIT) * zone, (ring[:, FOOT] + ring[:, HEIGHT]).max()
+                rings.append([*centre, radius, by_length, bottom, tallest, summit, zone**2 / wave.length, slack])
                 corners.append(ring)
                 family.append(number)
     starts = np.cumsum([len(ring) for ring in corners])
-    return Outlines(np.concatenate(corners), starts, np.reshape(rings, (-1, 8)), np.array(family, np.int64))
+    return Outlines(np.concatenate(corners), starts, np.reshape(rings, (-1, 9)), np.array(family, np.int64))
 
 
 def from_place(outlines: Outlines, x: float, y: float) -> np.ndarray:

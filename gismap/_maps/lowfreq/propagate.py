@@ -1,6 +1,6 @@
 """One source's sound at a list of points: the direct path, and a path from each face that reflects."""
 
-from math import cos, pi, sin
+from math import cos, pi, sin, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -61,37 +61,38 @@ def _follow(
     knee, depth, terrain = survey(wave, relief, route, walked)
     pressure, energy = ground_factor(wave, path, knee * path.length / walked.length, depth)
     loss = 0.0
-    for part in range(2):
+    for part in (1, 0):  # the greater loss is mostly on the second leg, and spares work on the first
         length = second if part else first
         if length > 1e-6:
             east = (route.end_x - route.turn_x if part else route.turn_x - route.x) / length
             north = (route.end_y - route.turn_y if part else route.turn_y - route.y) / length
             start = first if part else 0.0
             leg = Leg(route.turn_x - first * east, route.turn_y - first * north, east, north, start, start + length)
-            loss = max(loss, screen_loss(wave, walked, leg, outlines, near, mirror))
+            loss = screen_loss(wave, walked, leg, outlines, near, mirror, loss)
     return pressure, energy, terrain, 10 ** (-loss / 20) if loss > 0 else 1.0
 
 
 @inner
-def _distance_to(corners: np.ndarray, place: Place) -> float:
+def _in_front(wave: Wave, corners: np.ndarray, place: Place, offset: float) -> float:
+    """Beyond an object's end, its reflection dies away as a point nears the plane of the face, `offset` from it."""
     nearest = np.inf
     for corner in range(len(corners)):
         east, north = corners[corner, X] - corners[corner - 1, X], corners[corner, Y] - corners[corner - 1, Y]
         x, y = place.x - corners[corner - 1, X], place.y - corners[corner - 1, Y]
         share = min(max((x * east + y * north) / (east**2 + north**2), 0.0), 1.0)
         nearest = min(nearest, norm(x - share * east, y - share * north))
-    return max(nearest, 1e-9)
+    return ramp(offset, 0.0, max(min(nearest, sqrt(wave.length * nearest)) / 2, 1e-9))
 
 
 @inner
-def _height_share(wave: Wave, path: Path, along: float, foot: float, height: float, width: float) -> float:
+def _height_share(wave: Wave, path: Path, along: float, foot: float, height: float, ring: np.ndarray) -> float:
     """How much of the zone a face covers up to `height`, with its image in the ground, for the two rays together."""
     radius, lift = zone_radius(wave, along, path.length), chord_at(path, along) - foot
     source, receiver = path.source_height * (1 - along / path.length), path.receiver_height * along / path.length
     total = 0.0
     for ray, factor in ((lift + source + receiver, 1.0), (lift + abs(source - receiver), wave.ground)):
         total += factor * (zone_share((height - ray) / radius) - zone_share((-height - ray) / radius))
-    return total / (1 + wave.ground) * size_weight(wave, width, height, radius)
+    return total / (1 + wave.ground) * size_weight(wave, ring[WEIGHT], 2 * ring[RADIUS], height, radius)
 
 
 @inner
@@ -123,17 +124,13 @@ def _face(
     first, second = norm(turn - source_at, source_off), norm(turn - receiver_at, receiver_off)
     path = Path(first + second, source.ground, source.height, receiver.ground, receiver.height)
     foot, top = between(corners, corner, FOOT, turn / length), between(corners, corner, HEIGHT, turn / length)
-    width, bottom = 2 * outlines.rings[ring, RADIUS], outlines.rings[ring, BOTTOM]
-    upright = _height_share(wave, path, first, foot, top, width)
+    bottom = outlines.rings[ring, BOTTOM]
+    upright = _height_share(wave, path, first, foot, top, outlines.rings[ring])
     if bottom > 0:
-        upright = max(upright - _height_share(wave, path, first, foot, bottom, width), 0.0)
-    share *= upright * outlines.rings[ring, WEIGHT]
-    if share > 0 and turn != specular:
-        # Beyond a face's end the reflection must die away before either point passes behind the face's plane.
-        arriving, leaving = source_off / first, receiver_off / second
-        facing = ramp(source_off / _distance_to(corners, source), 0.0, 0.5)
-        facing *= ramp(receiver_off / _distance_to(corners, receiver), 0.0, 0.5)
-        share *= max(4 * arriving * leaving / (arriving + leaving) ** 2, facing)
+        upright = max(upright - _height_share(wave, path, first, foot, bottom, outlines.rings[ring]), 0.0)
+    share *= upright
+    if share > 0:
+        share *= _in_front(wave, corners, source, source_off) * _in_front(wave, corners, receiver, receiver_off)
     return share, turn / length, image
 
 

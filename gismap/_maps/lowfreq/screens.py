@@ -20,7 +20,12 @@ from gismap._maps.lowfreq.wave import (
 )
 
 X, Y, FOOT, HEIGHT, REFLECTION = range(5)  # columns of `Outlines.corners`
-RADIUS, WEIGHT, BOTTOM, TALLEST, REACH, SLACK = range(2, 8)  # columns of `Outlines.rings`, after the centre's X and Y
+# Columns of `Outlines.rings`, after the X and Y of the centre.
+RADIUS = 2
+WEIGHT = 3  # by its length against the wavelength
+BOTTOM = 4  # the height up to which a lower tier's ring reflects in its place
+TALLEST, SUMMIT = 5, 6  # the greatest height, and the greatest elevation
+REACH, SLACK = 7, 8  # it counts only while a b / (a + b) <= reach, a and b being its distances to the ends less slack
 LIT_LIMIT = 0.36  # N on the lit side beyond which an edge takes nothing
 
 
@@ -110,12 +115,15 @@ def _lit_weight(wave: Wave, leg: Leg, corners: np.ndarray, corner: int, along: f
     for neighbour in (corner - 1, (corner + 1) % len(corners)):
         other_along, other_left = _seen_from(leg, corners[neighbour, X], corners[neighbour, Y])
         nearer = left - other_left if left > 0 else other_left - left
+        nearer -= max(corners[corner, HEIGHT] - corners[neighbour, HEIGHT], 0.0)  # unless the top steps down there
         inward = max(inward, nearer / max(norm(other_along - along, other_left - left), 1e-9))
     return log10(chart_at(wave, -sqrt(number + inward))) / log10(chart_at(wave, 0.0))
 
 
 @inner
-def _ring_loss(wave: Wave, path: Path, leg: Leg, corners: np.ndarray, mirror: Mirror, own: bool) -> float:
+def _ring_loss(
+    wave: Wave, path: Path, leg: Leg, corners: np.ndarray, by_length: float, mirror: Mirror, own: bool
+) -> float:
     """The greatest loss, dB, among the places where the ring crosses the leg and the corners that come close to it."""
     loss, ends, width = 0.0, -1.0, 0.0
     last_along, last_left = _seen_from(leg, corners[-1, X], corners[-1, Y])
@@ -136,7 +144,7 @@ def _ring_loss(wave: Wave, path: Path, leg: Leg, corners: np.ndarray, mirror: Mi
                 ends, width = _round_the_ends(wave, path, leg, corners)
             place, height = last_along + share * (along - last_along), between(corners, corner, HEIGHT, share)
             radius = zone_radius(wave, place, path.length)
-            weight *= size_weight(wave, width, height, radius) * min(width / radius, 1.0)
+            weight *= size_weight(wave, by_length, width, height, radius) * min(width / radius, 1.0)
             if weight > 0:
                 rise = between(corners, corner, FOOT, share) + height - chord_at(path, place)
                 top = over_top(wave, path, place, max(rise, 0.0)) ** 2
@@ -152,16 +160,52 @@ def between(corners: np.ndarray, corner: int, column: int, share: float) -> floa
 
 
 @inner
-def screen_loss(wave: Wave, path: Path, leg: Leg, outlines: Outlines, near: np.ndarray, mirror: Mirror) -> float:
-    """The loss, dB, by the most effective of the rings listed in `near`."""
-    loss, span = 0.0, leg.end - leg.start
+def _most_loss(wave: Wave, path: Path, ring: np.ndarray, along: float, left: float) -> float:
+    """A quick upper bound of `_ring_loss`, which in a town spares most calls of it."""
+    nearest = min(along, path.length - along) - ring[RADIUS]
+    zone = sqrt(wave.length * nearest * (1 - nearest / path.length))
+    weight = size_weight(wave, ring[WEIGHT], 2 * ring[RADIUS], ring[TALLEST], zone) * min(2 * ring[RADIUS] / zone, 1.0)
+    if weight <= 0:
+        return 0.0
+    if abs(left) > ring[RADIUS]:  # it cannot cross the path, so at the worst it takes as much as one grazed edge
+        return -20 * weight * log10(chart_at(wave, 0.0))
+    end = _least_past(wave, path, (abs(left) + ring[RADIUS]) / zone)
+    ends = min(2 * end**2, 1.0)
+    rise = max(ring[SUMMIT] - min(chord_at(path, along - ring[RADIUS]), chord_at(path, along + ring[RADIUS])), 0.0)
+    source, receiver = path.source_height * (1 - along / path.length), path.receiver_height * along / path.length
+    rise += (path.source_height + path.receiver_height) * ring[RADIUS] / path.length
+    top = _least_past(wave, path, (rise - source - receiver) / zone)
+    top += wave.ground * _least_past(wave, path, (rise + source - receiver) / zone)
+    top += wave.ground * _least_past(wave, path, (rise - source + receiver) / zone)
+    top += wave.ground**2 * _least_past(wave, path, (rise + source + receiver) / zone)
+    return -10 * weight * log10(ends + (1 - ends) * min(top / (1 + wave.ground), 1.0) ** 2)
+
+
+@inner
+def _least_past(wave: Wave, path: Path, root: float) -> float:
+    root = max(root, 0.0)
+    return chart_at(wave, root) / (1 + root**2 * wave.length / 2 / path.length)
+
+
+@inner
+def screen_loss(
+    wave: Wave, path: Path, leg: Leg, outlines: Outlines, near: np.ndarray, mirror: Mirror, loss: float
+) -> float:
+    """The loss, dB, by the most effective of the rings listed in `near`, if that is more than `loss`."""
+    span, rings = leg.end - leg.start, outlines.rings
+    widest = sqrt(LIT_LIMIT * wave.length * span / 4)
     for ring in near:
-        along, left = _seen_from(leg, outlines.rings[ring, X], outlines.rings[ring, Y])
-        radius = outlines.rings[ring, RADIUS]
-        room = min(along + radius - leg.start, leg.end - along + radius, span / 4)
+        along, left = _seen_from(leg, rings[ring, X], rings[ring, Y])
+        radius = rings[ring, RADIUS]
+        if abs(left) > radius + widest:
+            continue
+        room = min(along + radius - leg.start, leg.end - along + radius)
         if room <= 0 or max(abs(left) - radius, 0.0) ** 2 > LIT_LIMIT * wave.length * room:
+            continue
+        clear_of_the_ends = leg.start < along - radius and along + radius < leg.end
+        if clear_of_the_ends and _most_loss(wave, path, rings[ring], along, left) <= loss:
             continue
         corners = outlines.corners[outlines.starts[ring] : outlines.starts[ring + 1]]
         own = outlines.family[ring] == mirror.family
-        loss = max(loss, outlines.rings[ring, WEIGHT] * _ring_loss(wave, path, leg, corners, mirror, own))
+        loss = max(loss, _ring_loss(wave, path, leg, corners, rings[ring, WEIGHT], mirror, own))
     return loss

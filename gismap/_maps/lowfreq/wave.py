@@ -69,10 +69,10 @@ def zone_radius(wave: Wave, along: float, length: float) -> float:
 
 
 @inner
-def size_weight(wave: Wave, width: float, height: float, radius: float) -> float:
-    """How far an object counts, by its height against the wavelength and by its share of the zone."""
-    share = min(width / radius, 1.0) * min(height / radius, 1.0)
-    return ramp(height, wave.low, wave.high) * ramp(share, wave.few, wave.many)
+def size_weight(wave: Wave, by_length: float, width: float, height: float, radius: float) -> float:
+    """How far an object counts: by its length and its height against the wavelength, and by its share of the zone."""
+    weight = by_length * ramp(height, wave.low, wave.high)
+    return weight * ramp(weight * min(width / radius, 1.0) * min(height / radius, 1.0), wave.few, wave.many)
 
 
 @inner
