@@ -13,13 +13,19 @@ from geopandas import GeoDataFrame
 from gismap._publish.input_looks import LOOKS, Look
 from gismap._publish.records import Record
 from gismap._publish.report.blocks import sentences
-from gismap._publish.report.drawing import Shapes, raster_image, shapes
+from gismap._publish.report.drawing import Shapes, classes, raster_image, read_cells, shapes
 from gismap._publish.report.frame import Frame
 from gismap._publish.report.labels import Label, place_labels
 from gismap._publish.styles import Style, flags_style, load_style
 
 BACKDROP_LAYERS = ("buildings", "bridges", "roads", "walls", "lowfreq_sources", "noise_sources")  # the lowest first
-_EMPTY = "#dcdcdc"
+_GREY = Look("no value", "#dcdcdc", 0, "#dcdcdc")
+_EMPTY = {  # by style
+    "": _GREY,
+    "flags": Look("no flag", "#ffffff", 0, "#ffffff"),
+    "limit": _GREY._replace(title="no limit"),
+    "excess": _GREY._replace(title="no limit, or no level"),
+}
 _TUNNELS = LOOKS["roads"]._replace(title="Tunnels", dashed=True)
 
 
@@ -64,20 +70,18 @@ class Atlas:
     def raster(
         self, folder: Path, record: Record, name: str, backdrop: Backdrop, note: str = "", caption: str = ""
     ) -> Map:
-        entry, empty = record["maps"][name], Look("no value", _EMPTY, 0, _EMPTY)
-        if entry["style"] == "flags":
-            style, empty = _flags_style(folder / entry["file"]), Look("no flag", "#ffffff", 0, "#ffffff")
-        else:
-            style = load_style(entry["style"])
-        image, thinned = raster_image(folder / entry["file"], style, empty.fill)
-        keys = _keys(style, "area")
+        entry = record["maps"][name]
+        values, thinned = read_cells(folder / entry["file"])
+        style = _flags_style(folder / entry["file"]) if entry["style"] == "flags" else load_style(entry["style"])
+        empty = _EMPTY.get(entry["style"], _EMPTY[""])
+        keys = _limit_keys(style, values) if entry["style"] == "limit" else _keys(style, "area")
         return Map(
             caption or entry["title"],
             sentences(note, "Not every cell is drawn at this scale." * thinned),
             backdrop,
             [*(reversed(keys) if style.breaks else keys), Key("area", empty)],
             "" if style.labels else entry["unit"],
-            image,
+            raster_image(values, style, empty.fill),
             self.frame.place(record["grid"]["bounds"]),
         )
 
@@ -118,6 +122,17 @@ def _keys(style: Style, shape: str) -> list[Key]:
     width = 0.05 if shape == "area" else 1.8
     pairs = zip(style.legend(""), style.colours, strict=True)
     return [Key(shape, Look(label, "#505050", width, colour)) for label, colour in pairs]
+
+
+def _limit_keys(style: Style, values: np.ndarray) -> list[Key]:
+    """A limit map holds few values, so the legend names them."""
+    limits = np.unique(values[~np.isnan(values)])
+    keys = []
+    for index, key in enumerate(_keys(style, "area")):
+        if len(own := limits[classes(limits, style) == index]):
+            label = ", ".join(f"{limit:g}" for limit in own) if len(own) < 4 else f"{own[0]:g} to {own[-1]:g}"
+            keys.append(key._replace(look=key.look._replace(title=label)))
+    return keys
 
 
 def _flags_style(path: Path) -> Style:

@@ -4,7 +4,7 @@ import json
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from geopandas import GeoDataFrame
 
@@ -54,7 +54,7 @@ def methods_blocks(record: Record) -> Iterator[Block]:
         for name, (start, end) in settings["periods"].items()
     ]
     for section in dict.fromkeys(used + ["assessment"] * bool(assessment)):
-        rows += _settings(section, settings.get(section, {}))
+        rows += _settings(section, settings[section]) if section in settings else []
     for name, layer in settings["layers"].items():
         options = {key: value for key, value in layer.items() if key not in ("path", "layer") and value}
         rows += [[f"layers.{name}.{key}", _shown(value), ""] for key, value in options.items()]
@@ -101,11 +101,12 @@ def _traffic(roads: GeoDataFrame, periods: list[str]) -> Table:
 
 
 def _settings(section: str, values: Record) -> Iterator[list[str]]:
-    """Without those that are not set, or that belong to the other noise method."""
-    unused = {"asj": "cnossos:", "cnossos": "asj:"}.get(values.get("method", ""), "\0")
+    """Without those that are not set, and those whose description begins with a method that is not in use."""
+    fields = type(Study.model_fields[section].get_default(call_default_factory=True)).model_fields
+    unused = set(get_args(fields["method"].annotation)) - {values["method"]} if "method" in values else set()
     for key, value in values.items():
-        meaning = Study.model_fields[section].annotation.model_fields[key].description or ""  # type: ignore[union-attr]
-        if key != "enabled" and value not in (None, [], {}) and not meaning.startswith(unused):
+        meaning = fields[key].description or ""
+        if key != "enabled" and value not in (None, [], {}) and meaning.partition(":")[0] not in unused:
             yield [f"{section}.{key}", _shown(value), meaning]
 
 

@@ -49,8 +49,9 @@ def change_in_words(change: Record) -> str:
 
 def scenario_blocks(folder: Path, scenarios: list[ScenarioRecords], atlas: Atlas) -> Iterator[Block]:
     for entry, _, comparison in scenarios:
+        own_report = f"Its inputs, assumptions and warnings are in its own report, {entry['folder']}/report.html."
         yield Heading(entry["title"])
-        yield Items([*entry["changes"], f"Its own report: {entry['folder']}/report.html"])
+        yield Items([*(entry["changes"] or ["It changes nothing."]), own_report])
         yield from change_tables(comparison)
         backdrop = atlas.backdrop(read_copies(folder / entry["folder"], BACKDROP_LAYERS))
         yield from change_maps(folder / entry["comparison"], comparison, atlas, backdrop, f"{entry['title']}.", True)

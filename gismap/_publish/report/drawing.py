@@ -35,16 +35,19 @@ class Shapes:
         return round((0.2 if self.marker else self.look.width) * _UNITS_PER_MM, 2)
 
 
-def raster_image(path: Path, style: Style, empty: str) -> tuple[str, bool]:
-    """A map in its legend's colours, and whether it had to be thinned out. Large maps are read from overviews."""
+def read_cells(path: Path) -> tuple[np.ndarray, bool]:
+    """A map, and whether it had to be thinned out. Large maps are read from their overviews."""
     with rasterio.Env(GDAL_CACHEMAX=32 * 2**20, GDAL_PAM_ENABLED="NO"), rasterio.open(path.absolute()) as raster:
         factor = min(MOST_PIXELS / max(raster.shape), 1)
-        values = raster.read(1, out_shape=tuple(max(round(side * factor), 1) for side in raster.shape))
+        return raster.read(1, out_shape=tuple(max(round(side * factor), 1) for side in raster.shape)), factor < 1
+
+
+def raster_image(values: np.ndarray, style: Style, empty: str) -> str:
     image = Image.fromarray(classes(values, style))
     # PDF viewers blur a small image, which would show colours that are in no legend.
     times = max(WIDTH // max(image.size), 1)
     image = image.resize((image.width * times, image.height * times), Image.Resampling.NEAREST)
-    return _data_uri(image, [*style.colours, empty]), factor < 1
+    return _data_uri(image, [*style.colours, empty])
 
 
 def classes(values: np.ndarray, style: Style) -> np.ndarray:

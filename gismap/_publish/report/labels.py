@@ -12,7 +12,7 @@ from gismap._publish.input_looks import LOOKS
 from gismap._publish.report.frame import WIDTH, Frame
 
 SIZE = 19  # of the letters, in drawing units
-_MOST = {"receivers": 80, "roads": 12, "zones": 30}  # the largest roads and zones
+_MOST = {"receivers": 80, "roads": 8, "zones": 30}  # the largest roads and zones
 _LONGEST = 24  # letters
 
 
@@ -23,6 +23,11 @@ class Label(NamedTuple):
     colour: str
 
 
+def ems(text: str) -> float:
+    """About how wide it is."""
+    return sum(1 if east_asian_width(letter) in "WF" else 0.6 for letter in text)
+
+
 def place_labels(layers: Mapping[str, GeoDataFrame], frame: Frame) -> list[Label]:
     placed, page = [], shapely.box(0, 0, WIDTH, frame.height)
     taken = [
@@ -31,7 +36,7 @@ def place_labels(layers: Mapping[str, GeoDataFrame], frame: Frame) -> list[Label
     ]  # scale, north
     for layer, name, anchor in _wanted(layers, frame):
         text = name if len(name) <= _LONGEST else f"{name[: _LONGEST - 1]}…"
-        half = SIZE * sum(1 if east_asian_width(letter) in "WF" else 0.6 for letter in text) / 2
+        half = SIZE * ems(text) / 2
         x, y = frame.to_page(shapely.get_coordinates(anchor))[0]
         beside = [(half + 10, 0), (-half - 10, 0), (0, -SIZE), (0, SIZE)]
         for right, down in beside if layer == "receivers" else [(0, 0), *beside[2:], *beside[:2]]:

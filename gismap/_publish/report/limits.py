@@ -28,7 +28,7 @@ from gismap._publish.report.blocks import (
 )
 from gismap.models._coefficients import STATUSES
 
-_MOST_ZONES, _MOST_ROADS, _MOST_COLUMNS = 12, 10, 8
+_MOST_ZONES, _MOST_ROADS, _MOST_COLUMNS = 12, 10, 10
 
 
 def limits_blocks(
@@ -56,7 +56,9 @@ def limits_blocks(
     if "zones" in tables:
         yield Heading("Zones")
         for name, rows in tables["zones"].groupby("criterion", sort=False):
-            yield _zones(criteria[name]["title"], rows)
+            exceeded = (rows.filter(["over_area_m2", "dwellings_over"]) > 0).any(axis=None)
+            title = criteria[name]["title"]
+            yield _zones(title, rows) if exceeded else Text(f"{title}: nothing that was assessed is over its limit.")
     if buildings is not None:
         yield Heading("Homes")
         yield Items(assessment["homes"]["estimation"])
@@ -67,8 +69,9 @@ def limits_blocks(
     if len(tables.get("setbacks", ())):
         yield Heading("Setbacks")
         yield Text(
-            "The distance from the road's edge beyond which a limit is met, on the side where it is greater. It is for "
-            "that road alone, on open land. setbacks.csv has both sides."
+            "The distance from the road's edge beyond which a limit is met, for that road alone, on open land. A road "
+            "has one cross-section for each of its features. The greatest distance of all sections and both sides is "
+            "shown, and setbacks.csv has each."
         )
         for name, rows in tables["setbacks"].groupby("criterion", sort=False):
             yield _setbacks(criteria[name]["title"], rows)
@@ -152,21 +155,31 @@ def _roadside(roadside: DataFrame, within: float) -> Table:
     return Table(f"Dwellings within {within:g} m of a road", ["Road", *counts, "Share meeting both"], rows, note=note)
 
 
-def _setbacks(title: str, setbacks: DataFrame) -> Table:
+def _setbacks(title: str, setbacks: DataFrame) -> Table | Text:
+    setbacks = setbacks.assign(
+        road=setbacks["name"].where(setbacks["name"] != "", setbacks["road"].astype(str)),
+        feature=setbacks["road"],
+        farther=np.maximum(setbacks["left_m"], setbacks["right_m"]),
+    )
+    if (setbacks["farther"].round(2) <= 0).all():
+        return Text(f"{title}: the limits are met at the road's edge in every section.")
     roads = setbacks["road"].unique()
     shown = setbacks[setbacks["road"].isin(roads[:_MOST_ROADS])]
-    limits = sorted(shown["limit"].unique(), reverse=True)[:_MOST_COLUMNS]
-    rows = []
+    every = sorted(shown["limit"].unique(), reverse=True)
+    limits, rows = every[:_MOST_COLUMNS], []
     for road, own in shown.groupby("road", sort=False):
-        farther = np.maximum(own["left_m"], own["right_m"])
-        # Rounded up: at the distance that is printed, the limit is met.
-        cells = {
-            limit: note.replace("not met within", ">").removesuffix(" m") or number(np.ceil(round(distance, 2)))
-            for limit, distance, note in zip(own["limit"], farther, own["note"], strict=True)
-        }
-        rows.append([str(road), own["name"].iloc[0], *(cells.get(limit, "") for limit in limits)])
+        cells = [_distance(own[own["limit"] == limit]) for limit in limits]
+        rows.append([str(road), number(own["feature"].nunique()), *cells])
     note = sentences(
-        "A blank: that limit does not apply beside that road." * any("" in row[2:] for row in rows),
+        "A blank: that limit does not apply beside that road." * any("" in row for row in rows),
+        "Lower limits are in setbacks.csv." * (every != limits),
         shortened(_MOST_ROADS, len(roads), "the busiest", "setbacks.csv"),
     )
-    return Table(f"{title}: setback in m", ["Road", "Name", *(f"{limit:g} dB" for limit in limits)], rows, 2, note)
+    return Table(f"{title}: setback in m", ["Road", "Sections", *(f"{limit:g} dB" for limit in limits)], rows, 1, note)
+
+
+def _distance(sections: DataFrame) -> str:
+    """Rounded up, so that the limit is met at the distance that is printed."""
+    if sections["farther"].isna().any():
+        return sections["note"].max().replace("not met within", ">").removesuffix(" m")
+    return number(np.ceil(round(sections["farther"].max(), 2))) if len(sections) else ""

@@ -12,9 +12,10 @@ from gismap._publish.records import Record
 from gismap._publish.report.atlas import Atlas
 from gismap._publish.report.blocks import Block, Items, Pictures, Table, Text
 from gismap._publish.report.frame import WIDTH
-from gismap._publish.report.labels import SIZE
+from gismap._publish.report.labels import SIZE, ems
 
 FILE = "report.html"
+_UNBROKEN = 17  # ems: a longer cell of a table may wrap
 _UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
@@ -56,5 +57,5 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(WIDTH=WIDTH, LABEL_SIZE=SIZE)
+    environment.globals.update(WIDTH=WIDTH, LABEL_SIZE=SIZE, is_long=lambda text: ems(text) > _UNBROKEN)
     return environment.get_template("page.html")

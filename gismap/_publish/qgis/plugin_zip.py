@@ -1,0 +1,41 @@
+"""The QGIS plugin as a ZIP that knows this installation."""
+
+import html
+import io
+import json
+import sys
+import zipfile
+from typing import Any
+
+from gismap._folders import PACKAGE
+from gismap._read.schema import SOURCE_LAYERS, layer_specs
+from gismap._study.study import GridSettings
+from gismap._version import __version__
+
+NAME = "gismap_qgis"  # of the plugin's package, which must not hide gismap's own
+_TITLES = {"lowfreq_sources": "Low-frequency sources", "traffic": "Traffic table", "ground": "Ground cover"}
+
+
+def plugin_zip() -> bytes:
+    source, file = PACKAGE / "_qgis_plugin", io.BytesIO()
+    texts = {path.name: path.read_text(encoding="utf-8") for path in sorted(source.glob("*.py"))}
+    texts["metadata.txt"] = (source / "metadata.txt").read_text(encoding="utf-8").format(version=__version__)
+    texts["gismap.json"] = json.dumps(_installation(), indent=1)
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in texts.items():
+            archive.writestr(f"{NAME}/{name}", text)
+    return file.getvalue()
+
+
+def _installation() -> dict[str, Any]:
+    layers = {}
+    for name, spec in layer_specs().items():
+        needs = spec.needs or ", ".join(key for key, field in spec.fields.items() if field.required)
+        layers[name] = {
+            "title": _TITLES.get(name, name.replace("_", " ").capitalize()),
+            "help": html.escape(f"{spec.description}.{needs and f' Fields: {needs}.'}".replace("`", "")),
+            "geometry": spec.geometry,
+            "source": name in SOURCE_LAYERS,
+            "file_fields": [key for key, field in spec.fields.items() if field.type == "file"],
+        }
+    return {"python": sys.executable, "cell_size": GridSettings().cell_size, "layers": layers}
