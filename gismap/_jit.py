@@ -34,7 +34,11 @@ def bare_kernel(function: F) -> F:
 
 def inner(function: F) -> F:
     """As `bare_kernel`, for a function that only kernels call. It compiles faster; calling it from Python crashes."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+    compiled: Any = _compile(function, _nrt=False, no_cpython_wrapper=True)
+    # numba would compile it once more for each constant that it is called with.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda kinds, named: template(tuple(map(numba.types.unliteral, kinds)), named)
+    return compiled
 
 
 def _compile(function: F, **options: Any) -> F:

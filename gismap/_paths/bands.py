@@ -114,6 +114,17 @@ def if_greater(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 
 
 @intrinsic
+def bits_below(typing: Any, bands: Any, limit: Any) -> Any:
+    """An integer with a bit set for each band that is below the limit."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        below = builder.fcmp_ordered("<", *_vectors(context, builder, signature, values))
+        return builder.zext(builder.bitcast(below, ir.IntType(COUNT)), ir.IntType(64))
+
+    return types.int64(_BANDS, limit), code
+
+
+@intrinsic
 def sqrt(typing: Any, bands: Any) -> Any:
     def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         root = cgutils.get_or_insert_function(builder.module, ir.FunctionType(_VECTOR, [_VECTOR]), "llvm.sqrt.v8f32")

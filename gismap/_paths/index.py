@@ -4,102 +4,120 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from gismap._jit import bare_kernel, inner
-from gismap._paths.records import BUILDING, ENTRY, GRID, LANE, WALL
+from gismap._paths.bands import COUNT, bits_below, load
+from gismap._paths.records import BUILDING, GRID, WALL
 
-_CELL = 16.0
 _MOST_CELLS_A_SIDE = 1024
-_PAD = 1e-3  # an edge on a cell's border is listed on both sides
+_PAD = 1e-3  # of a cell: an edge on a border is listed on both sides
+_ROUNDING = 1e-5  # of a cell's area: more than single precision can lose in the first test
 
 
 class Index(NamedTuple):
+    """A cell's edges are in blocks of eight, which a ray tests at once in single precision."""
+
     grid: np.ndarray  # one GRID
-    starts: np.ndarray  # cell c lists its obstacles from starts[2c], its lanes from starts[2c + 1]
-    entries: np.ndarray
+    starts: np.ndarray  # each cell's first block
+    blocks: np.ndarray  # (n, 4, 8): x0, y0, x1, y1 from the cell's corner, cut to about the cell; NaN for no edge
+    numbers: np.ndarray  # (n, 8)
     edges: np.ndarray
 
 
-def build_index(edges: np.ndarray, bounds: tuple[float, float, float, float]) -> Index:
-    cell = _CELL
+def build_index(edges: np.ndarray, bounds: tuple[float, float, float, float], cell: float) -> Index:
     while max(bounds[2] - bounds[0], bounds[3] - bounds[1]) > cell * _MOST_CELLS_A_SIDE:
         cell *= 2
     x, y = math.floor(bounds[0] / cell) * cell, math.floor(bounds[1] / cell) * cell
     columns, rows = int((bounds[2] - x) / cell) + 1, int((bounds[3] - y) / cell) + 1
-    grid = np.array([(x, y, cell, columns, rows)], GRID)
-    starts = np.zeros(2 * columns * rows + 2, np.int32)
-    _list_edges(edges, grid, starts[2:], np.empty(0, ENTRY))
-    np.cumsum(starts, out=starts)
-    entries = np.empty(starts[-1], ENTRY)
-    _list_edges(edges, grid, starts[1:], entries)  # moves each start to its list's end, which is the next one's start
-    return Index(grid, starts, entries, edges)
+    grid, counts = np.array([(columns, rows, x, y, cell)], GRID), np.zeros(columns * rows, np.int64)
+    _list_edges(edges, grid, counts, np.empty((0, 4, COUNT), np.float32), np.empty((0, COUNT), np.int32))
+    starts = np.r_[0, np.cumsum(-(-counts // COUNT))]
+    blocks, numbers = np.full((starts[-1], 4, COUNT), np.nan, np.float32), np.zeros((starts[-1], COUNT), np.int32)
+    _list_edges(edges, grid, starts * COUNT, blocks, numbers)
+    return Index(grid, starts.astype(np.int32), blocks, numbers, edges)
 
 
 @bare_kernel
-def _list_edges(edges: np.ndarray, grids: np.ndarray, places: np.ndarray, entries: np.ndarray) -> None:
-    """Advance `places` for each cell that an edge touches, and write the entries if there is room for them."""
+def _list_edges(
+    edges: np.ndarray, grids: np.ndarray, places: np.ndarray, blocks: np.ndarray, numbers: np.ndarray
+) -> None:
+    """Advance `places` for each cell that an edge touches, and fill the blocks if there are any."""
     grid = grids[0]
     for number in range(len(edges)):
         edge = edges[number]
-        x0, y0 = (edge.x0 - grid.x) / grid.cell, (edge.y0 - grid.y) / grid.cell
-        x1, y1 = (edge.x1 - grid.x) / grid.cell, (edge.y1 - grid.y) / grid.cell
-        if y0 > y1:
-            x0, y0, x1, y1 = x1, y1, x0, y0
-        for row in range(max(math.floor(y0 - _PAD), 0), min(math.floor(y1 + _PAD) + 1, grid.rows)):
-            a, b = x0, x1
-            if y1 - y0 > _PAD:
-                a = x0 + (x1 - x0) * max((row - _PAD - y0) / (y1 - y0), 0.0)
-                b = x0 + (x1 - x0) * min((row + 1 + _PAD - y0) / (y1 - y0), 1.0)
-            first, last = math.floor(min(a, b) - _PAD), math.floor(max(a, b) + _PAD)
-            for column in range(max(first, 0), min(last + 1, grid.columns)):
-                slot = 2 * (row * grid.columns + column) + (edge.kind == LANE)
-                if slot < len(places):
-                    if len(entries):
-                        entry = entries[places[slot]]
-                        entry.x0, entry.y0, entry.x1, entry.y1, entry.edge = edge.x0, edge.y0, edge.x1, edge.y1, number
-                    places[slot] += 1
+        x, y = (edge.x0 - grid.x) / grid.cell, (edge.y0 - grid.y) / grid.cell
+        dx, dy = (edge.x1 - edge.x0) / grid.cell, (edge.y1 - edge.y0) / grid.cell
+        for row in _cells(y, y + dy, grid.rows):
+            start, end = _within(y - row, dy, 0.0, 1.0)
+            for column in _cells(x + start * dx, x + end * dx, grid.columns):
+                block, slot = divmod(places[row * grid.columns + column], COUNT)
+                places[row * grid.columns + column] += 1
+                if len(blocks):
+                    numbers[block, slot] = number
+                    for at, share in enumerate(_within(x - column, dx, start, end)):
+                        blocks[block, 2 * at, slot] = x - column + share * dx
+                        blocks[block, 2 * at + 1, slot] = y - row + share * dy
 
 
 @inner
-def cast(
-    index: Index, hits: np.ndarray, x: float, y: float, dx: float, dy: float, length: float, lanes: bool, stop: bool
-) -> int:
+def _cells(a: float, b: float, count: int) -> range:
+    return range(max(math.floor(min(a, b) - _PAD), 0), min(math.floor(max(a, b) + _PAD) + 1, count))
+
+
+@inner
+def _within(place: float, step: float, start: float, end: float) -> tuple[float, float]:
+    """The part of start to end for which place + share * step is about 0 to 1."""
+    if abs(step) < _PAD:
+        return start, end
+    a, b = (-2 * _PAD - place) / step, (1 + 2 * _PAD - place) / step
+    return max(min(a, b), start), min(max(a, b), end)
+
+
+@inner
+def cast(index: Index, hits: np.ndarray, x: float, y: float, dx: float, dy: float, length: float, stop: bool) -> int:
     """Fill `hits` in order along a ray, and return their number, or -1 if they do not fit.
 
     With `stop`, the first building or wall is the last hit.
     """
-    grid, starts, entries = index.grid[0], index.starts, index.entries
-    column, row = math.floor((x - grid.x) / grid.cell), math.floor((y - grid.y) / grid.cell)
-    per_x, per_y = 1 / max(abs(dx), 1e-12), 1 / max(abs(dy), 1e-12)
-    next_x = abs(grid.x + (column + (dx >= 0)) * grid.cell - x) * per_x
-    next_y = abs(grid.y + (row + (dy >= 0)) * grid.cell - y) * per_y
+    grid, starts, blocks, edges = index.grid[0], index.starts, index.blocks, index.edges
+    cell_x, cell_y = (x - grid.x) / grid.cell, (y - grid.y) / grid.cell
+    column, row = math.floor(cell_x), math.floor(cell_y)
+    per_column, per_row = grid.cell / max(abs(dx), 1e-12), grid.cell / max(abs(dy), 1e-12)
+    next_x, next_y = abs(column + (dx >= 0) - cell_x) * per_column, abs(row + (dy >= 0) - cell_y) * per_row
+    eastward, northward = 1 if dx >= 0 else -1, 1 if dy >= 0 else -1
     count, entered = 0, 0.0
     while entered < length and 0 <= column < grid.columns and 0 <= row < grid.rows:
-        left, slot, earlier = min(next_x, next_y, length), 2 * (row * grid.columns + column), count
-        for place in range(starts[slot], starts[slot + 1 + lanes]):
-            entry = entries[place]
-            ax, ay, bx, by = entry.x0 - x, entry.y0 - y, entry.x1 - x, entry.y1 - y
-            side_a, side_b = dx * ay - dy * ax, dx * by - dy * bx
-            if (side_a > 0) != (side_b > 0):
+        left, cell, earlier = min(next_x, next_y, length), row * grid.columns + column, count
+        offset = dx * (cell_y - row) - dy * (cell_x - column)
+        for block in range(starts[cell], starts[cell + 1]):
+            if count + COUNT > len(hits):
+                return -1
+            ends = blocks[block]
+            sides = (dx * load(ends[1]) - dy * load(ends[0]) - offset) * (
+                dx * load(ends[3]) - dy * load(ends[2]) - offset
+            )
+            waiting = bits_below(sides, _ROUNDING)
+            while waiting:
+                number, waiting = index.numbers[block, trailing_zeros(waiting)], waiting & (waiting - 1)
+                edge, hit = edges[number], hits[count]
+                ax, ay, bx, by = edge.x0 - x, edge.y0 - y, edge.x1 - x, edge.y1 - y
+                side_a, side_b = dx * ay - dy * ax, dx * by - dy * bx
                 share = side_a / (side_a - side_b)
                 u = dx * (ax + share * (bx - ax)) + dy * (ay + share * (by - ay))
-                if entered <= u < left:
-                    if count == len(hits):
-                        return -1
-                    at = count
-                    while at > earlier and hits[at - 1].u > u:
-                        hits[at] = hits[at - 1]
-                        at -= 1
-                    hit = hits[at]
-                    hit.u, hit.share, hit.edge, hit.sign = u, share, entry.edge, 1 if side_a > 0 else -1
-                    count += 1
+                hit.u, hit.share, hit.edge, hit.sign = u, share, number, 2 * (side_a > 0) - 1
+                count += ((side_a > 0) != (side_b > 0)) & (entered <= u) & (u < left)
+        for at in range(earlier + 1, count):
+            u, share, number, sign = hits[at].u, hits[at].share, hits[at].edge, hits[at].sign
+            while at > earlier and hits[at - 1].u > u:
+                hits[at] = hits[at - 1]
+                at -= 1
+            hits[at].u, hits[at].share, hits[at].edge, hits[at].sign = u, share, number, sign
         if stop:
             for at in range(earlier, count):
-                if BUILDING <= index.edges[hits[at].edge].kind <= WALL:
+                if BUILDING <= edges[hits[at].edge].kind <= WALL:
                     return at + 1
-        entered = left
-        if next_x < next_y:
-            next_x, column = next_x + grid.cell * per_x, column + (1 if dx >= 0 else -1)
-        else:
-            next_y, row = next_y + grid.cell * per_y, row + (1 if dy >= 0 else -1)
+        across, entered = next_x < next_y, left
+        column, row = column + across * eastward, row + (not across) * northward
+        next_x, next_y = next_x + across * per_column, next_y + (not across) * per_row
     return count

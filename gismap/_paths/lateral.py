@@ -44,7 +44,7 @@ def way_round(index: Index, hits: np.ndarray, frame: Record, cuts: np.ndarray, w
             a, b = way[leg], way[leg + 1]
             (x, y), (x1, y1) = in_plan(frame, a), in_plan(frame, b)
             length = math.sqrt((x1 - x) ** 2 + (y1 - y) ** 2)
-            found = cast(index, hits, x, y, (x1 - x) / length, (y1 - y) / length, length, False, False)
+            found = cast(index, hits, x, y, (x1 - x) / length, (y1 - y) / length, length, False)
             if found < 0:
                 return NO_ROOM
             for hit in hits[:found]:

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from gismap._jit import inner
-from gismap._paths.profile import floor_after
 from gismap._paths.records import BUILDING, DECK, WALL, Record
 
 STAND_OFF = 1e-3  # m: a ray turns this far before the wall, so it never meets the wall or a neighbour's twin of it
@@ -29,7 +28,7 @@ def faces(edge: Record, sign: int, facade_x: float, facade_y: float) -> bool:
 @inner
 def stands_out(profile: np.ndarray, first: int, last: int, u: float, top: float, ground: float) -> bool:
     """Whether enough of a wall at `u`, just beyond the point `last`, is clear of what lies before it."""
-    foot = floor_after(profile[last], ground)
+    foot = max(profile[last].roof, ground)
     while last > first and profile[last].u > u - _ADJOINING:
         if BUILDING <= profile[last].kind <= WALL:
             foot = max(foot, profile[last].top)

@@ -30,8 +30,8 @@ def begin(around: np.ndarray, start: np.ndarray, x: float, y: float, ground: flo
     """
     receiver = start[0]
     receiver.u = receiver.roof_sum = receiver.area = receiver.moment = receiver.cover_sum = 0.0
-    receiver.top, receiver.ground, receiver.cover, receiver.kind = z, ground, cover, BORDER
-    receiver.roofs = receiver.last_deck = receiver.last_table = 0
+    receiver.top, receiver.ground, receiver.cover_code, receiver.kind = z, ground, cover, BORDER
+    receiver.roofs = receiver.last_deck = receiver.last_table = receiver.last_solid = 0
     count, winding, nearest = 1, 0, math.inf
     for number in range(len(around)):
         edge = around[number]
@@ -43,7 +43,7 @@ def begin(around: np.ndarray, start: np.ndarray, x: float, y: float, ground: flo
             receiver.roofs += sign
             receiver.roof_sum += sign * edge.top0
         elif edge.kind == BORDER:
-            receiver.cover += sign * edge.jump
+            receiver.cover_code += sign * edge.jump
         else:
             if count == len(start):
                 return -1
@@ -57,6 +57,7 @@ def begin(around: np.ndarray, start: np.ndarray, x: float, y: float, ground: flo
                 entry.kind, entry.owner, entry.cosine, entry.edge = DECK, edge.owner, 1.0, -1
             if number + 1 == len(around) or around[number + 1].owner != edge.owner or around[number + 1].kind != DECK:
                 count, winding, nearest = count + (winding != 0), 0, math.inf
+    _settle(receiver)
     return count
 
 
@@ -74,34 +75,23 @@ def open_profile(profile: np.ndarray, first: int, start: np.ndarray) -> int:
 
 
 @inner
-def cover_after(point: Record) -> float:
-    """G, or ASJ's class of ground."""
-    if point.roofs > 0 or point.cover >= DENSE_ROAD:
-        return 0.0
-    return 1.0 if point.cover >= POROUS_ROAD else point.cover / COVER_UNIT
-
-
-@inner
-def floor_after(point: Record, ground: float) -> float:
-    """The roof or the ground, anywhere between this point and the next."""
-    return max(point.roof_sum / point.roofs, ground) if point.roofs > 0 else ground
+def _settle(point: Record) -> None:
+    """Work out `roof` and `cover` from the sums."""
+    code = point.cover_code
+    point.roof = point.roof_sum / point.roofs if point.roofs > 0 else -math.inf
+    point.cover = 0.0 if point.roofs > 0 or code >= DENSE_ROAD else 1.0 if code >= POROUS_ROAD else code / COVER_UNIT
 
 
 @inner
 def advance(before: Record, point: Record, u: float, ground: float, datum: float) -> None:
     """Carry the state and the integrals on from one point to the next."""
-    z0, z1, step = floor_after(before, before.ground) - datum, floor_after(before, ground) - datum, u - before.u
+    z0, z1, step = max(before.roof, before.ground) - datum, max(before.roof, ground) - datum, u - before.u
     point.area = before.area + step * (z0 + z1) / 2
-    point.moment = before.moment + step * (before.u * (2 * z0 + z1) + u * (z0 + 2 * z1)) / 6
-    point.cover_sum = before.cover_sum + step * cover_after(before)
-    point.u, point.ground, point.cover, point.roofs, point.roof_sum = (
-        u,
-        ground,
-        before.cover,
-        before.roofs,
-        before.roof_sum,
-    )
-    point.hull_top, point.last_deck, point.last_table = before.hull_top, before.last_deck, before.last_table
+    point.moment = before.moment + step * (before.u * (2 * z0 + z1) + u * (z0 + 2 * z1)) * (1 / 6)
+    point.u, point.ground, point.cover_sum = u, ground, before.cover_sum + step * before.cover
+    point.roof, point.roofs, point.roof_sum = before.roof, before.roofs, before.roof_sum
+    point.cover, point.cover_code, point.hull_top = before.cover, before.cover_code, before.hull_top
+    point.last_deck, point.last_table, point.last_solid = before.last_deck, before.last_table, before.last_solid
 
 
 @inner
@@ -135,10 +125,12 @@ def extend(
         point.top = edge.top0 + hit.share * (edge.top1 - edge.top0)
         point.kind, point.edge, point.owner, point.cosine = edge.kind, hit.edge, edge.owner, hit.sign
         if edge.kind == BUILDING:
-            point.roofs += hit.sign
-            point.roof_sum += hit.sign * edge.top0
+            point.roofs, point.roof_sum = point.roofs + hit.sign, point.roof_sum + hit.sign * edge.top0
+            point.group, point.last_solid = edge.group, last if hit.sign > 0 else point.last_solid
+            _settle(point)
         elif edge.kind == BORDER:
-            point.cover += hit.sign * edge.jump
+            point.cover_code += hit.sign * edge.jump
+            _settle(point)
         elif edge.kind >= RIDGE:
             ex, ey = edge.x1 - edge.x0, edge.y1 - edge.y0
             point.cosine = (ex * dy - ey * dx) / math.sqrt(ex * ex + ey * ey)
@@ -148,6 +140,8 @@ def extend(
             point.underside = point.surface - edge.depth
             if edge.kind >= DECK:
                 point.last_deck = last
+            if edge.kind == WALL:
+                point.group, point.last_solid = edge.group, last
             if edge.table >= 0:
                 point.last_table = last
         if screens(point):

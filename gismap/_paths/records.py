@@ -8,50 +8,49 @@ Record = Any  # one element of an array of one of the types below; kernels pass 
 
 
 def record(floats: str = "", integers: str = "", spectra: str = "", **others: Any) -> np.dtype:
-    fields = [(name, "f8") for name in floats.split()] + list(others.items())
-    fields += [(name, "f4", (8,)) for name in spectra.split()] + [(name, "i4") for name in integers.split()]
+    """Integers come first and then floats, in order: fields that are read together should share a cache line."""
+    fields: list[Any] = [(name, "i4") for name in integers.split()]
     # Padding has a name, or copies would leave it unset and equal jobs would not hash alike.
-    return np.dtype(fields + [("padding", "i4")] * (np.dtype(fields).itemsize % 8 > 0), align=True)
+    fields += [("padding", "i4")] * (len(fields) % 2) + [(name, "f8") for name in floats.split()]
+    return np.dtype(fields + [(name, "f4", (8,)) for name in spectra.split()] + list(others.items()), align=True)
 
 
 # Kinds of edge. Sound bends over RIDGE, BUILDING and WALL; a deck is open underneath.
 LANE, BORDER, HOLLOW, RIDGE, BUILDING, WALL, DECK, DECK_WALL = range(8)
 
-# The ground cover is one integer: the sum of the jumps at the borders crossed. G = 1, or ASJ's class 1, is COVER_UNIT.
+# The ground cover is one whole number: the sum of the jumps at the borders crossed. G = 1, or ASJ's class 1, is COVER_UNIT.
 # A road's surface overrides what lies beneath, however many roads overlap.
 COVER_UNIT, POROUS_ROAD, DENSE_ROAD = 2**20, 2**24, 2**40
 
 # A straight piece of an outline, with the inside on its left, of a wall, of a fold in the terrain or of a lane.
 EDGE = record(
-    floats="x0 y0 x1 y1 top0 top1 ground0 ground1"
+    floats="x0 y0 x1 y1 top0 top1 ground0 ground1 jump"
     " parapet depth"  # of a deck: from the top down to the road surface, and from there to the underside
     " underside_absorption"
     " fold"  # of a ridge: the change of slope across it
     " along",  # of a lane: the distance from its start
-    jump="i8",
     spectra="absorption",
     integers="kind owner"  # the number of the building, wall, deck or lane
     " group"  # shared by buildings and walls that touch
     " reflects table",  # the number of a wall's boundary element table, or -1
 )
 
-# An edge listed in a cell of the index, whose lattice GRID describes.
-ENTRY = record(floats="x0 y0 x1 y1", integers="edge")
 GRID = record(floats="x y cell", integers="columns rows")
 HIT = record(floats="u share", integers="edge sign")
 
 # A point of the vertical profile along a ray, at the distance u in plan from the receiver.
 POINT = record(
     floats="u top ground"
-    " roof_sum"  # of the `roofs` buildings that the ray is in after this point
+    " roof cover"  # after this point: the roof's elevation or minus infinity, and G or ASJ's class of ground
+    " roof_sum cover_code"  # the sum of the `roofs` roofs that the ray is under, and of the jumps in the cover
     " area moment cover_sum"  # integrals from the receiver of z, u z and the cover; z counts from the receiver's ground
-    " surface underside fold absorption"
-    " cosine",  # of the angle to the edge's normal; positive when the ray crosses to the edge's left
-    cover="i8",
-    integers="kind edge owner roofs table"
+    " cosine"  # of the angle to the edge's normal; positive when the ray crosses to the edge's left
+    " surface underside fold absorption",
+    integers="kind edge owner group roofs table"
     " hull_top"  # the last vertex of the upper hull up to here
     " hull_before"  # for a vertex, the one before it
-    " last_deck last_table",  # the latest point that is a deck's, or has a table; 0 for none
+    " last_deck last_table"  # the latest point that is a deck's, or has a table; 0 for none
+    " last_solid",  # and the latest at which the ray runs into a building or a wall
 )
 SOURCE = 0  # the place in a profile array that holds the source
 

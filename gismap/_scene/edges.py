@@ -41,10 +41,12 @@ def site_edges(site: Site, areas: np.ndarray, jumps: np.ndarray, tables: np.ndar
     start, end, area, _ = _outlines(areas)
     parts.append(new_edges(np.nan_to_num(start), np.nan_to_num(end), BORDER, owners + area))
     parts[-1]["jump"] = jumps[area]
-    return np.concatenate([lay_on_ground(np.concatenate(parts), site.terrain, folds), folds])
+    edges = np.concatenate(parts)
+    _group_adjoining(edges, site)
+    return np.concatenate([lay_on_ground(edges, site.terrain, folds), folds])
 
 
-def group_adjoining(edges: np.ndarray, site: Site) -> None:
+def _group_adjoining(edges: np.ndarray, site: Site) -> None:
     """Set the `group` of the buildings' and walls' edges."""
     layers = [np.asarray(layer.geometry.values) for layer in (site.buildings, site.walls) if layer is not None]
     if layers:

@@ -9,7 +9,6 @@ from gismap._jit import inner
 from gismap._maps.noise.rules import AIR_STEP, AIR_STEPS, HEIGHT_STEPS, ROOT_FIRST, ROOT_STEP, ROOTS, TILT_STEPS
 from gismap._paths.decks import far_side
 from gismap._paths.hull import difference, difference_over, distance, leg_at, nearest_edge
-from gismap._paths.profile import cover_after
 from gismap._paths.records import BUILDING, DECK, RIDGE, SOURCE, WALL, Record
 from gismap._paths.table_wall import section_view
 
@@ -169,7 +168,7 @@ def ground_effect(rules: Record, profile: np.ndarray, path: Record, hull: np.nda
             following = profile[place + 1] if place + 1 < end else b
             if place < end and following.u - point.u < 1e-3:
                 continue  # between two borders in one place the cover means nothing
-            here = -2 if place == end else 0 if point.u >= path.ridden_from else round(cover_after(point))
+            here = -2 if place == end else 0 if point.u >= path.ridden_from else round(point.cover)
             if here != cover:
                 if cover > 0:
                     length = (point.u - start.u) * math.sqrt(1 + slope * slope)

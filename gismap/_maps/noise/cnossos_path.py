@@ -9,7 +9,6 @@ from gismap._barrier.lookup import octave_losses, section_height
 from gismap._jit import inner
 from gismap._paths.bands import Bands, decay, if_greater, load, of, sqrt
 from gismap._paths.hull import arc, difference, difference_over, distance, leg_at, nearest_edge
-from gismap._paths.profile import floor_after
 from gismap._paths.records import SOURCE, Record
 from gismap._paths.table_wall import section_view
 
@@ -34,7 +33,7 @@ def curvature_for(chord: float, favourable: bool) -> float:
 def mean_plane(near: Record, far: Record, datum: float) -> Stretch:
     length = far.u - near.u
     if length < 0.01:
-        slope, start, cover = 0.0, floor_after(near, near.ground), 0.0
+        slope, start, cover = 0.0, max(near.roof, near.ground), 0.0
     else:
         per_length, area = 1 / length, far.area - near.area
         slope = 12 * (far.moment - near.moment - (near.u + length / 2) * area) * per_length**3

@@ -10,45 +10,45 @@ import numpy as np
 from gismap._jit import inner
 from gismap._maps.noise.lane_view import choose_place, direction_of, weight_at
 from gismap._maps.noise.transmit import DIRECT, transmit
-from gismap._maps.noise.workspace import RAYS, LaneWorkspace, Scene, Workspace, new_sample, opened, walk
+from gismap._maps.noise.workspace import LaneWorkspace, Scene, Workspace, new_sample, opened, walk
 from gismap._paths.bands import load, total
-from gismap._paths.records import Record
+from gismap._paths.records import SOURCE, Record
 
-_FREE = 10**-0.8  # the loudness of a free path over hard ground
-_LONGEST, _SHORTEST = 0.6, 0.002  # a stretch, as a share of its distance
-_COARSE = RAYS // 32  # so many lanes meet these rays that they are walked to the end at once
+# The doubt in a stretch, per unit of weight. These steer the effort and not the result; they were tuned on Lorient.
+_CURVED = 0.3  # of the louder end
+_GAP = 0.08  # half the loudness of a free path
+_LONGEST, _SLENDER, _SHORTEST = 0.6, 0.1, 0.001  # a stretch, as a share of its distance
+_FARTHER = 20.0  # m: a ray goes on a little, for the road's other lanes
 
 
 @inner
 def sample_lanes(scene: Scene, work: Workspace, room: LaneWorkspace, receiver: Record, strength: np.ndarray) -> bool:
     """Split the stretches until none is in doubt, and weigh the samples. False if they do not fit."""
-    used, stretches, samples, totals = work.used[0], room.stretches, work.samples, room.totals
-    tolerance = scene.rules[0].tolerance
-    work.path[0].mirror_u, work.path[0].mirror_deck, used.profile = -1.0, -1, 1
-    for ray in room.rays:
-        ray.first = 0
-    settled = False
+    used, stretches, totals, allowed = work.used[0], room.stretches, room.totals, room.allowed
+    work.path[0].mirror_u, work.path[0].mirror_deck, used.profile, used.turn = -1.0, -1, 1, used.turn + 1
+    runs, settled = used.stretches, False
+    for run in stretches[:runs]:
+        run.heard, run.doubt, allowed[run.emitter] = 0.0, math.inf, 0.0
+    for period in range(len(totals)):
+        totals[period] = 1e-300
     while not settled:
         settled = True
-        for number in range(used.stretches):
-            stretch = stretches[number]
-            unsampled = stretch.sample0 < 0 and stretch.sample1 < 0
-            if unsampled or _doubt(stretch, samples, strength, totals) > tolerance:
-                settled = False
-                if not _split(scene, work, room, receiver, stretch, 0.15 if unsampled else 0.3):
-                    return False
-        for period in range(len(totals)):
-            totals[period] = 1e-300
         for stretch in stretches[: used.stretches]:
-            a, b = ends(stretch)
-            heard = (stretch.weight1 - stretch.weight0) * (samples[a].loudness + samples[b].loudness) / 2
+            if stretch.doubt > allowed[stretch.emitter]:
+                settled, before = False, stretch.heard
+                if not _split(scene, work, room, receiver, stretch):
+                    return False
+                change = stretch.heard + stretches[stretch.following].heard - before
+                for period in range(len(totals)):
+                    totals[period] += change * strength[stretch.emitter, period]
+        for run in stretches[:runs]:
+            share = 1e-300
             for period in range(len(totals)):
-                totals[period] += heard * strength[stretch.emitter, period]
-        for period in range(len(totals)):
-            totals[period] = 1 / totals[period]
+                share = max(share, strength[run.emitter, period] / totals[period])
+            allowed[run.emitter] = scene.rules[0].tolerance / share
     for stretch in stretches[: used.stretches]:
         for end in ends(stretch):
-            samples[end].weight += (stretch.weight1 - stretch.weight0) / 2
+            work.samples[end].weight += (stretch.weight1 - stretch.weight0) / 2
     return True
 
 
@@ -60,46 +60,56 @@ def ends(stretch: Record) -> tuple[int, int]:
 
 
 @inner
-def _doubt(stretch: Record, samples: np.ndarray, strength: np.ndarray, per_total: np.ndarray) -> float:
-    """The share of a period's level by which this stretch may be wrong."""
-    slenderness = (stretch.along1 - stretch.along0) / min(stretch.distance0, stretch.distance1)
-    if not _SHORTEST < slenderness < _LONGEST:
-        return math.inf if slenderness >= _LONGEST else 0.0
-    importance = 0.0
-    for period in range(len(per_total)):
-        importance = max(importance, strength[stretch.emitter, period] * per_total[period])
-    a, b = ends(stretch)
-    loudest, step = max(samples[a].loudness, samples[b].loudness), abs(samples[a].loudness - samples[b].loudness)
-    # Between two screened samples there may be a gap that is far louder than either.
-    hidden = min(math.sqrt(loudest * _FREE), 10 * loudest)
-    return (stretch.weight1 - stretch.weight0) * importance * (0.5 * hidden + step)
+def _behind_one_obstacle(profile: np.ndarray, a: Record, b: Record) -> bool:
+    """Whether one building, terrace or wall is in the way of both samples, and so of all that lies between them."""
+    first = a.last_solid
+    while first:
+        second = b.last_solid
+        while second:
+            if profile[first].group == profile[second].group:
+                return True
+            second = profile[second - 1].last_solid
+        first = profile[first - 1].last_solid
+    return False
 
 
 @inner
-def _split(
-    scene: Scene, work: Workspace, room: LaneWorkspace, receiver: Record, stretch: Record, margin: float
-) -> bool:
+def _assess(stretch: Record, samples: np.ndarray, profile: np.ndarray) -> None:
+    first, second = ends(stretch)
+    a, b, weight = samples[first], samples[second], stretch.weight1 - stretch.weight0
+    slenderness = (stretch.along1 - stretch.along0) / min(stretch.distance0, stretch.distance1)
+    doubt = _CURVED * max(a.loudness, b.loudness) + abs(a.loudness - b.loudness)
+    if (a.last_solid or b.last_solid) and (first == second or not _behind_one_obstacle(profile, a, b)):
+        doubt += _GAP  # there may be a gap, far louder than either end
+    doubt *= math.sqrt(min(slenderness / _SLENDER, 1.0))
+    stretch.heard = weight * (a.loudness + b.loudness) / 2
+    stretch.doubt = math.inf if slenderness > _LONGEST else weight * doubt if slenderness > _SHORTEST else 0.0
+
+
+@inner
+def _split(scene: Scene, work: Workspace, room: LaneWorkspace, receiver: Record, stretch: Record) -> bool:
     used, rules = work.used[0], scene.rules[0]
     if used.samples == len(work.samples) or used.stretches == len(room.stretches):
         return False
-    place, number = choose_place(room.vertices, stretch, margin)
+    place, number = choose_place(room.vertices, stretch, 0.15 if max(ends(stretch)) < 0 else 0.3)
     at = min(int(place), math.ceil(stretch.place1) - 1)
     a, b, share = room.vertices[at], room.vertices[at + 1], place - at
     x, y, z = a.x + share * (b.x - a.x), a.y + share * (b.y - a.y), a.z + share * (b.z - a.z)
     u, ray = math.sqrt(x * x + y * y), room.rays[max(number, 0)]
     first, last = ray.first, ray.last
-    if number < 0 or first == 0 or ray.length < u:
+    if number < 0 or ray.turn != used.turn or ray.length < u:
         first, length = used.profile, u
         dx, dy = (x / u, y / u) if u > 0 else (1.0, 0.0)
         if number >= 0:
             dx, dy = direction_of(number)
-            length = max(u + 20, 2 * ray.length if ray.first else 0.0) if number % _COARSE else math.inf
+            length = max(u + _FARTHER, 2 * ray.length if ray.turn == used.turn else 0.0)
             length = min(length, rules.max_distance)
         last = walk(scene.index, work, first, opened(work, first), (receiver.x, receiver.y, 0.0), dx, dy, length)
         if last < 0:
             return False
+        used.profile = last + 1
         if number >= 0:
-            ray.first, ray.last, ray.length, used.profile = first, last, length, last + 1
+            ray.first, ray.last, ray.length, ray.turn = first, last, length, used.turn
     emitter, sample = scene.emitters[stretch.emitter], new_sample(work, stretch.emitter, DIRECT, x, y, z)
     ground = a.ground + share * (b.ground - a.ground)
     transmit(rules, scene.tables, work.profile, work.hull, work.path[0], emitter, sample, (first, last), u, ground)
@@ -120,5 +130,8 @@ def _split(
     stretch.distance1 = rest.distance0 = a.distance + share * (b.distance - a.distance)
     stretch.sample1 = rest.sample0 = used.samples
     stretch.following = used.stretches
+    sample.last_solid = work.profile[SOURCE].last_solid
+    _assess(stretch, work.samples, work.profile)
+    _assess(rest, work.samples, work.profile)
     used.samples, used.stretches = used.samples + 1, used.stretches + 1
     return True

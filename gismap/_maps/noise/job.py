@@ -16,9 +16,9 @@ from gismap._maps.noise.workspace import RECEIVER, LaneWorkspace, Scene, Workspa
 from gismap._paths.bands import COUNT
 from gismap._paths.index import build_index
 from gismap._paths.lateral import CORNER, FRAME
-from gismap._paths.records import LANE
 
 _BATCH = 256  # receivers whose histograms are held at once
+_CELL, _LANE_CELL = 48.0, 96.0  # m
 _LARGEST_WORKSPACE = 256
 # Receivers are moved this far, in m, so that none lies exactly on a border, a wall or a lane.
 _NUDGE = (0.000_113, 0.000_071)
@@ -30,6 +30,7 @@ class NoiseJob:
     outputs: Outputs
     reach: Bounds  # all that the edges cover
     edges: np.ndarray
+    lanes: np.ndarray
     around: np.ndarray  # the outlines that may enclose a point
     cover: int  # where no area says otherwise
     tables: np.ndarray
@@ -46,8 +47,8 @@ class Sweeper:
 
     def __init__(self, job: NoiseJob) -> None:
         self.job = job
-        lanes = job.edges[job.edges["kind"] == LANE]
-        self.scene = Scene(job.rules, job.tables, build_index(job.edges, job.reach), lanes, job.emitters)
+        indexes = build_index(job.edges, job.reach, _CELL), build_index(job.lanes, job.reach, _LANE_CELL)
+        self.scene = Scene(job.rules, job.tables, *indexes, job.emitters)
         self._allocate(1)
 
     def _allocate(self, size: int) -> None:
@@ -78,7 +79,7 @@ class Sweeper:
     def roads(self, receivers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The tallies, and the tables for percentiles."""
         job, periods = self.job, len(self.job.outputs.periods)
-        gap, tabled = job.outputs.gap_factor > 0, periods * bool(job.outputs.percentiles)
+        gap, tabled = job.outputs.gap_factor is not None, periods * bool(job.outputs.percentiles)
         histograms = np.zeros((len(receivers), tabled * (not gap), BINS))
         gaps, energies = np.zeros((len(receivers), tabled * gap, *GAP_SHAPE)), self._energies(receivers)
 
@@ -86,7 +87,7 @@ class Sweeper:
             shared = self.scene, job.powers, job.around, job.cover, receivers[at:], self.work
             return sweep_roads(*shared, self.room, energies[at:], histograms[at:], gaps[at:])
 
-        if len(self.scene.lanes):
+        if len(job.lanes):
             self._until_done(sweep, len(receivers))
         return energies, gaps if gap else histograms
 

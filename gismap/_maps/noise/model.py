@@ -18,7 +18,7 @@ from gismap._maps.noise.sources import build_sources
 from gismap._maps.noise.tally import Powers
 from gismap._notes import Notes, name_features
 from gismap._paths.records import RIDGE
-from gismap._scene.edges import group_adjoining, plan_ends, site_edges, terrain_folds
+from gismap._scene.edges import plan_ends, site_edges, terrain_folds
 from gismap._scene.lanes import Carriageway, carriageways
 from gismap._scene.site import Site
 from gismap.models._coefficients import Coefficients
@@ -50,8 +50,6 @@ class NoiseModel:
         self._tables: dict[int, np.ndarray] = {}
         self._lock = threading.Lock()
         edges = site_edges(site, cover.areas, cover.jumps, self._number_sections(), folds)
-        if len(sources.points) and settings.lateral_diffraction:
-            group_adjoining(edges, site)
         self._obstacles, self._lanes = EdgeFinder(edges), EdgeFinder(sources.lanes)
         lined = site.walls is not None and bool((site.walls["absorption_1000"] > 0).any())
         self._rules = build_rules(study, cover.classes, bool((edges["kind"] >= RIDGE).any()), lined, notes)
@@ -72,9 +70,10 @@ class NoiseModel:
             return
         indoors = site.inside_building(site.points(points["x"], points["y"], points["z"] - points["ground"] + 0.01))
         if indoors.any():
+            named = name_features(site.inputs.layers["noise_sources"]["feature"][indoors])
             self._notes.problem(
-                f"{site.inputs.where('noise_sources')}: {name_features(site.inputs.layers['noise_sources']['feature'][indoors])}"
-                ": the source lies inside a building. Move it outside, or give a height above the roof"
+                f"{site.inputs.where('noise_sources')}: {named}: the source lies inside a building. "
+                "Move it outside, or give a height above the roof"
             )
         on_roof = site.inside_building(site.points(points["x"], points["y"], -np.inf))
         self._sources.emitters["cover"][points["emitter"]] = np.where(
@@ -125,7 +124,8 @@ class NoiseModel:
             self._rules,
             self._outputs,
             reach,
-            np.concatenate([edges, lanes]),
+            edges,
+            lanes,
             around,
             self._cover.default,
             np.stack(tables) if tables else NO_TABLES,
@@ -161,10 +161,10 @@ def _report_settings(site: Site, notes: Notes) -> None:
         study.site.humidity,
     ) != (20, 60):
         notes.doubt("site: ASJ's air absorption is for 20 °C and 60 %; temperature and humidity do not change noise")
-    if max(settings.percentiles, default=0) > 50 and settings.background is None:
+    if settings.percentiles and settings.background is None:
         notes.default(
-            "noise.background: none is set, and traffic beyond max_distance is left out, so the high percentiles "
-            "(L90, L95) are lower than measured ones will be. Silence is shown as 0 dB"
+            "noise.background: none is set, and traffic beyond max_distance is left out, so L90, L95 and "
+            "the levels of sparse traffic are lower than measured ones will be. Silence is shown as 0 dB"
         )
     if study.site.wind_speed > 0:
         notes.doubt("site.wind_speed does not change noise: ASJ is for calm air, and CNOSSOS-EU uses noise.favourable")

@@ -25,7 +25,7 @@ class Outputs:
     lden_weights: tuple[float, ...]  # by period; empty without Lden
     bands: bool
     percentiles: tuple[int, ...]
-    gap_factor: float  # 0 for the exact distribution
+    gap_factor: float | None  # None for the exact distribution
     power_spread: float
     background: tuple[float, ...]  # energy, by period
 
@@ -52,9 +52,9 @@ class Outputs:
         return levels
 
     def percentile_levels(self, tables: np.ndarray, steady: np.ndarray) -> dict[str, np.ndarray]:
-        """From histograms or gap tables (n, periods, ...) and the point sources' energy (n, periods). Silence is 0 dB."""
+        """From histograms or gap tables (n, periods, ...) and steady energies (n, periods). Silence is 0 dB."""
         flat, constant = tables.reshape(-1, *tables.shape[2:]), (steady + self.background).ravel()
-        if self.gap_factor:
+        if self.gap_factor is not None:
             levels = gap_l50(flat, self.gap_factor, self.power_spread, constant)
         else:
             levels = exact_percentiles(flat, self.percentiles, self.power_spread, constant)
@@ -105,7 +105,7 @@ def build_outputs(study: Study, notes: Notes) -> Outputs:
         background = 10 ** (by_period(settings.background, "background", study, notes) / 10)
         if not settings.percentiles:
             notes.doubt("noise.background has no effect: it is added to percentiles only, and none is asked for")
-    gap_factor = 0.0
+    gap_factor = None
     if settings.percentiles and settings.percentile_method == "gap":
         gap_factor = Coefficients("percentiles", study.coefficients.get("percentiles"), notes)["gap"]["factor"]
     return Outputs(

@@ -5,6 +5,8 @@ Paths that nothing screens are few, narrow and loud, so they are looked for on m
 
 import math
 
+import numpy as np
+
 from gismap._jit import inner
 from gismap._maps.noise.lane_view import NEAREST
 from gismap._maps.noise.transmit import REFLECTED, transmit
@@ -13,7 +15,7 @@ from gismap._paths.bands import load, store
 from gismap._paths.index import cast
 from gismap._paths.mirrors import STAND_OFF, faces, mirrored, reflected_reach, stands_out
 from gismap._paths.profile import extend
-from gismap._paths.records import BUILDING, DECK, LANE, WALL, Record
+from gismap._paths.records import BUILDING, DECK, WALL, Record
 
 _FIRST = 1  # the profile's place
 
@@ -27,72 +29,89 @@ def set_mirror(path: Record, edge: Record, u: float, top: float) -> None:
 @inner
 def reflect_lanes(scene: Scene, work: Workspace, receiver: Record) -> bool:
     """Add the samples of the reflections. False if they do not fit."""
-    rules, index, profile, path, used = scene.rules[0], scene.index, work.profile, work.path[0], work.used[0]
-    edges, half = index.edges, len(work.hits) // 2
-    outward, onward = work.hits[:half], work.hits[half:]
+    rules, index, profile, edges, third = (
+        scene.rules[0],
+        scene.index,
+        work.profile,
+        scene.index.edges,
+        len(work.hits) // 3,
+    )
+    outward, onward, crossings = work.hits[:third], work.hits[third : 2 * third], work.hits[2 * third :]
     step, stride, base = 2 * math.pi / rules.open_rays, rules.open_rays // rules.rays, opened(work, _FIRST)
     for ray in range(rules.open_rays):
         dx, dy, open_only = math.cos((ray + 0.37) * step), math.sin((ray + 0.37) * step), ray % stride != 0
-        count = cast(index, outward, receiver.x, receiver.y, dx, dy, rules.max_distance, False, open_only)
+        count = cast(index, outward, receiver.x, receiver.y, dx, dy, rules.max_distance, open_only)
         if count < 0:
             return False
-        nearest, walked = 0, False
-        while nearest < count and not BUILDING <= edges[outward[nearest].edge].kind <= WALL:
-            nearest += 1
+        nearest, walked = _first_solid(edges, outward[:count]), False
         # From far to near, since each second leg overwrites the profile beyond its wall.
-        for number in range(count - 1, -1, -1):
+        for number in range(count - 1, nearest - 1 if open_only else -1, -1):
             hit = outward[number]
             wall, u = edges[hit.edge], hit.u - STAND_OFF
-            if (
-                (open_only and number != nearest)
-                or u <= 0
-                or not faces(wall, hit.sign, receiver.facade_x, receiver.facade_y)
-            ):
+            if u <= 0 or not faces(wall, hit.sign, receiver.facade_x, receiver.facade_y):
                 continue
-            ex, ey = mirrored(wall, dx, dy)
+            (ex, ey), x, y = mirrored(wall, dx, dy), receiver.x + u * dx, receiver.y + u * dy
             length = min(reflected_reach(u, dx * ex + dy * ey, rules.max_reflection_distance), rules.max_distance - u)
-            found = cast(index, onward, receiver.x + u * dx, receiver.y + u * dy, ex, ey, length, True, open_only)
-            if found < 0:
+            lanes = cast(scene.lanes, crossings, x, y, ex, ey, length, False)
+            found = cast(index, onward, x, y, ex, ey, crossings[lanes - 1].u, open_only) if lanes > 0 else 0
+            if min(lanes, found) < 0:
                 return False
-            while found > 0 and edges[onward[found - 1].edge].kind != LANE:
-                found -= 1
-            if found == 0:
+            blocker = _first_solid(edges, onward[:found])
+            open_to = 0.0 if number != nearest else onward[blocker].u if blocker < found else math.inf
+            if lanes == 0 or (open_only and crossings[0].u > open_to):
                 continue
             if not walked and extend(profile, _FIRST, base, edges, outward[: number + 1], 0.0, dx, dy) < 0:
                 return False
             walked, last = True, base + number
-            top, ground = profile[last + 1].top, profile[last + 1].ground
+            top, ground = wall.top0 + hit.share * (wall.top1 - wall.top0), profile[last + 1].ground
             if not stands_out(profile, _FIRST, last, u, top, ground):
                 continue
             while last > base and profile[last].u > u:
                 last -= 1
-            corner = turn(profile, _FIRST, last, u, ground)
-            if extend(profile, _FIRST, corner, edges, onward[:found], u, ex, ey) < 0:
+            last = extend(profile, _FIRST, turn(profile, _FIRST, last, u, ground), edges, onward[:found], u, ex, ey)
+            if last < 0 or work.used[0].samples + lanes > len(work.samples):
                 return False
-            set_mirror(path, wall, u, top)
-            is_open = number == nearest
-            for place in range(corner + 1, corner + 1 + found):
-                point = profile[place]
-                is_open = is_open and not BUILDING <= point.kind <= WALL
-                if point.kind != LANE:
-                    continue
-                lane, emitter = edges[point.edge], scene.emitters[point.owner]
-                if path.mirror_deck >= 0 and emitter.deck != path.mirror_deck:
-                    continue
-                if used.samples == len(work.samples):
-                    return False
-                x, y = u * dx + (point.u - u) * ex, u * dy + (point.u - u) * ey
-                sample = new_sample(work, point.owner, REFLECTED, x, y, point.top)
-                span = (_FIRST, place - 1)
-                if transmit(
-                    rules, scene.tables, profile, work.hull, path, emitter, sample, span, point.u, point.ground
-                ):
-                    lx, ly = lane.x1 - lane.x0, lane.y1 - lane.y0
-                    lane_length, sector = math.sqrt(lx * lx + ly * ly), step if is_open else step * stride
-                    # A lane that points at the image fills no angle; the most that it can give is a half line's worth.
-                    sample.length = point.u * min(sector * lane_length / (abs(lx * ey - ly * ex) + 1e-12), 1.0)
-                    sample.weight = sample.length / max(point.u**2 + (point.top - receiver.z) ** 2, NEAREST**2)
-                    sample.along = lane.along + onward[place - corner - 1].share * lane_length
-                    sample.via_x, sample.via_y = u * dx, u * dy
-                    used.samples += 1
+            set_mirror(work.path[0], wall, u, top)
+            for crossing in crossings[:lanes]:
+                if crossing.u <= open_to or not open_only:
+                    sector = step if crossing.u <= open_to else step * stride
+                    _add_sample(scene, work, receiver, crossing, last, (u * dx, u * dy, ex, ey), sector)
     return True
+
+
+@inner
+def _first_solid(edges: np.ndarray, hits: np.ndarray) -> int:
+    number = 0
+    while number < len(hits) and not BUILDING <= edges[hits[number].edge].kind <= WALL:
+        number += 1
+    return number
+
+
+@inner
+def _add_sample(
+    scene: Scene,
+    work: Workspace,
+    receiver: Record,
+    crossing: Record,
+    last: int,
+    leg: tuple[float, float, float, float],
+    sector: float,
+) -> None:
+    """For a lane that the second leg (start and direction) crosses, on a ray that stands for the angle `sector`."""
+    lane, path, (x, y, dx, dy) = scene.lanes.edges[crossing.edge], work.path[0], leg
+    emitter, u = scene.emitters[lane.owner], path.mirror_u + crossing.u
+    if path.mirror_deck >= 0 and emitter.deck != path.mirror_deck:
+        return
+    z = lane.top0 + crossing.share * (lane.top1 - lane.top0)
+    ground = lane.ground0 + crossing.share * (lane.ground1 - lane.ground0)
+    sample = new_sample(work, lane.owner, REFLECTED, x + crossing.u * dx, y + crossing.u * dy, z)
+    if transmit(
+        scene.rules[0], scene.tables, work.profile, work.hull, path, emitter, sample, (_FIRST, last), u, ground
+    ):
+        ex, ey = lane.x1 - lane.x0, lane.y1 - lane.y0
+        lane_length = math.sqrt(ex * ex + ey * ey)
+        # A lane that points at the image fills no angle; the most that it can give is a half line's worth.
+        sample.length = u * min(sector * lane_length / (abs(ex * dy - ey * dx) + 1e-12), 1.0)
+        sample.weight = sample.length / max(u * u + (z - receiver.z) ** 2, NEAREST**2)
+        sample.along, sample.via_x, sample.via_y = lane.along + crossing.share * lane_length, x, y
+        work.used[0].samples += 1

@@ -36,10 +36,7 @@ def retrace(
     hull = work.profile[work.hull[[0, count - 1]] if sample["kind"] >= LEFT else work.hull[:count]]
     section, floor_of = [], work.profile[_FIRST]
     for point in work.profile[[*range(_FIRST, work.path["last"][0] + 1), SOURCE]]:
-        before, after = (
-            max(p["roof_sum"] / p["roofs"], point["ground"]) if p["roofs"] > 0 else point["ground"]
-            for p in (floor_of, point)
-        )
+        before, after = max(floor_of["roof"], point["ground"]), max(point["roof"], point["ground"])
         section += [(point["u"], before)]
         if point["kind"] >= DECK:  # NaN lifts the pen: a deck is open underneath
             section += [

@@ -30,7 +30,7 @@ RULES = record(
 )
 
 # tolerance, rays, open_rays. The error of each is measured in docs/performance.md.
-QUALITIES = {"draft": (0.02, 64, 256), "standard": (0.004, 128, 512), "fine": (0.0005, 1024, 4096)}
+QUALITIES = {"draft": (0.016, 48, 192), "standard": (0.004, 96, 576), "fine": (0.0005, 512, 4096)}
 
 
 def build_rules(study: Study, covers: Iterable[str], screens: bool, absorptive: bool, notes: Notes) -> np.ndarray:

@@ -29,7 +29,7 @@ def sweep_roads(
     for number in range(len(receivers)):
         receiver, used.samples = receivers[number], 0
         used.start = begin(around, work.start, receiver.x, receiver.y, receiver.ground, receiver.z, cover)
-        if used.start < 0 or not view_lanes(scene.lanes, receiver, rules.max_distance, room, used):
+        if used.start < 0 or not view_lanes(scene.lanes.edges, receiver, rules.max_distance, room, used):
             return number
         if not sample_lanes(scene, work, room, receiver, powers.strength):
             return number

@@ -34,7 +34,7 @@ SAMPLE = record(
     " loudness"  # the factors as one number
     " path_difference diffraction ground air",  # for `explain`
     spectra="calm favourable",
-    integers="emitter kind off_table",
+    integers="emitter kind off_table last_solid",
 )
 
 

@@ -17,19 +17,20 @@ RECEIVER = record(floats="x y ground z facade_x facade_y")  # the facade is NaN 
 VERTEX = record(floats="x y z ground along weight angle distance")
 # A stretch of lane between two places in the vertices, with the samples at its ends (-1 for none).
 STRETCH = record(
-    floats="place0 place1 weight0 weight1 along0 along1 distance0 distance1",
+    floats="place0 place1 weight0 weight1 along0 along1 distance0 distance1"
+    " heard doubt",  # its weight times its loudness, and by how much that may be wrong
     spectra="echo_calm echo_favourable",  # its reflections, each times its weight
     integers="emitter sample0 sample1 following",
 )
-RAY = record(floats="length", integers="first last")  # a profile that is kept for further sources; first = 0 for none
-USED = record(integers="start profile vertices stretches samples")
+RAY = record(floats="length", integers="first last turn")  # a profile that is kept during one receiver's turn
+USED = record(integers="turn start profile vertices stretches samples")
 
 
 class Scene(NamedTuple):
     rules: np.ndarray  # one RULES
     tables: np.ndarray  # of the walls that are solved by boundary elements
     index: Index
-    lanes: np.ndarray  # their edges, lane by lane, in order
+    lanes: Index  # their edges come lane by lane, in order
     emitters: np.ndarray
 
 
@@ -48,6 +49,7 @@ class LaneWorkspace(NamedTuple):
     stretches: np.ndarray
     rays: np.ndarray
     first_stretch: np.ndarray  # by emitter
+    allowed: np.ndarray  # by emitter: the doubt that a stretch may leave
     totals: np.ndarray  # by period
 
 
@@ -69,6 +71,7 @@ def lane_workspace(size: int, emitters: int, periods: int) -> LaneWorkspace:
         np.zeros(4096 * size, STRETCH),
         np.zeros(RAYS, RAY),
         np.zeros(emitters, np.int32),
+        np.zeros(emitters),
         np.zeros(periods),
     )
 
@@ -92,7 +95,7 @@ def walk(
     length: float,
 ) -> int:
     """Carry a profile on along one leg that starts at (x, y, u). Returns its last place, or -1 if there is no room."""
-    count = cast(index, work.hits, start[0], start[1], dx, dy, length, False, False)
+    count = cast(index, work.hits, start[0], start[1], dx, dy, length, False)
     if count < 0 or last < 0:
         return -1
     return extend(work.profile, first, last, index.edges, work.hits[:count], start[2], dx, dy)
