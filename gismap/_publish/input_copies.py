@@ -38,16 +38,22 @@ def write_copies(layers: Mapping[str, GeoDataFrame], folder: Path) -> list[Copy]
     return copies
 
 
-def read_copies(folder: Path, names: Iterable[str]) -> dict[str, GeoDataFrame]:
-    """Those of the named layers that a result folder has. They are only a backdrop, so a lost file gives none."""
-    path = (folder / FILE).absolute()
+def tables_in(folder: Path) -> set[str]:
+    """The copies are only a backdrop, so a file that is lost or damaged has none."""
     try:
-        with path.open("rb") as file:
+        with (folder / FILE).open("rb") as file:
             if file.read(15) != b"SQLite format 3":  # GDAL goes by the content, and some formats point elsewhere
-                return {}
-        present = set(pyogrio.list_layers(path)[:, 0])
+                return set()
+        return set(pyogrio.list_layers((folder / FILE).absolute())[:, 0])
+    except (OSError, DataSourceError):
+        return set()
+
+
+def read_copies(folder: Path, names: Iterable[str]) -> dict[str, GeoDataFrame]:
+    present, path = tables_in(folder), (folder / FILE).absolute()
+    try:
         return {name: pyogrio.read_dataframe(path, layer=name) for name in names if name in present}
-    except (OSError, DataSourceError, DataLayerError):
+    except (DataSourceError, DataLayerError):
         return {}
 
 

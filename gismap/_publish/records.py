@@ -31,11 +31,6 @@ def scenario_records(folder: Path, record: Record) -> list[ScenarioRecords]:
     ]
 
 
-def leading_map(record: Record) -> str | None:
-    """The first that has anything to show."""
-    return next((name for name, entry in record["maps"].items() if entry["highest"] is not None), None)
-
-
 def comparison_title(record: Record) -> str:
     if record["after"] == record["before"]:
         return f"{record['after']}: after against before"

@@ -22,6 +22,7 @@ def _copy(source: Any, target: Any, project: Any) -> None:
         if QgsLayerTree.isGroup(node):
             copy = target.addGroup(node.name())
             _copy(node, copy, project)
+            copy.setIsMutuallyExclusive(node.isMutuallyExclusive())
         else:
             copy = target.addLayer(project.addMapLayer(node.layer().clone(), False))
         copy.setItemVisibilityChecked(node.itemVisibilityChecked())

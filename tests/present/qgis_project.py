@@ -53,6 +53,10 @@ def look_at(path, pictures):
     view = project.viewSettings().defaultViewExtent()
     seen = {"read": read, "title": project.title(), "crs": project.crs().authid(), "layers": [*map(describe, nodes)]}
     seen["view"] = [view.xMinimum(), view.yMinimum(), view.xMaximum(), view.yMaximum()]
+    if (maps := project.layerTreeRoot().findGroup("Maps")) and len(maps.children()) > 1:
+        maps.children()[1].setItemVisibilityChecked(True)
+        maps.children()[1].children()[1].setItemVisibilityChecked(True)
+        seen["after_ticking"] = [node.name() for node in maps.findLayers() if node.isVisible()]
     project.clear()
     return seen
 

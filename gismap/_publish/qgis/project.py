@@ -54,7 +54,9 @@ class _Layers:
         for member in members:
             state = {"name": member.title, "checked": "Qt::Checked" if member.shown else "Qt::Unchecked"}
             if isinstance(member, Group):
-                node = Element("layer-tree-group", state, expanded=str(int(member.expanded)))
+                node = Element("layer-tree-group", state, expanded=str(int(member.expanded and member.shown)))
+                if member.exclusive:
+                    node.attrib |= {"mutually-exclusive": "1", "mutually-exclusive-child": "0"}
                 self.add(member.members, node)
                 parent.extend([node] if len(node) else [])
             else:

@@ -1,14 +1,14 @@
 """Which layers a project has, in which groups, and which of them show when it opens."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from xml.etree.ElementTree import Element, parse
 
-from gismap._publish.input_copies import FILE, Copy
+from gismap._publish.input_copies import FILE, Copy, tables_in
 from gismap._publish.input_looks import LOOKS
 from gismap._publish.qgis.input_styles import input_qml
-from gismap._publish.records import MODEL_TITLES, Record, ScenarioRecords, leading_map
+from gismap._publish.records import MODEL_TITLES, Record, ScenarioRecords
 
 _HIDDEN_INPUTS = ("zones", "terrain", "ground", "receivers")
 _SHOWN_RESULTS = ("receivers", "changed_buildings")
@@ -31,50 +31,56 @@ class Group:
     members: "list[Entry | Group]"
     shown: bool = True
     expanded: bool = False
+    exclusive: bool = False  # ticking one member unticks the others
 
 
 def run_tree(folder: Path, record: Record, copies: list[Copy], scenarios: list[ScenarioRecords]) -> list[Group]:
     """From the top of the drawing to the bottom."""
-    results, leading = _Results(folder, record), leading_map(record)
+    results = _Results(folder, record)
     by_model = {model: [*names, f"{model}_flags"] for model, names in record["models"].items()}
     judged = [name for name in record["maps"] if not any(name in names for names in by_model.values())]
-    return [
-        Group("Receivers and buildings", [*results.layers(set(record["layers"]) - {"exceedance"})], expanded=True),
-        Group("Inputs", [*map(_input, copies)], expanded=True),
+    maps = [
+        *(_one_of(MODEL_TITLES.get(model, model), results.maps(names)) for model, names in by_model.items()),
+        _one_of("Against the limits", results.maps(judged)),
         *(_scenario(folder, scenario) for scenario in scenarios),
-        Group("Assessment", [*results.layers(["exceedance"]), *results.maps(judged)]),
-        # The leading map is in the last group, so that any other covers it when ticked.
-        *(
-            Group(MODEL_TITLES.get(model, model), results.maps(names, leading), expanded=leading in names)
-            for model, names in reversed(by_model.items())
-        ),
+    ]
+    return [
+        Group("Results", results.layers(), expanded=True),
+        Group("Inputs", [*map(_input, copies)]),
+        _one_of("Maps", maps),
     ]
 
 
 def comparison_tree(folder: Path, record: Record, copies: list[Copy]) -> list[Group]:
     results = _Results(folder, record)
     return [
-        Group("Buildings", [*results.layers(record["layers"])], expanded=True),
-        Group("Inputs, after", [*map(_input, copies)], expanded=True),
-        Group("Change, after minus before", results.maps(record["maps"], leading_map(record)), expanded=True),
+        Group("Results", results.layers(), expanded=True),
+        Group("Inputs, after", [*map(_input, copies)]),
+        _one_of("Change, after minus before", results.maps(record["maps"])),
     ]
+
+
+def _one_of(title: str, members: Iterable[Entry | Group]) -> Group:
+    """Only one member shows at a time, at first the first: two maps would blend into colours that are in no legend."""
+    filled = [member for member in members if isinstance(member, Entry) or member.members]
+    ticked = [replace(member, shown=index == 0) for index, member in enumerate(filled)]
+    return Group(title, ticked, expanded=True, exclusive=True)
 
 
 def _scenario(folder: Path, scenario: ScenarioRecords) -> Group:
+    place = f"{scenario.entry['folder']}/"
     change = _Results(folder, scenario.comparison, f"{scenario.entry['comparison']}/")
-    own = _Results(folder, scenario.record, f"{scenario.entry['folder']}/")
-    members: list[Entry | Group] = [
-        *change.layers(scenario.comparison["layers"]),
-        Group("Change", change.maps(scenario.comparison["maps"], leading_map(scenario.comparison))),
-        Group("Levels", [own.raster(name) for name in scenario.entry["maps"]]),
-    ]
-    return Group(f"Scenario: {scenario.entry['title']}", members, shown=False)
+    own = _Results(folder, scenario.record, place)
+    lines = [name for name in ("walls", "roads") if name in tables_in(folder / place)]
+    maps = [*change.maps(scenario.comparison["maps"]), *map(own.raster, scenario.entry["maps"])]
+    members = [*change.layers(), *(_input(Copy(name, name, "Line"), place) for name in lines)]
+    return Group(f"Scenario: {scenario.entry['title']}", members + [_one_of("Maps", maps)] * bool(maps))
 
 
-def _input(copy: Copy) -> Entry:
+def _input(copy: Copy, place: str = "") -> Entry:
     look = LOOKS[copy.layer]
     title = look.title if copy.table == copy.layer else f"{look.title}, {copy.geometry.lower()}s"
-    source, shown = f"./{FILE}|layername={copy.table}", copy.layer not in _HIDDEN_INPUTS
+    source, shown = f"./{place}{FILE}|layername={copy.table}", copy.layer not in _HIDDEN_INPUTS
     return Entry(title, source, copy.geometry, input_qml(look, copy.geometry), shown)
 
 
@@ -86,35 +92,33 @@ class _Results:
     record: Record
     place: str = ""
 
-    def layers(self, names: Iterable[str]) -> list[Entry]:
+    def layers(self) -> list[Entry | Group]:
         """Points above polygons. A GeoJSON file without features has no geometry type for QGIS to style."""
-        wanted, maps = set(names), self.record["maps"]
-        entries = []
-        for name, layer in self.record["layers"].items():
-            if name in wanted and layer["features"]:
-                level = maps[layer["column"]]["title"] if layer["column"] in maps else layer["column"]
-                title = f"{layer['title']}: {level}" if name in ("receivers", "facades") and level else layer["title"]
-                label = "id" if name == "receivers" else ""
+        maps, entries = self.record["maps"], list[Entry | Group]()
+        for name, layer in sorted(self.record["layers"].items(), key=lambda item: item[1]["geometry"] != "Point"):
+            title, label, column = layer["title"], "", layer["column"]
+            if name == "receivers" and column:
+                title, label = f"{title}: {maps[column]['title'] if column in maps else column}", "id"
+            if layer["features"]:
                 entries.append(self._vector(title, layer["file"], layer["geometry"], name in _SHOWN_RESULTS, label))
-        return sorted(entries, key=lambda entry: entry.geometry != "Point")
+        return entries
 
-    def maps(self, names: Iterable[str], shown: str | None = None) -> list[Entry | Group]:
+    def maps(self, names: Iterable[str]) -> list[Entry | Group]:
         maps = {name: self.record["maps"][name] for name in names if name in self.record["maps"]}
-        contours: list[Entry | Group] = [
+        contours = [
             self._vector(f"{entry['title']}, contours", entry["contours"], "Polygon")
             for entry in maps.values()
             if entry["contours"] and entry["highest"] is not None
         ]
-        rasters = [self.raster(name, name == shown) for name in sorted(maps, key=lambda name: name == shown)]
-        return [Group("Contours", contours), *rasters]
+        return [*map(self.raster, maps), _one_of("Contours", contours)]
 
-    def raster(self, name: str, shown: bool = False) -> Entry:
+    def raster(self, name: str) -> Entry:
         entry = self.record["maps"][name]
         style, title = self._style(entry["file"]), entry["title"]
         if entry["bands"]:
             band = int(style.findall(".//rasterrenderer")[0].attrib["band"])
             title += f" ({entry['bands'][band - 1]} Hz is drawn)"
-        return Entry(title, f"./{self.place}{entry['file']}", "", style, shown)
+        return Entry(title, f"./{self.place}{entry['file']}", "", style)
 
     def _vector(self, title: str, file: str, geometry: str, shown: bool = False, label: str = "") -> Entry:
         return Entry(title, f"./{self.place}{file}", geometry, self._style(file), shown, True, label)
