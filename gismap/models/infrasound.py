@@ -29,7 +29,7 @@ _Summation = Literal["coherent", "energy"]
 
 
 class PowerEstimate(NamedTuple):
-    """Each source's power level and its standard error (NaN without spare receivers); measured less computed levels."""
+    """Each source's power level and its standard error (NaN without spare receivers); computed less measured levels."""
 
     power: np.ndarray
     standard_error: np.ndarray
@@ -160,7 +160,7 @@ def estimate_power(measured: ArrayLike, transfer: ArrayLike, background: ArrayLi
         raise InputError("every source must reach a measured receiver, and some source must reach each of them")
 
     def residuals(power: np.ndarray) -> np.ndarray:
-        return measured - 10 * np.log10(known + np.sum(10 ** ((power + transfer) / 10), axis=1))
+        return 10 * np.log10(known + np.sum(10 ** ((power + transfer) / 10), axis=1)) - measured
 
     fit = least_squares(residuals, np.min(measured[:, None] - transfer, axis=0), xtol=1e-12, ftol=1e-12)
     # The Jacobian holds each source's share of the energy at each receiver.

@@ -55,7 +55,7 @@ def test_only_upwind_receivers_lose():
 def test_one_power_level_is_the_mean_difference():
     estimate = infrasound.estimate_power([81, 74, 70], [-55, -60, -65])
     assert estimate.power == pytest.approx([135])
-    assert estimate.residuals == pytest.approx([1, -1, 0], abs=1e-6)
+    assert estimate.residuals == pytest.approx([-1, 1, 0], abs=1e-6)
     assert estimate.standard_error == pytest.approx([1 / np.sqrt(3)], abs=1e-5)
 
 

@@ -41,6 +41,13 @@ def object_sizes(own: Coefficients) -> dict[str, np.ndarray]:
     return sizes
 
 
+def positive(own: Coefficients, table: str) -> dict[str, float]:
+    for name, value in own[table].items():
+        if value <= 0:
+            raise InputError(f"coefficients.infrasound.{table}.{name}: give a value above 0")
+    return own[table]
+
+
 def housings(site: Site, sources: Any, at: Points, notes: Notes) -> list[list[int]]:
     """For each source, the buildings that it is inside."""
     housing: list[list[int]] = [[] for _ in at.x]

@@ -13,7 +13,7 @@ from gismap._maps.lowfreq.ground import Relief
 from gismap._maps.lowfreq.job import LowfreqJob, Tone, Wind
 from gismap._maps.lowfreq.margins import margin_columns
 from gismap._maps.lowfreq.outlines import build_outlines, extent, solids_of, within_reach
-from gismap._maps.lowfreq.power import fit_powers, residual_columns
+from gismap._maps.lowfreq.power import fit_powers, implied_power
 from gismap._maps.lowfreq.propagate import Place
 from gismap._maps.lowfreq.relief import cell_for, sample_relief, window
 from gismap._maps.lowfreq.screens import Outlines
@@ -53,13 +53,14 @@ class LowfreqModel:
         used, self._band = np.unique(weighting.band_index(frequency), return_inverse=True)
         self._bands = tuple(weighting.BAND_NAMES[band] for band in used)
         self._validated = float(own["range"]["distance"])
-        self._wind = Wind(*wind, own["wind"]) if (wind := checks.wind_of(study, notes)) else None
+        self._wind = Wind(*wind, checks.positive(own, "wind")) if (wind := checks.wind_of(study, notes)) else None
 
         self._solids = solids_of(site)
         self._housing = checks.housings(site, self.sources, at, notes)
         open_field = not len(self._solids.shape) and not len(site.terrain.vertices)
         if open_field:  # the constants below then play no part, and need no report
             own = Coefficients("infrasound")
+        checks.positive(own, "diffraction")
         chart = 10 ** (-infrasound.edge_loss(CHART_ROOTS * np.abs(CHART_ROOTS), coefficients=own) / 20)
         self._sizes = sizes = checks.object_sizes(own)
         ground = (1 - settings.ground_absorption, float(np.radians(settings.ground_phase)))
@@ -94,7 +95,7 @@ class LowfreqModel:
 
     def receiver_columns(self, points: Points, levels: Levels, receivers: Any, notes: Notes) -> dict[str, np.ndarray]:
         columns = margin_columns(self.name, self._bands, levels.values, self._site.study, notes)
-        return columns | residual_columns(
+        return columns | implied_power(
             self.sources, self.power, self.levels_by_source, points, levels, receivers, notes
         )
 
@@ -127,8 +128,8 @@ class LowfreqModel:
     def _surroundings(self, row: int) -> tuple[Outlines, Relief]:
         """Made once for each wavelength, from all that lies within reach of some source."""
         wave, terrain, reach = self._waves[row], self._site.terrain, self._site.study.lowfreq.max_distance
-        low = np.array([self._at.x.min(), self._at.y.min()]) - reach
-        high = np.array([self._at.x.max(), self._at.y.max()]) + reach
+        sources = np.column_stack([self._at.x, self._at.y])
+        low, high = sources.min(axis=0) - reach, sources.max(axis=0) + reach
         key, cell = (wave.length, *self._housing[row]), cell_for(wave.length)
         with self._lock:
             if key not in self._outlines:
@@ -137,5 +138,5 @@ class LowfreqModel:
                 shortest, longest = wave.length * self._sizes["length"]
                 self._outlines[key] = build_outlines(solids, terrain, wave, (shortest, longest))
             if cell not in self._reliefs:
-                self._reliefs[cell] = sample_relief(terrain, cell, low, high)
+                self._reliefs[cell] = sample_relief(terrain, cell, sources, reach)
         return self._outlines[key], self._reliefs[cell]

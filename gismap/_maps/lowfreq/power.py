@@ -51,13 +51,20 @@ def fit_powers(site: Site, sources: Any, power: np.ndarray, levels_of: LevelsByS
             f"as {level:.1f} dB from {usable.sum()} measured levels, in place of {power[row]:g} dB. {quality}"
         )
     if spread > _POOR_FIT:
-        notes.doubt(f"{where}: the fit is poor. Check lowfreq_residual at the receivers, the wind and other sources")
+        notes.doubt(
+            f"{where}: the fit is poor. Check residual_lowfreq_spl at the receivers, the wind and other sources"
+        )
+    if site.study.scenarios:
+        notes.doubt(
+            f"{where} is applied anew in each scenario, and would cancel the effect of a wall at the measured "
+            "receivers. Copy the estimate into power, and turn fit_power off"
+        )
     fitted = power.copy()
     fitted[unknown] = fit.power
     return fitted
 
 
-def residual_columns(
+def implied_power(
     sources: Any,
     power: np.ndarray,
     levels_of: LevelsBySource,
@@ -66,22 +73,22 @@ def residual_columns(
     receivers: Any,
     notes: Notes,
 ) -> dict[str, np.ndarray]:
-    """Measured less computed, and the power level at which the receiver's loudest source would match it alone."""
+    """The column of the power level that each receiver's loudest source needs, to match the measured level."""
     if MEASURED not in receivers:
         return {}
     measured = receivers[MEASURED].to_numpy(float)
-    residual, implied = measured - levels.values["lowfreq_spl"], np.full(len(measured), np.nan)
-    if (rows := np.flatnonzero(~np.isnan(residual))).size:
+    excess, implied = measured - levels.values["lowfreq_spl"], np.full(len(measured), np.nan)
+    if (rows := np.flatnonzero(~np.isnan(excess))).size:
         energy = 10 ** (levels_of(points.take(rows), power) / 10)
         left = 10 ** (measured[rows] / 10) - (energy.sum(axis=1) - energy.max(axis=1))
         implied[rows] = power[energy.argmax(axis=1)] + 10 * np.log10(
             np.where(left > 0, left, np.nan) / energy.max(axis=1)
         )
         if not sources["fit_power"].any():
-            offset = residual[rows].mean()
+            offset = excess[rows].mean()
             alone = f", which points to a power level of {power[0] + offset:.1f} dB" if len(power) == 1 else ""
             notes.doubt(
                 f"lowfreq: {len(rows)} measured levels differ from the computed ones by {offset:+.1f} dB on average"
                 f"{alone}. The maps use the given power. To map with the estimate, set a source's fit_power to yes"
             )
-    return {"lowfreq_residual": residual, "lowfreq_power_estimate": implied}
+    return {"lowfreq_power_estimate": implied}

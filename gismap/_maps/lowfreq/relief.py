@@ -1,6 +1,7 @@
 """The terrain as a raster that is fine enough for a wavelength."""
 
 import numpy as np
+import shapely
 
 from gismap._maps.lowfreq.ground import Relief
 from gismap._scene.terrain_surface import Terrain
@@ -8,6 +9,7 @@ from gismap._scene.terrain_surface import Terrain
 FLAT = Relief(0.0, 0.0, 1.0, 0, 0, np.empty((0, 0)))
 _FINEST, _COARSEST = 2.5, 10.0  # m
 _MOST_NODES = 4e6
+_MARGIN = 50.0  # m: holds the foot of an embankment
 
 
 def cell_for(wavelength: float) -> float:
@@ -15,17 +17,19 @@ def cell_for(wavelength: float) -> float:
     return float(np.clip(_FINEST * 2 ** np.round(np.log2(wavelength / 3 / _FINEST)), _FINEST, _COARSEST))
 
 
-def sample_relief(terrain: Terrain, cell: float, low: np.ndarray, high: np.ndarray) -> Relief:
-    """The part of the terrain's bounding box between the corners `low` and `high`."""
+def sample_relief(terrain: Terrain, cell: float, sources: np.ndarray, reach: float) -> Relief:
+    """The bounding box of the surveyed ground, the earthworks and the (n, 2) sources, as far as they reach."""
     if not len(terrain.vertices) or np.ptp(terrain.vertices[:, 2]) == 0:
         return FLAT
-    box = terrain.vertices[:, :2].min(axis=0), terrain.vertices[:, :2].max(axis=0)
-    low, high = np.clip(low, *box), np.clip(high, *box)
+    x, y, z = terrain.vertices.T
+    built = terrain.vertices[np.abs(z - terrain.natural.elevation_at(x, y)) > 0.01, :2]
+    shaped = np.vstack([sources, built, shapely.get_coordinates(terrain.surveyed)])
+    low = np.maximum(shaped.min(axis=0) - _MARGIN, sources.min(axis=0) - reach)
+    high = np.minimum(shaped.max(axis=0) + _MARGIN, sources.max(axis=0) + reach)
     while np.prod((high - low) / cell) > _MOST_NODES:
         cell *= 2
     x, y = (start + cell * np.arange(int((end - start) / cell) + 2) for start, end in zip(low, high, strict=True))
-    z = terrain.elevation_at(*np.meshgrid(np.minimum(x, box[1][0]), np.minimum(y, box[1][1])))
-    return Relief(float(low[0]), float(low[1]), cell, 0, 0, z)
+    return Relief(float(low[0]), float(low[1]), cell, 0, 0, terrain.elevation_at(*np.meshgrid(x, y)))
 
 
 def window(relief: Relief, points: np.ndarray) -> Relief:
