@@ -12,7 +12,6 @@ import numpy as np
 
 from gismap._maps.model import Explanation, Flag, Levels, MapSpec, Share
 
-MODELS = ("tests.pipeline.analytic",)
 BANDS = {"low": -3.0, "high": -7.0}
 
 
@@ -70,11 +69,6 @@ def build(site, notes):
     return None if layer is None else Model(layer, site.study.noise.max_distance)
 
 
-def code_stamp():
-    """Fixed, so that a test of two processes passes while someone edits the checkout."""
-    return "analytic"
-
-
 def _wait_at_gate():
     """Lets a test catch a process in mid-run: after four tiles, it leaves its id and waits for the gate to open."""
     if folder := os.environ.get("GISMAP_TEST_GATE"):
@@ -88,9 +82,18 @@ def _wait_at_gate():
                 time.sleep(0.02)
 
 
-if __name__ == "__main__":
-    from gismap._cli import main
+def install(replace=setattr):
+    """The report is left out for its time, and the code's stamp is fixed in case the checkout is being edited."""
+    from gismap import _run
     from gismap._maps import cache, plan
 
-    plan.MODELS, cache.code_stamp = MODELS, code_stamp
+    replace(plan, "MODELS", ("tests.pipeline.analytic",))
+    replace(cache, "code_stamp", lambda: "analytic")
+    replace(_run, "_present", lambda *_: None)
+
+
+if __name__ == "__main__":
+    from gismap._cli import main
+
+    install()
     main()

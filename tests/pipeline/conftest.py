@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from gismap._cli import main
-from gismap._maps import cache, plan, workers
+from gismap._maps import cache, workers
 from tests.pipeline import analytic
 
 
@@ -20,7 +20,7 @@ def tile_folder(tmp_path_factory, monkeypatch):
 @pytest.fixture
 def tones(monkeypatch):
     """The analytic model in place of the real ones."""
-    monkeypatch.setattr(plan, "MODELS", analytic.MODELS)
+    analytic.install(monkeypatch.setattr)
 
 
 @pytest.fixture

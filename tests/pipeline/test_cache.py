@@ -7,6 +7,7 @@ import pytest
 
 import gismap
 from gismap._maps import cache
+from gismap._maps.cache import code_stamp
 from gismap._maps.model import Levels, Points
 from tests import scenes
 from tests.pipeline import analytic
@@ -58,12 +59,12 @@ def test_other_code_reuses_nothing(tmp_path, monkeypatch):
 
 def test_the_code_stamp_follows_kernels_and_coefficients(tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "PACKAGE", tmp_path)
-    stamps = {cache.code_stamp.__wrapped__()}
+    stamps = {code_stamp.__wrapped__()}
     for name in ("_paths/sweep.py", "models/data/asj.toml", "_maps/noise/job.py", "_jit.py"):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         for content in (b"a = 1\n", b"a = 1\r\n", b"a = 2\n"):
             (tmp_path / name).write_bytes(content)
-            stamps.add(cache.code_stamp.__wrapped__())
+            stamps.add(code_stamp.__wrapped__())
     assert len(stamps) == 1 + 4 * 2
 
 

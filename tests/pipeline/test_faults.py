@@ -140,8 +140,7 @@ def test_a_kill_at_any_move_mixes_nothing_and_loses_nothing(tmp_path):
 
 @posix
 @pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", "SIGKILL"])
-def test_a_stopped_run_keeps_the_earlier_results_and_resumes(tmp_path, tile_folder, monkeypatch, ending):
-    monkeypatch.setattr("gismap._maps.cache.code_stamp", analytic.code_stamp)
+def test_a_stopped_run_keeps_the_earlier_results_and_resumes(tmp_path, tile_folder, ending):
     town, out = write_study(tmp_path / "town"), tmp_path / "town" / "out"
     gismap.run(study(cell_size=20), out, cache=False)
     before = contents(out)
@@ -163,10 +162,10 @@ def test_a_stopped_run_keeps_the_earlier_results_and_resumes(tmp_path, tile_fold
 FILL_THE_DISK = """
 import resource, sys
 import gismap
-from gismap._maps import plan
 from tests.pipeline import analytic, helpers
 
-plan.MODELS, out = analytic.MODELS, helpers.Path(sys.argv[1])
+analytic.install()
+out = helpers.Path(sys.argv[1])
 before = helpers.contents(out)
 for limit in (0, 300, 100_000, 200_000, 400_000):
     resource.setrlimit(resource.RLIMIT_FSIZE, (limit, -1))
