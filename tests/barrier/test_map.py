@@ -148,7 +148,7 @@ def test_a_top_that_follows_z_away_from_the_section_is_an_edge_and_flagged(metho
         return run(method, BEHIND[:4], walls={"data": line, "z": "height"})
 
     solved, edge = with_z("bem"), with_z("edge")
-    assert (solved.noise_flags == (0 if applies else Flag.BARRIER_TABLE_NOT_APPLIED)).all()
+    assert (solved.noise_flags == (0 if applies else Flag.BARRIER_TABLE_NOT_APPLIED.value)).all()
     assert np.allclose(solved.noise_laeq_day, edge.noise_laeq_day, atol=0.01) != applies
 
 
