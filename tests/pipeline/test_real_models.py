@@ -47,7 +47,7 @@ def differing(first, second):
         {"layers.roads": scenes.roads([(0, 0), (2200, 0)], heavy=201.0)},
         {"layers.buildings": scenes.boxes((90, 15, 120, 30), height=12.0, absorption=0.9)},
         {"layers.ground": scenes.boxes((0, 2, 300, 40), cover="soft")},
-        {"site.humidity": 20},
+        {"site.ground": "soft"},
         {"noise.reflections": 0},
         {"lowfreq.ground_absorption": 0.5},
         {"coefficients.infrasound.diffraction.grazing": 6.0},
