@@ -56,11 +56,20 @@ class _Tool(QgsProcessingAlgorithm):
         self.addParameter(QgsProcessingParameterFolderDestination("OUTPUT", "Result folder"))
         self.addOutput(QgsProcessingOutputHtml("REPORT", "Report"))
 
+    def changes(self, parameters: dict[str, Any], context: Any) -> list[str]:
+        lines = self.parameterAsString(parameters, "SETTINGS", context).splitlines()
+        return [line.strip() for line in lines if line.strip()]
+
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
         gismap, out = find_gismap(), Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
-        lines = [line.strip() for line in self.parameterAsString(parameters, "SETTINGS", context).splitlines()]
         study = self.study(parameters, out, context, feedback)
-        command = [*gismap, "run", str(study), f"--out={out}", *(f"--set={line}" for line in lines if line)]
+        command = [
+            *gismap,
+            "run",
+            str(study),
+            f"--out={out}",
+            *(f"--set={line}" for line in self.changes(parameters, context)),
+        ]
         if feedback.isCanceled() or not run(command, feedback):
             return {}
         self._finished = out if self.parameterAsBoolean(parameters, "LOAD", context) else None
@@ -142,7 +151,7 @@ class MapLayers(_Tool):
         if dem:
             layers["terrain"] = {"path": dem.source(), **({"crs": _named(dem.crs())} if dem.crs().isValid() else {})}
         title = self.parameterAsString(parameters, "NAME", context) or "Untitled study"
-        write_study(folder / "study.toml", title, layers, settings)
+        write_study(folder / "study.toml", title, layers, settings, self.changes(parameters, context))
         return folder / "study.toml"
 
     def _settings(self, parameters: dict[str, Any], crs: Any, context: Any) -> dict[str, Any]:

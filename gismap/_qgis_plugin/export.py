@@ -39,11 +39,14 @@ def export(source: Any, path: Path, file_fields: list[str], home: Path | None, c
         del writer  # closes the file
 
 
-def write_study(path: Path, name: str, layers: dict[str, dict[str, str]], settings: dict[str, Any]) -> None:
+def write_study(
+    path: Path, name: str, layers: dict[str, dict[str, str]], settings: dict[str, Any], changes: list[str]
+) -> None:
     def lines(values: dict[str, Any]) -> list[str]:
         return [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in values.items()]  # valid TOML
 
-    text = ["# Written by the QGIS plugin. To run it again: gismap run .", *lines({"name": name, **settings})]
+    text = ["# Written by the QGIS plugin.", *(f"# The run also had: --set {change}" for change in changes)]
+    text += lines({"name": name, **settings})
     for layer, keys in layers.items():
         text += ["", f"[layers.{layer}]", *lines(keys)]
     path.write_text("\n".join(text) + "\n", encoding="utf-8")

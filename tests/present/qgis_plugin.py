@@ -80,6 +80,7 @@ os.environ.update(PYTHONHOME=str(work / "none"), PROJ_LIB=str(work / "none"), PR
 coarse = "grid.cell_size=50\nassessment.facades=none\nassessment.setback_roads=1\nnoise.quality=draft\n"
 seen = {"sample": use("runstudy", STUDY=str(town / "study.toml"), SETTINGS=coarse, OUTPUT=str(work / "sample"))}
 fine = {"STUDY": str(town / "study.toml"), "SETTINGS": "grid.cell_size=1", "OUTPUT": str(work / "sample")}
+assert seen["sample"]["succeeded"], seen["sample"]["errors"]
 record = (work / "sample" / "run.json").read_bytes()
 seen["cancelled"] = use("runstudy", cancel_at="noise map", **fine)
 seen["cancelled"]["kept"] = record == (work / "sample" / "run.json").read_bytes()

@@ -1,0 +1,247 @@
+import base64
+import csv
+import io
+import json
+import math
+import re
+import shutil
+import subprocess
+from html.parser import HTMLParser
+from xml.etree.ElementTree import TreeBuilder
+
+import numpy as np
+import pytest
+import rasterio
+import shapely
+from PIL import Image
+from pyproj import CRS
+
+import gismap
+from gismap._cli import main
+from gismap._publish.input_looks import LOOKS
+from gismap._publish.report import blocks, drawing
+from gismap._publish.report.frame import frame_around
+from gismap._publish.styles import load_style
+from tests import scenes
+from tests.present import scene
+from tests.present.conftest import absent
+
+NAMES = scene.TITLE, scene.ROAD, scene.ZONE, scene.RECEIVER, scene.SCENARIO
+ONLY_VIBRATION = {"noise": {"enabled": False}}
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.builder = TreeBuilder()
+        self.feed(text)
+        self.root = self.builder.close()
+        self.text = words(self.root.find("body"))
+
+    def handle_starttag(self, tag, attributes):
+        self.builder.start(tag, dict(attributes))
+        if tag in ("meta", "link"):
+            self.builder.end(tag)
+
+    def handle_endtag(self, tag):
+        self.builder.end(tag)
+
+    def handle_data(self, data):
+        self.builder.data(data)
+
+    def table(self, caption):
+        table = next(table for table in self.root.iter("table") if caption in words(table.find("caption")))
+        header, *rows = ([words(cell) for cell in row] for row in table.iter("tr"))
+        return [dict(zip(header, row, strict=True)) for row in rows]
+
+    def figure(self, caption):
+        return next(figure for figure in self.root.iter("figure") if caption in words(figure.find("figcaption")))
+
+
+def words(element):
+    return " ".join("".join(element.itertext()).split())
+
+
+def read(folder):
+    return Page((folder / "report.html").read_text(encoding="utf-8"))
+
+
+def decoded(uri):
+    return Image.open(io.BytesIO(base64.b64decode(uri.partition(",")[2])))
+
+
+def rows_of(path):
+    return list(csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines()))
+
+
+@pytest.fixture(scope="module")
+def page(results):
+    return read(results)
+
+
+def test_findings_come_first(page, results):
+    titles = [words(title) for title in page.root.iter("h2")]
+    assert titles[0] == "1 Findings" and titles[-1].endswith("Assumptions and warnings")
+    buildings = json.loads((results / "buildings.geojson").read_text(encoding="utf-8"))["features"]
+    over = sum(one["properties"]["dwellings"] for one in buildings if one["properties"]["status"] == "over")
+    assert over and f"Over a limit: {over:.0f} of 8 assessed dwellings ({12.5 * over:.1f} %)" in page.text
+
+
+def test_every_warning_and_unverified_constant_is_shown(page, record):
+    messages = [warning.partition(": ")[2] for warning in record["warnings"]] + record["unverified_constants"]
+    messages += record["assessment"]["homes"]["estimation"]
+    assert len(messages) > 5 and all(" ".join(message.split()) in page.text for message in messages)
+
+
+def test_receivers_and_residuals_are_those_of_the_table(page, results):
+    receivers = rows_of(results / "receivers.csv")
+    shown, residuals = page.table("Noise at the receivers"), page.table("Residuals")
+    for row, cells, residual, measured in zip(receivers, shown, residuals, (70, 60, 55), strict=True):
+        level = float(row["noise_laeq_day"])
+        assert float(cells["Noise LAeq, day, dB(A)"]) == pytest.approx(level, abs=0.056)
+        assert float(residual["Residual"].replace("−", "-")) == pytest.approx(level - measured, abs=0.056)
+
+
+def test_the_plot_reads_true_against_its_own_axis(page, record):
+    plot = page.root.find(".//svg[@class='plot']")
+    ticks = [(float(text.get("x")), float(text.text)) for text in plot.iter("text") if text.get("y") == "16"]
+    places = [(float(dot.get("cx")), -float(dot.get("cy"))) for dot in plot.iter("circle")]
+    points = record["measured"]["noise_laeq_day"]["points"]
+    expected = sorted((point["measured"], point["predicted"]) for point in points)
+    np.testing.assert_allclose(np.interp(sorted(places), *zip(*ticks, strict=True)), expected, atol=0.02)
+
+
+def test_each_cell_has_the_colour_that_the_legend_gives_it(page, results):
+    figure = page.figure("Noise LAeq, day")
+    with rasterio.open(results / "noise_laeq_day.tif") as raster:
+        levels = raster.read(1)
+    picture = decoded(figure.find(".//image").get("href")).convert("RGB")
+    drawn = np.asarray(picture.resize(levels.shape[::-1], Image.Resampling.NEAREST))
+    explained = np.zeros(levels.shape, int)
+    for key in figure.find(".//ul"):
+        label = words(key)
+        numbers = [float(number) for number in re.findall(r"\d+", label)]
+        low, high = (-np.inf, *numbers) if "≤" in label else [*numbers, np.inf, np.inf][:2]
+        cells = np.isnan(levels) if label == "no value" else (levels > low) & (levels <= high)
+        assert (drawn[cells] == list(bytes.fromhex(key.find(".//path").get("fill")[1:]))).all(), label
+        explained += cells
+    assert (explained == 1).all() and np.isnan(levels).any()
+
+
+def test_a_level_on_a_break_is_in_the_lower_class():
+    style = load_style("excess")
+    at, over = drawing.classes(np.array([0, 0.01], "float32"), style)
+    assert "at the limit" in style.labels[at] and style.labels[over] == "up to 5 dB over"
+
+
+def test_every_map_has_a_legend_a_true_scale_bar_and_north(page):
+    maps = page.root.findall(".//div[@class='map']")
+    assert len(maps) > 10
+    for drawn in maps:
+        scale = drawn.find(".//g[@class='scale']")
+        assert words(scale.findall("text")[-1]) == "50 m"
+        assert float(scale.find("rect[@class='bar']").get("width")) == 250  # 1000 units show 200 m
+        assert drawn.find(".//g[@class='north']") is not None and drawn.findall(".//li")
+    # The wall runs from (20, 8) to (80, 8), and the upper left corner is (-100, 110).
+    assert "M600 510 900 510" in [path.get("d") for path in page.root.iter("path")]
+
+
+def test_north_is_true_north():
+    """East of the central meridian, meridians lean west by about the difference in longitude times sin(latitude)."""
+    frame = frame_around((639_000, 6_652_000, 640_000, 6_653_000), CRS("EPSG:32632"))  # 11.5° E, 60° N
+    assert frame.north == pytest.approx(-2.5 * math.sin(math.radians(60)), abs=0.1)
+
+
+def test_names_stay_text(page, results):
+    assert all(name in page.text for name in NAMES)
+    for path in results.rglob("report.html"):
+        elements = list(read(path.parent).root.iter())
+        assert not {element.tag for element in elements} & {"script", "img", "iframe", "object"}
+        links = [value for element in elements for key, value in element.items() if key in ("href", "src")]
+        assert links and all(link.startswith(("data:", "#")) for link in links)
+    assert rows_of(results / "zones.csv")[0]["zone"] == f"'{scene.ZONE}"
+    assert rows_of(results / "receivers.csv")[0]["id"] == f"'{scene.RECEIVER}"
+    cells = [cell for path in results.rglob("*.csv") for row in rows_of(path) for cell in row.values()]
+    assert not any(cell.startswith("=") for cell in cells)
+
+
+def test_chromium_prints_it_and_asks_for_nothing(chromium, results, tmp_path):
+    if not shutil.which("pdftotext"):
+        absent("poppler-utils is not installed")
+    alone = shutil.copy(results / "report.html", tmp_path / "alone.html")
+    ran = chromium(
+        alone,
+        f"--print-to-pdf={tmp_path / 'report.pdf'}",
+        f"--log-net-log={tmp_path / 'net.json'}",
+        "--enable-logging=stderr",
+    )
+    assert "CONSOLE" not in ran.stderr  # where a load that the page's policy refused would show
+    events = json.loads((tmp_path / "net.json").read_text())["events"]
+    # A file's requests have the initiator "null", and the browser's own "not an origin".
+    assert events and not [event for event in events if event.get("params", {}).get("initiator") == "null"]
+    command = ["pdftotext", "-raw", tmp_path / "report.pdf", "-"]
+    printed = "".join(subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout.split())
+    assert all(name.replace(" ", "") in printed for name in NAMES) and "測点2" in printed
+
+
+def test_compare_writes_a_report_and_a_project(results, tmp_path):
+    with pytest.raises(SystemExit) as ending:
+        main(["compare", str(results), str(results / "scenarios" / "quiet"), "--out", str(tmp_path)])
+    assert ending.value.code == 0 and (tmp_path / "project.qgz").is_file()
+    page = read(tmp_path)
+    # A twentieth of the traffic is 13.0 dB less, everywhere.
+    assert page.table("Change of the maps")[0]["Largest fall, dB"] == "13.0"
+    assert page.table("Change at the receivers")[0]["Change"] == "−13.0"
+    assert page.table("Change at the receivers")[0]["Receiver"] == scene.RECEIVER
+    assert "no longer over" in words(page.figure("Buildings that cross a limit"))
+
+
+def test_limits_that_were_not_compared_are_on_the_first_page(tmp_path):
+    study = scenes.study(scene.layers(), name="bell\a and \ud800", **ONLY_VIBRATION)
+    gismap.run(study, tmp_path, threads=1, cache=False)
+    findings = words(read(tmp_path).root.find(".//section"))
+    assert "noise_laeq_day was not compared" in findings and "On the map" not in findings
+
+
+def test_other_hours_than_the_limits_are_on_the_first_page(tmp_path):
+    periods = {"day": (7, 19), "night": (19, 7)}
+    gismap.run(scenes.study(scene.layers(), periods=periods), tmp_path, threads=1, cache=False)
+    criteria = json.loads((tmp_path / "run.json").read_text(encoding="utf-8"))["assessment"]["criteria"]
+    notes = [entry["note"].rstrip(".") for entry in criteria.values() if not entry["hours_match"]]
+    assert notes and all(note in words(read(tmp_path).root.find(".//section")) for note in notes)
+
+
+def test_a_map_with_no_level_and_many_receivers(tmp_path):
+    receivers = scenes.points(*((0, 500 - 5 * n) for n in range(99)), height=1.2)
+    grid = {"bounds": (0, 5000, 2000, 5010), "cell_size": 10}
+    study = scenes.study({"roads": scenes.roads(), "receivers": receivers}, grid=grid, **ONLY_VIBRATION)
+    gismap.run(study, tmp_path, threads=1, cache=False)
+    page = read(tmp_path)
+    assert page.table("Highest levels")[0]["On the map"] == "–" and "not compared with any limit" in page.text
+    assert page.table("at the receivers")[0]["Receiver"] == rows_of(tmp_path / "receivers.csv")[-1]["id"]
+    assert "the loudest 60 of 99" in page.text
+
+
+def test_many_buildings_become_a_bitmap_in_the_same_place():
+    x, y = np.meshgrid(np.arange(0, 1000, 10.0), np.arange(0, 1000, 10.0))
+    frame = frame_around((0, 0, 2000, 2000), CRS(scenes.CRS))
+    drawn = drawing.shapes(shapely.box(x, y, x + 5, y + 5).ravel(), LOOKS["buildings"], frame)
+    cover = np.asarray(decoded(drawn.image).convert("RGBA"))[..., 3] / 255
+    half = len(cover) // 2
+    assert not drawn.path and cover[half:, :half].mean() == pytest.approx(0.25, abs=0.07)
+    assert not cover[: half - 2].any() and not cover[:, half + 2 :].any()
+
+
+def test_a_large_map_is_thinned_out(tmp_path):
+    levels = np.tile(np.float32([40, 80]).repeat(1500), (1, 30, 1))
+    place = {"crs": scenes.CRS, "transform": rasterio.Affine(5, 0, 0, 0, -5, 0)}
+    with rasterio.open(tmp_path / "map.tif", "w", "GTiff", 3000, 30, 1, dtype="float32", **place) as raster:
+        raster.write(levels)
+    cells, thinned = drawing.read_cells(tmp_path / "map.tif")
+    assert thinned and cells.shape == (14, 1400) and set(np.unique(cells)) == {40, 80}
+
+
+def test_rounding_hides_no_excess():
+    assert [blocks.signed(value) for value in (0.04, 0, -0.001, -1.26, None)] == ["+0.04", "0.0", "0.0", "−1.3", "–"]
+    assert [blocks.share(part, 10_000) for part in (0, 1, 9999, 10_000)] == ["0.0 %", "< 0.1 %", "> 99.9 %", "100.0 %"]
+    assert blocks.count_over(0.3) == ("< 1", True) and blocks.hectares(25) == "< 0.01"
