@@ -1,6 +1,7 @@
 """Brings every layer into one working CRS, and checks that they lie at one site."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -17,6 +18,13 @@ from gismap._read.schema import SOURCE_LAYERS
 _APART = 3_000.0  # m beyond `max_distance`; a layer farther from the sources is taken to be misplaced
 _POINTS_APART = 10_000.0  # low-frequency sound carries far, so points get more room
 _SET_CRS = 'Give it in the study: { path = "...", crs = "EPSG:..." }'
+
+
+class Reach(NamedTuple):
+    """How far the sources are followed, m."""
+
+    noise: float
+    tones: float  # 0 without tonal sources
 
 
 @dataclass
@@ -46,7 +54,7 @@ class Placement:
         self.xyz = self.xyz[:, [1, 0, 2]]
 
 
-def place_layers(layers: list[Placement], chosen: CRS | None, reach: float, notes: Notes) -> CRS | None:
+def place_layers(layers: list[Placement], chosen: CRS | None, reach: Reach, notes: Notes) -> CRS | None:
     """`layers` has the sources first. Each that can be placed ends in the working CRS, which is returned."""
     for layer in layers:
         if layer.swap_xy:
@@ -174,8 +182,9 @@ def _gap(xy: np.ndarray, site: Placement) -> float:
     return float(np.hypot(*np.maximum(apart, 0)))
 
 
-def _convert(layer: Placement, working: CRS, site: Placement | None, agreeing: int, reach: float) -> None:
+def _convert(layer: Placement, working: CRS, site: Placement | None, agreeing: int, reaches: Reach) -> None:
     assert layer.crs is not None
+    reach = reaches.noise
     own = systems.horizontal(layer.crs)
     if layer.assumed and own.is_projected and _looks_like_degrees(layer):
         raise InputError(f"has no CRS, and its coordinates look like degrees. {_SET_CRS}")
@@ -192,8 +201,9 @@ def _convert(layer: Placement, working: CRS, site: Placement | None, agreeing: i
             " It would fit with x and y swapped: set swap_xy = true on the layer that has the northing as x."
             * swap_fits
         )
-        if gap <= reach + (_POINTS_APART if layer.points and not swap_fits and not as_degrees else _APART):
-            if swap_fits or not layer.points:
+        suspect = swap_fits or as_degrees
+        if gap <= (reach + _APART if suspect else max(reaches) + (_POINTS_APART if layer.points else _APART)):
+            if swap_fits or (gap > reaches.tones and not layer.points):
                 layer.notes.doubt(f"{apart}, beyond max_distance.{hint}".rstrip("."))
         elif as_degrees:
             xy, own = move(layer.xy, WGS84, working), WGS84

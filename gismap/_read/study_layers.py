@@ -24,7 +24,7 @@ from gismap._read.join import join_traffic
 from gismap._read.layer_notes import LayerNotes, quote
 from gismap._read.names import nearest
 from gismap._read.one_layer import OpenLayer, open_layer
-from gismap._read.placing import place_layers
+from gismap._read.placing import Reach, place_layers
 from gismap._read.rules import finish_fields
 from gismap._read.schema import SOURCE_LAYERS, layer_specs
 from gismap._study.study import Study
@@ -43,7 +43,9 @@ def read_inputs(study: Study, notes: Notes) -> Inputs:
         placements = [layer.placement for layer in opened.values() if layer.placement]
         # With an unusable `crs`, layers that lean on it would only add misleading messages.
         usable = chosen is not None or study.crs is None
-        working = place_layers(placements, chosen, study.noise.max_distance, notes) if usable else None
+        tonal = any(placement.notes.name == "lowfreq_sources" for placement in placements)
+        reach = Reach(study.noise.max_distance, study.lowfreq.max_distance * tonal)
+        working = place_layers(placements, chosen, reach, notes) if usable else None
         _join(opened, study, notes)
         layers = {}
         for name, layer in opened.items():

@@ -119,7 +119,12 @@ def test_swapped_axes_are_mended_only_when_it_is_clear_which_layer_has_them(tmp_
 
 
 def test_a_layer_out_of_reach_is_doubted():
-    assert "beyond max_distance" in read(buildings=scenes.boxes((X, Y + 900, X + 9, Y + 909), height=3))[1]
+    buildings, ship = (
+        scenes.boxes((X, Y + 900, X + 9, Y + 909), height=3),
+        scenes.points((X, Y), power=120, frequency=8),
+    )
+    assert "beyond max_distance" in read(buildings=buildings)[1]
+    assert "beyond max_distance" not in read(buildings=buildings, lowfreq_sources=ship)[1]
 
 
 def test_z_in_feet():

@@ -94,7 +94,7 @@ def test_surfaces():
     assert len(_from_wkb(np.array([damaged(tin, rng) for _ in range(2000)], object))) == 2000
 
 
-@pytest.mark.parametrize("kind", ["geojson", "shp", "dbf", "prj", "gml", "zip", "xlsx", "tif"])
+@pytest.mark.parametrize("kind", ["gpkg", "geojson", "shp", "dbf", "prj", "gml", "zip", "xlsx", "tif"])
 def test_damaged_files(tmp_path, kind, rounds=25):
     rng = random.Random(kind)
     name, path = "roads", tmp_path / f"a.{kind}"
@@ -109,7 +109,7 @@ def test_damaged_files(tmp_path, kind, rounds=25):
         with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.write(saved(road(), tmp_path / "a.geojson"), "a.geojson")
     else:
-        source = saved(road(), path if kind in ("geojson", "gml") else tmp_path / "a.shp")
+        source = saved(road(), path if kind in ("gpkg", "geojson", "gml") else tmp_path / "a.shp")
     whole, refused = path.read_bytes(), 0
     for _ in range(rounds):
         path.write_bytes(damaged(whole, rng))
