@@ -20,10 +20,7 @@ PAPER = {"color": "tab:red", "zorder": 5}
 
 
 def save(fig, name):
-    from PIL import Image
-
-    fig.savefig(IMAGES / name, dpi=90)
-    Image.open(IMAGES / name).convert("RGB").quantize(64, dither=Image.Dither.NONE).save(IMAGES / name, optimize=True)
+    fig.savefig(IMAGES / name, dpi=80)
 
 
 def show(axes, raster, origin, low, high):
@@ -107,7 +104,7 @@ def hillside(gain_axes, ripple_axes):
     exact = exact_on_slope(y, 7.5)
     print("exact wedge less rigid:", np.percentile((exact - curves["coherent, rigid"])[up], [0, 100]).round(1))
     gain_axes.plot(y, exact - plain, "k:", label="exact, rigid")
-    gain_axes.axhspan(2, 5, color="tab:red", alpha=0.12, label='paper: "a few dB"')
+    gain_axes.axhspan(2, 5, color="tab:red", alpha=0.12, label='paper: "a few dB", as we read it')
     gain_axes.set(title="A 20° slope from 500 m, 7.5 Hz", xlabel="y, m", ylabel="dB above hemispherical", ylim=(-5, 10))
     for frequency, finding in ((100, "ripples"), (50, "one hump"), (20, "hardly any")):
         ripple_axes.plot(

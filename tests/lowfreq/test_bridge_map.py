@@ -200,6 +200,7 @@ def test_results_beyond_the_measured_range_are_flagged():
     points, reach = [(17, 43), (17, 45), (17, 250)], {"lowfreq": {"bridge_max_distance": 200}}
     table = run(points, settings=reach).receivers
     assert table["bridge_flags"].tolist() == [0, 4, 2] and table["bridge_spl"].isna().tolist() == [False, False, True]
+    assert column("bridge_flags", [(0, 0.5)], clearance=2.0) == [4]  # far nearer than any microphone stood
     for options, words in (({"width": 20.0}, "width of 20.0 m"), ({"spans": "17; 17.5"}, "span of 17.0 m")):
         result = run(**options)
         assert result.receivers["bridge_flags"][0] == 4 and warned(result, words)

@@ -49,7 +49,8 @@ class BridgeJob:
             for sound in bridge.sounds:
                 heard = hear(sound, places[rows])
                 loudest = ~(maps["bridge_spl"][rows] >= heard.level)
-                beyond[rows[loudest]] = (too_far | sound.untested[heard.piece])[loudest]
+                too_near = heard.distance < sound.edge_distance / 2  # as on the bank beside an abutment
+                beyond[rows[loudest]] = (too_far | too_near | sound.untested[heard.piece])[loudest]
                 for name, level in self.levels_of(sound, heard.level).items():
                     maps[name][rows] = np.fmax(maps[name][rows], level)
                 bands[rows] = np.fmax(bands[rows], heard.level[:, None] + sound.shape)

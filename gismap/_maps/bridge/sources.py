@@ -74,7 +74,8 @@ def make_sound(
         pairs = [(joint, span) for joint in joints for span in (joint - 1, joint) if 0 <= span < len(spans)]
         joint, span = np.transpose(pairs)
         starts = ends = points_along(axis, stations[joint])
-        part, decay = np.searchsorted(joints, joint), formulas.joint_decay(spans, bridge.clearance, coefficients=own)
+        part: np.ndarray = np.asarray(np.searchsorted(joints, joint))
+        decay = formulas.joint_decay(spans, bridge.clearance, coefficients=own)
         if len(joints) > 2:
             notes.default("each pier is taken to carry a joint. If the girder runs on, set continuous to yes")
     else:

@@ -63,9 +63,10 @@ class LowfreqModel:
         checks.positive(own, "diffraction")
         chart = 10 ** (-infrasound.edge_loss(CHART_ROOTS * np.abs(CHART_ROOTS), coefficients=own) / 20)
         self._sizes = sizes = checks.object_sizes(own)
-        ground = (1 - settings.ground_absorption, float(np.radians(settings.ground_phase)))
+        ground, phase = 1 - settings.ground_absorption, float(np.radians(settings.ground_phase))
+        (low, high), (few, many) = sizes["height"].tolist(), sizes["zone_share"].tolist()
         self._waves = [
-            Wave(length, *ground, *(length * sizes["height"]).tolist(), *sizes["zone_share"].tolist(), chart)
+            Wave(length, ground, phase, length * low, length * high, few, many, chart)
             for length in (study.site._sound_speed() / frequency).tolist()
         ]
         checks.report_left_out(site, notes)
