@@ -66,7 +66,8 @@ def check_json_complete(path: Path, geometry: np.ndarray | None) -> None:
     written = min(count(b"geometry"), count(b"properties") - count(b"crs"))
     if len(geometry) < written:
         raise InputError(f'only {len(geometry)} of its {written} features can be read. Each needs "type": "Feature"')
-    missing = np.flatnonzero(shapely.is_missing(geometry) | shapely.is_empty(geometry))
+    collapsed = shapely.get_type_id(geometry) == shapely.GeometryType.GEOMETRYCOLLECTION
+    missing = np.flatnonzero(shapely.is_missing(geometry) | (shapely.is_empty(geometry) & ~collapsed))
     if len(missing):
         drawn = count(b"coordinates", rb'[\[\s]*["0-9-]')
         if drawn > len(geometry) - len(missing) and b'"geometries"' not in data:

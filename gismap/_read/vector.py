@@ -139,6 +139,9 @@ def _read(path: Path, layer: str | None, options: dict[str, Any], notes: LayerNo
     if suffix == ".gpkg" and info["fid_column"]:
         raw.names.append(info["fid_column"])
         raw.columns.append(fids)
+    elif suffix in integrity.JSON and "id" not in map(normal, raw.names) and (fids != np.arange(len(fids))).any():
+        raw.names.append("id")  # and likewise a GeoJSON feature's own id, if it is a number
+        raw.columns.append(fids)
     return raw
 
 
@@ -206,7 +209,8 @@ def _from_wkb(wkb: np.ndarray) -> np.ndarray:
         geometry = shapely.from_wkb(wkb, on_invalid="fix")
         for index in np.flatnonzero(shapely.is_missing(geometry)):
             if wkb[index]:
-                geometry[index] = shapely.from_wkb(_surfaces_as_polygons(wkb[index]), on_invalid="fix")
+                mended = shapely.from_wkb(_surfaces_as_polygons(wkb[index]), on_invalid="fix")
+                geometry[index] = shapely.GeometryCollection() if mended is None else mended  # a line of one point
     return geometry
 
 

@@ -184,3 +184,12 @@ def test_a_layer_without_features_is_left_out_and_named():
     assert list(inputs.layers) == ["roads"]
     assert "layers without features: walls" in warnings
     assert "no layer has any features" in problems(roads=road().iloc[:0])
+
+
+def test_geojson_with_numbered_features_and_a_line_of_one_point(tmp_path):
+    collection = json.loads(two_roads().to_json())
+    collection["features"][0]["id"], collection["features"][1]["id"] = 52, 7
+    del collection["features"][0]["geometry"]["coordinates"][1]
+    inputs, warnings = read(roads=written(tmp_path / "a.geojson", json.dumps(collection)))
+    assert inputs.layers["roads"]["id"].tolist() == ["7"]
+    assert "having no geometry: feature 52" in warnings

@@ -1,11 +1,13 @@
 import struct
 
+import geopandas
 import numpy as np
 import pyogrio.raw
 import pytest
 import shapely
 from shapely import LineString, MultiLineString, MultiPolygon, Point, Polygon, box
 
+import gismap
 from tests import scenes
 from tests.read.samples import layer, problems, read
 
@@ -174,3 +176,17 @@ def test_terrain_from_the_field_or_from_z():
     assert "having no elevation: 2 features (4, 5)" in warnings
     assert "no elevation or Z" in problems(roads=ROAD, terrain=scenes.points((0, 0), level=3))
     assert "Z is 0 everywhere" in repaired("terrain", Point(0, 0, 0), level=3)[1]
+
+
+def test_repairs_are_written_as_a_layer(tmp_path):
+    bow_tie = scenes.layer(Polygon([(0, 0), (10, 10), (10, 0), (0, 10)]), id="odd", height=5)
+    gismap.run(
+        scenes.study({"roads": ROAD, "buildings": bow_tie, "receivers": scenes.points((5, 30))}), tmp_path / "out"
+    )
+    repairs = geopandas.read_file(tmp_path / "out" / "repairs.geojson").to_crs(scenes.CRS)
+    assert repairs.iloc[0][["layer", "feature", "repair"]].tolist() == [
+        "buildings",
+        "odd",
+        "an invalid polygon is mended",
+    ]
+    assert repairs.geometry[0].distance(Point(5, 5)) < 0.1
