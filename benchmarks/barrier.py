@@ -37,8 +37,9 @@ def town(method: str, model: str) -> gismap.Study:
     folder = shipped("sample_data") / "town"
     layers = {name: folder / f"{name}.geojson" for name in ("roads", "bridges", "buildings", "terrain", "ground")}
     walls = geopandas.read_file(folder / "walls.geojson")
+    x, y = shapely.get_coordinates(walls[walls["model"] == "bem"].centroid)[0].round()
     walls["model"] = walls["model"].replace("bem", model)
-    return _noise_only({**layers, "walls": walls}, method, {"cell_size": 10})
+    return _noise_only({**layers, "walls": walls}, method, {"cell_size": 4, "bounds": (x - 80, y - 80, x + 80, y + 80)})
 
 
 def screened_road(method: str, model: str) -> gismap.Study:
@@ -75,6 +76,6 @@ def measure() -> list[Row]:
     rows = [spectrum_row("the paper's", 0.8, "under 1 s"), spectrum_row("a 3 m wall", 3, "under 20 s")]
     rows += [table_row(1), table_row(3)]
     for method in ("asj", "cnossos"):
-        for name, study in (("the sample town", town), ("a wall across every path", screened_road)):
+        for name, study in (("round the sample town's low wall", town), ("a wall across every path", screened_road)):
             rows.append(map_row(f"{name}, {method}", study(method, "edge"), study(method, "bem")))
     return rows
