@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
@@ -65,6 +67,13 @@ def test_a_large_building_reflects_as_a_wall_and_by_its_absorption():
     assert Field(block)(x, y) == pytest.approx(Field(wall([(-900, 300), (900, 300)], absorption=0.5))(x, y), abs=0.01)
     block["buildings"]["absorption"] = 1.0
     assert Field(block)(x, y) == pytest.approx(Field()(x, y), abs=0.01)
+
+
+def test_a_facade_receiver_leaves_out_its_own_facade():
+    field = Field({"buildings": scenes.boxes((-900, 300, 900, 400), height=200.0)})
+    before = field.site.points([0.0, 0.0], [299.0, 299.0], 1.2)
+    levels = field.model.job((0, 299, 0, 299)).compute(replace(before, facade=np.array([[0, 300], [np.nan] * 2])))
+    assert levels.values["lowfreq_spl"] - Field()(0, 299) == pytest.approx([0, 5.5], abs=0.05)
 
 
 def test_a_wall_in_line_with_the_source_does_nothing_along_its_line():

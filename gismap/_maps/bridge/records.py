@@ -32,13 +32,13 @@ def record_levels(path: Path, notes: LayerNotes) -> np.ndarray:
         text = decode_file(path.read_bytes(), None, notes)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}") from None
-    time, acceleration = _columns(re.sub(r"\r\n?", "\n", text), notes).T
+    time, acceleration = _columns(re.sub(r"\r\n?", "\n", text).replace("\u2212", "-"), notes).T
     seconds, steps = time[-1] - time[0], np.diff(time)
     step = seconds / max(len(steps), 1)
     # Half a step allows for times rounded in print, and still catches one lost sample.
     if (uneven := np.abs(steps - step) > 0.6 * step).any() or step <= 0:
         place = f" after {time[uneven.argmax()]:g} s" if uneven.any() else ""
-        raise InputError(f"the times must rise in even steps, and do not{place}. Export them again, with all digits")
+        raise InputError(f"the times must rise in even steps, and do not{place}. Put them first, with all their digits")
     if seconds > _LONGEST or 1 / step > _HIGHEST_RATE:
         raise InputError(f"lasts {seconds:g} s at {1 / step:g} samples a second. Give one pass, with time in seconds")
     if seconds < _SHORTEST:
@@ -51,7 +51,7 @@ def record_levels(path: Path, notes: LayerNotes) -> np.ndarray:
 def _columns(text: str, notes: LayerNotes) -> np.ndarray:
     """(n, 2) in s and m/s2. Whatever stands above the first row of numbers is a heading."""
     if not (first := _FIRST_ROW.search(text[:100_000])):
-        raise InputError("holds no rows of numbers. Give a CSV file with time in s and acceleration in m/s2")
+        raise InputError("holds no rows of numbers alone. Give two columns: time in s, then acceleration in m/s2")
     separator = next((mark for mark in ";\t," if mark in first[0].strip()), r"\s+")
     heading, body = text[: first.start()], text[first.start() :].rstrip("\x1a\0")
     try:

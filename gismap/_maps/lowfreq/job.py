@@ -50,7 +50,8 @@ class Tone:
         """Minus infinity beyond reach."""
         east, north = points.x - self.place.x, points.y - self.place.y
         reached = np.hypot(east, north) <= self.max_distance
-        places = np.column_stack([points.x, points.y, points.ground, points.height])[reached]
+        facade = np.full((len(east), 2), np.nan) if points.facade is None else points.facade
+        places = np.column_stack([points.x, points.y, points.ground, points.height, facade])[reached]
         sums, outlines = np.empty((len(places), 2)), self.outlines
         transfer(
             self.wave,

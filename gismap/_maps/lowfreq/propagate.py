@@ -40,6 +40,7 @@ NEAREST = 1.0  # m: the distance from a source is held at this or more
 # What is kept of each path for `explain`. All but the first three are pressure factors.
 TRACE = ("x", "y", "length", "face", "ground", "ground_energy", "terrain", "obstacles")
 _FAINT, _HEARD = 0.02, 0.06  # an object's reflection fades out between these shares of a full one
+_SAME_FACE = 0.6  # m: outlines are smoothed by about this much
 _STAND_OFF = 0.01  # m: a path turns this far in front of a face
 
 
@@ -135,6 +136,14 @@ def _face(
 
 
 @inner
+def _holds(ring: np.ndarray, corners: np.ndarray, corner: int, x: float, y: float) -> bool:
+    """Whether a facade receiver's point of the facade, NaN for other receivers, is in the plane of this face."""
+    east, north = corners[corner, X] - corners[corner - 1, X], corners[corner, Y] - corners[corner - 1, Y]
+    offset = abs((x - corners[corner, X]) * north - (y - corners[corner, Y]) * east) / norm(east, north)
+    return offset < _SAME_FACE and norm(x - ring[X], y - ring[Y]) < ring[RADIUS] + _SAME_FACE
+
+
+@inner
 def _list_near(outlines: Outlines, receiver: Place, from_source: np.ndarray, near: np.ndarray) -> int:
     """The rings that can cover enough of a Fresnel zone to count. The others would add exactly nothing."""
     count = 0
@@ -166,8 +175,9 @@ def transfer(
     sums: np.ndarray,
     trace: np.ndarray,
 ) -> None:
-    """Fills `sums` (n, 2) with the coherent and the energy sum at `places` (n, 4), against free field at 1 m.
+    """Fills `sums` (n, 2) with the coherent and the energy sum against free field at 1 m.
 
+    `places` (n, 6) holds each receiver's `Place`, then the x and y of the facade that must not reflect, or NaN.
     `from_source` is each ring's distance less its slack. `near` (rings) and `faces` (corners, 3) are scratch.
     `trace` is empty, or has a row for the direct path and for each corner, which the last place's paths fill.
     """
@@ -183,6 +193,8 @@ def transfer(
             covered = 0.0 if entry >= 0 else 1.0
             for corner in range(len(corners)):
                 share, turn, image = _face(wave, outlines, ring, corner, source, receiver)
+                if share > 0 and _holds(outlines.rings[ring], corners, corner, places[point, 4], places[point, 5]):
+                    share = 0.0
                 faces[corner, 0], faces[corner, 1], faces[corner, 2] = share, turn, image
                 covered += share
             if covered <= _FAINT:
