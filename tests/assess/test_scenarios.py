@@ -1,6 +1,7 @@
 """Scenarios, and `gismap compare`."""
 
 import json
+from pathlib import Path
 
 import geopandas
 import numpy as np
@@ -11,6 +12,10 @@ import rasterio
 import gismap
 from gismap import InputError
 from gismap._cli import main
+from gismap._folders import shipped
+from gismap._notes import Notes
+from gismap._scenarios.cases import make_cases
+from gismap._study.load import parse_changes
 from tests import scenes
 from tests.assess.ramp import STRIP, houses, road, run, study, warned, zone
 
@@ -216,3 +221,16 @@ def test_an_input_named_like_a_result_is_safe(tmp_path):
     with pytest.raises(InputError, match=r"buildings\.geojson.*Nothing is overwritten"):
         run({"buildings": "buildings.geojson"}, out=tmp_path, folder=tmp_path)
     assert (tmp_path / "buildings.geojson").read_bytes() == content
+
+
+def test_the_tutorial_fits_the_sample():
+    town, tutorial = shipped("sample_data") / "town", Path(__file__).parents[2] / "docs" / "tutorial.md"
+    quoted = tutorial.read_text(encoding="utf-8").split("```toml")[1].split("```")[0]
+    assert quoted.strip() in (town / "bypass.toml").read_text(encoding="utf-8")
+    today, bypass, wall = make_cases(gismap.load_study(town / "bypass.toml"), Notes())
+    roads, walls = (
+        [len(case.plan.site.inputs.layers[name]) for case in (today, bypass, wall)] for name in ("roads", "walls")
+    )
+    assert roads[0] + 1 == roads[1] == roads[2] and walls[0] == walls[1] < walls[2]
+    assert not any("runs through a building" in warning for warning in wall.plan.notes.warnings)
+    assert not gismap.load_study(town / "bypass.toml", parse_changes(["scenarios={}"])).scenarios
