@@ -159,6 +159,14 @@ def test_a_record_stands_for_a_row_of_bands(tmp_path, style):
     assert column("bridge_bands_16", rows=rows) == pytest.approx([expected], abs=0.1)
 
 
+def test_a_record_may_have_its_columns_swapped_and_one_of_remarks(tmp_path):
+    path = tmp_path / "pass.csv"
+    rows = [row(levels=None, record=write_record(path))]
+    plain = column(BANDS, rows=rows)
+    path.write_text("\n".join(",".join([*line.split(",")[::-1], "ok"]) for line in path.read_text().splitlines()))
+    assert column(BANDS, rows=rows) == pytest.approx(plain)
+
+
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [

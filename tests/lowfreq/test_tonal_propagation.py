@@ -257,6 +257,12 @@ def test_a_hill_screens_a_walls_reflection_too():
     assert scenes.decibels(unscreened / behind_the_hill) > 6
 
 
+def test_a_roads_embankment_screens_without_a_terrain_layer():
+    bank = {"roads": scenes.roads([(-500, 100), (500, 100)], structure="embankment", height=8.0)}
+    options = {"frequency": 100, "height": 2.0}
+    assert Field(**options)(0, 130) - Field(bank, **options)(0, 130) > 3
+
+
 def test_raising_the_site_changes_nothing():
     x, y = np.meshgrid([-100, 0, 100], [50, 140, 300, 700])
     walls = wall(oblique(60, (0, 150), 200), height=30.0)

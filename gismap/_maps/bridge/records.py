@@ -15,7 +15,7 @@ from gismap._read.numbers import tidy
 from gismap.models.bridge import peak_band_levels
 
 _NUMBER = r'"?[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"?'
-_FIRST_ROW = re.compile(rf"^[ \t]*{_NUMBER}[ \t]*[;,\t ][ \t]*{_NUMBER}[-+.,;\deE\t \"]*$", re.MULTILINE)
+_FIRST_ROW = re.compile(rf"^[ \t]*{_NUMBER}[ \t]*[;,\t ][ \t]*{_NUMBER}(?:[;,\t ].*)?$", re.MULTILINE)
 _UNITS = (
     {"s": 1.0, "sec": 1.0, "ms": 1e-3, "msec": 1e-3},
     {"m/s2": 1.0, "cm/s2": 1e-2, "gal": 1e-2, "mm/s2": 1e-3, "g": 9.80665, "mg": 9.80665e-3},
@@ -38,7 +38,7 @@ def record_levels(path: Path, notes: LayerNotes) -> np.ndarray:
     # Half a step allows for times rounded in print, and still catches one lost sample.
     if (uneven := np.abs(steps - step) > 0.6 * step).any() or step <= 0:
         place = f" after {time[uneven.argmax()]:g} s" if uneven.any() else ""
-        raise InputError(f"the times must rise in even steps, and do not{place}. Put them first, with all their digits")
+        raise InputError(f"the times must rise in even steps, and do not{place}. Export them again, with all digits")
     if seconds > _LONGEST or 1 / step > _HIGHEST_RATE:
         raise InputError(f"lasts {seconds:g} s at {1 / step:g} samples a second. Give one pass, with time in seconds")
     if seconds < _SHORTEST:
@@ -51,7 +51,7 @@ def record_levels(path: Path, notes: LayerNotes) -> np.ndarray:
 def _columns(text: str, notes: LayerNotes) -> np.ndarray:
     """(n, 2) in s and m/s2. Whatever stands above the first row of numbers is a heading."""
     if not (first := _FIRST_ROW.search(text[:100_000])):
-        raise InputError("holds no rows of numbers alone. Give two columns: time in s, then acceleration in m/s2")
+        raise InputError("holds no rows of numbers. Give two columns: time in s, then acceleration in m/s2")
     separator = next((mark for mark in ";\t," if mark in first[0].strip()), r"\s+")
     heading, body = text[: first.start()], text[first.start() :].rstrip("\x1a\0")
     try:
@@ -61,12 +61,16 @@ def _columns(text: str, notes: LayerNotes) -> np.ndarray:
     except ValueError as error:
         raise InputError(f"cannot be read as a table of two columns ({quote(error, 100)})") from None
     table = table.dropna(how="all").dropna(how="all", axis=1)
-    if table.shape[1] != 2:
-        raise InputError(f"has {table.shape[1]} columns. Keep two: the time, then the vertical acceleration")
-    values = table.apply(lambda cells: pd.to_numeric(cells.str.replace(",", "."), errors="coerce")).to_numpy(float)
+    numbers = table.apply(lambda cells: pd.to_numeric(cells.str.replace(",", "."), errors="coerce"))
+    values = numbers.dropna(how="all", axis=1).to_numpy(float)  # without columns of remarks
+    if values.shape[1] != 2:
+        raise InputError(f"has {values.shape[1]} columns of numbers. Keep two: time, and vertical acceleration")
     if (bad := ~np.isfinite(values).all(axis=1)).any():
         cells = quote(", ".join(table.iloc[bad.argmax()].fillna("")))
         raise InputError(f"sample {bad.argmax() + 1} is {cells}. Give two numbers in every row")
+    if (np.diff(values, axis=0) > 0).all(axis=0).tolist() == [False, True]:
+        values = values[:, ::-1]
+        notes.repair("the second column rises steadily, so it is taken as the time")
     return values * _unit_factors(heading, notes)
 
 
