@@ -27,6 +27,9 @@ ROWS = POINTS**2 + 1
 STEP = 0.01
 NO_TABLES = np.zeros((0, ROWS, COLUMNS), dtype=np.int16)
 
+Place = tuple[int, float, float, float, float, float]
+Weights = tuple[float, float, float, float]
+
 
 @inner
 def road_loss(
@@ -48,10 +51,11 @@ def road_loss(
         return np.nan
     column, upper, lower = _columns(place[5])
     total = 0.0
-    for corner in range(16):
-        row, weight = _corner(place, corner)
-        if weight > 0:
-            total += weight * (upper * tables[which, row, column] + lower * tables[which, row, max(column - 1, 0)])
+    for left in range(1 + (place[2] > 0)):
+        for right in range(1 + (place[4] > 0)):
+            row, weights = _square(place, left, right)
+            total += upper * _blend(tables, which, row, weights, column)
+            total += lower * _blend(tables, which, row, weights, max(column - 1, 0))
     return STEP * total
 
 
@@ -76,12 +80,13 @@ def octave_losses(
     column, upper, lower = _columns(slanted)
     for band in range(8):
         out[band] = 0.0
-    for corner in range(16):
-        row, weight = _corner(place, corner)
-        if weight > 0:
-            for band in range(octaves_down, 8):  # the others are read below 4 Hz, where the loss is nil
-                at = ANGLES + column + 2 * (band - octaves_down)
-                out[band] += STEP * weight * (upper * tables[which, row, at] + lower * tables[which, row, at - 1])
+    for left in range(1 + (place[2] > 0)):
+        for right in range(1 + (place[4] > 0)):
+            row, weights = _square(place, left, right)
+            for band in range(8):
+                at = ANGLES + column + 2 * max(band - octaves_down, 0)  # the loss is nil by the lowest column's 4 Hz
+                above, below = _blend(tables, which, row, weights, at), _blend(tables, which, row, weights, at - 1)
+                out[band] += STEP * (upper * above + lower * below)
     return True
 
 
@@ -93,7 +98,7 @@ def section_height(tables: np.ndarray, which: int) -> float:
 @inner
 def _locate(
     tables: np.ndarray, which: int, left: float, left_height: float, right: float, right_height: float, cosine: float
-) -> tuple[int, float, float, float, float, float]:
+) -> Place:
     """The first row of the cell (-1 outside the table), the shares along its four axes, and the cosine in space."""
     if left > right:
         left, left_height, right, right_height = right, right_height, left, left_height
@@ -119,8 +124,8 @@ def _locate(
 def _interval(axis: np.ndarray, value: float) -> tuple[int, float]:
     """The interval that holds the value, and how far along it lies, held to 0 to 1."""
     index = 0
-    for i in range(1, len(axis) - 1):
-        index += axis[i] <= value + 1e-9
+    while index < len(axis) - 2 and axis[index + 1] <= value + 1e-9:  # paths in a row end this alike, so it is quick
+        index += 1
     share = (value - axis[index]) / (axis[index + 1] - axis[index])
     return index, min(share, 1.0) if share > 1e-6 else 0.0
 
@@ -135,8 +140,20 @@ def _columns(cosine: float) -> tuple[int, float, float]:
 
 
 @inner
-def _corner(place: tuple[int, float, float, float, float, float], corner: int) -> tuple[int, float]:
+def _square(place: Place, left: int, right: int) -> tuple[int, Weights]:
+    """At the lower (0) or upper (1) height on each side: the first row of the four distances, and their weights."""
     row, a, b, c, d, _ = place
-    i, j, m, n = corner & 1, (corner >> 3) & 1, (corner >> 1) & 1, (corner >> 2) & 1
-    weight = (a if i else 1 - a) * (b if j else 1 - b) * (c if m else 1 - c) * (d if n else 1 - d)
-    return row + (i * LEVELS + j) * POINTS + m * LEVELS + n, weight
+    weight = (b if left else 1 - b) * (d if right else 1 - d)
+    near, far = weight * (1 - a), weight * a
+    return row + left * POINTS + right, (near * (1 - c), near * c, far * (1 - c), far * c)
+
+
+@inner
+def _blend(tables: np.ndarray, which: int, row: int, weights: Weights, column: int) -> float:
+    table, at = np.uint64(which), np.uint64(column)  # unsigned, or numba tests each index for being negative
+    return (
+        weights[0] * tables[table, np.uint64(row), at]
+        + weights[1] * tables[table, np.uint64(row + LEVELS), at]
+        + weights[2] * tables[table, np.uint64(row + LEVELS * POINTS), at]
+        + weights[3] * tables[table, np.uint64(row + LEVELS * POINTS + LEVELS), at]
+    )
