@@ -45,6 +45,8 @@ def methods_blocks(record: Record) -> Iterator[Block]:
     for model, names in record["models"].items():
         yield Heading(f"{MODEL_TITLES.get(model, model)}: {record['specs'][names[0]]['method']}")
         yield Text(texts.get(model) or texts.get(f"{model}.{settings.get(model, {}).get('method')}", ""))
+        if model == "noise" and settings["noise"]["percentiles"]:
+            yield Text(texts[f"percentiles.{settings['noise']['percentile_method']}"])
     if assessment := record.get("assessment"):
         yield Heading("Assessment")
         yield Items(assessment["method"])

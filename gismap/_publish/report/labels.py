@@ -12,7 +12,7 @@ from gismap._publish.input_looks import LOOKS
 from gismap._publish.report.frame import WIDTH, Frame
 
 SIZE = 19  # of the letters, in drawing units
-_MOST = {"receivers": 80, "roads": 8, "zones": 30}  # the largest roads and zones
+_MOST = {"receivers": 80, "roads": 5, "zones": 30}  # the widest and longest roads, and the largest zones
 _LONGEST = 24  # letters
 
 
@@ -57,7 +57,7 @@ def _wanted(layers: Mapping[str, GeoDataFrame], frame: Frame) -> Iterator[tuple[
             continue
         names = features["name" if layer == "roads" else "feature"].to_numpy()
         inside = shapely.clip_by_rect(features.geometry.to_numpy(), *frame.bounds)
-        sizes = shapely.length(inside) if layer == "roads" else shapely.area(inside)
+        sizes = shapely.length(inside) * features["lanes"].to_numpy() ** 3 if layer == "roads" else shapely.area(inside)
         largest: dict[str, int] = {}
         for row in np.argsort(-sizes, kind="stable"):
             if sizes[row] and names[row] and len(largest) < most:

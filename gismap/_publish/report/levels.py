@@ -28,6 +28,7 @@ _MAIN = re.compile(r"noise_laeq_\w+|noise_lden|vibration_l10_\w+|(bridge|lowfreq
 _MOST_MAPS = 12  # of a model
 _MOST_RECEIVERS, _MOST_COLUMNS = 60, 8
 _MARGINS = {"rattling": "rattling", "discomfort": "discomfort", "g": "G-weighted"}
+_ABOUT_MARGINS = "A margin is level minus the Japanese reference value for complaints, which is not a limit."
 
 
 def is_main(name: str) -> bool:
@@ -74,25 +75,28 @@ def receiver_tables(record: Record, receivers: GeoDataFrame | None) -> Iterator[
         shown = receivers
         if len(receivers) > _MOST_RECEIVERS:
             shown = receivers.sort_values(levels[0], ascending=False, kind="stable").head(_MOST_RECEIVERS)
-        columns = [column for name in levels for column in _columns(record, shown, name)]
-        columns += [
-            (f"Above the {words} reference, dB", [signed(value) for value in shown[f"{model}_{key}_margin"]])
+        main = [column for name in levels if is_main(name) for column in _columns(record, shown, name)]
+        others = [column for name in levels if not is_main(name) for column in _columns(record, shown, name)]
+        others += [
+            (f"Margin: {words}, dB", [signed(value) for value in shown[f"{model}_{key}_margin"]])
             for key, words in _MARGINS.items()
             if f"{model}_{key}_margin" in shown
         ]
         flags = shown[f"{model}_flags"].to_numpy(int)
-        used = [f"{flag.value}: {meaning(flag)}" for flag in Flag(int(np.bitwise_or.reduce(flags)))]
-        for start in range(0, len(columns), _MOST_COLUMNS):
-            chunk = columns[start : start + _MOST_COLUMNS]
+        used = [f"{flag.value} = {meaning(flag)}" for flag in Flag(int(np.bitwise_or.reduce(flags)))]
+        parts = [main + others] if len(main + others) <= _MOST_COLUMNS else [main, others]
+        chunks = [part[at : at + _MOST_COLUMNS] for part in parts for at in range(0, len(part), _MOST_COLUMNS)]
+        for index, chunk in enumerate(chunks):
             chunk += [("Flags", [str(value or "") for value in flags])] * bool(used)
-            cells = zip(shown["id"].astype(str), map(level, shown["height"]), *(c for _, c in chunk), strict=True)
+            titles, columns = zip(*chunk, strict=True)
             yield Table(
-                f"{MODEL_TITLES.get(model, model)} at the receivers{', continued' * bool(start)}",
-                ["Receiver", "Height, m", *(title for title, _ in chunk)],
-                list(cells),
+                f"{MODEL_TITLES.get(model, model)} at the receivers{', continued' * bool(index)}",
+                ["Receiver", "Height, m", *titles],
+                list(zip(shown["id"].astype(str), map(level, shown["height"]), *columns, strict=True)),
                 note=sentences(
-                    "Bold levels are over their limit." * any(title.startswith("Limit") for title, _ in chunk),
-                    f"Flags are sums of {'; '.join(used)}." * bool(used),
+                    "Bold levels are over their limit." * ("Limit" in titles),
+                    _ABOUT_MARGINS * any(title.startswith("Margin") for title in titles),
+                    f"Flags, added where several apply: {'; '.join(used)}." * bool(used),
                     shortened(len(shown), len(receivers), "the loudest", "receivers.csv"),
                 ),
             )

@@ -15,7 +15,7 @@ from gismap._publish.report.frame import WIDTH
 from gismap._publish.report.labels import SIZE, ems
 
 FILE = "report.html"
-_UNBROKEN = 17  # ems: a longer cell of a table may wrap
+_UNBROKEN = 19  # ems: a longer cell of a table may wrap
 _UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
