@@ -84,6 +84,8 @@ def prepare_limits(plan: Plan) -> Limits:
     site, notes = plan.site, plan.notes
     limit_set = load_limit_set(site.study, notes)
     zones = read_zones(site, limit_set, notes)
+    if not limit_set.limited_maps and not zones.own_limits:
+        notes.problem(f"{site.study.assessment.limits}: it has no [[rules]] with limits, and no zone has its own")
     criteria, not_compared = match_criteria(limit_set, zones.own_limits, site.study, plan.models, notes)
     if not criteria:
         notes.doubt("assessment: no limit fits a map of this study, so nothing is compared with a limit")

@@ -210,6 +210,7 @@ def test_own_limit_set(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
+        (OWN, "", "own.toml: it has no .*rules"),
         ("title", "titel", "own.toml: titel: unknown key. Did you mean 'title'"),
         ('["quiet"]', '["calm"]', "the area type 'calm' is not in area_types"),
         ("noise_laeq_day = 48", "noise_leaq_day = 48", "'noise_leaq_day' is not a map.*noise_laeq_day"),

@@ -107,3 +107,20 @@ def test_who_limits_with_lden_and_a_limit_on_a_percentile(tmp_path):
     building = results._layers["buildings"].iloc[0]
     assert lane_level(50) - 3 < building["noise_l50_day"] < building["noise_laeq_day"]
     assert building["excess_noise_l50_day"] == round(building["noise_l50_day"] - 55, 2)
+
+
+def test_studies_without_roads_or_without_a_fitting_limit(tmp_path):
+    houses = {"buildings": scenes.boxes((40, -4, 48, 4), height=3.0)}
+    grid = {"cell_size": 20, "bounds": [-20, -20, 60, 20]}
+
+    def homes(layers, assessment, **settings):
+        study = scenes.study({**houses, **layers}, assessment=assessment, grid=grid, folder=tmp_path, **settings)
+        return gismap.run(study, tmp_path / "out", threads=1, cache=False)._layers["buildings"].iloc[0]
+
+    plant = homes({"noise_sources": scenes.points((0, 0), lwa=100.0, height=1.2)}, {}, noise=OPEN_AIR)
+    assert plant["excess_noise_laeq_day"] == pytest.approx(100 - 8 - 20 * np.log10(39.5) - 55, abs=0.1)
+    street = {"roads": scenes.roads([(0, -99), (0, 99)])}
+    assert homes(street, {"limits": "who"}, noise={"enabled": False})["status"] == "no limit"
+    (tmp_path / "hum.toml").write_text("[[rules]]\nlimits = { lowfreq_spl = 20 }\n")
+    boiler = {"lowfreq_sources": scenes.points((0, 0), power=120.0, frequency=10.0, height=5.0)}
+    assert homes(boiler, {"limits": "hum.toml"})["status"] == "over"
