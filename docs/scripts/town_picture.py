@@ -1,4 +1,4 @@
-"""Draws docs/images/town.png, the plan of the sample town, and docs/images/earthworks.png."""
+"""Draws docs/images/town-plan.png, the plan of the sample town, and docs/images/earthworks.png."""
 
 from pathlib import Path
 
@@ -55,7 +55,7 @@ def draw_town() -> None:
         axes.annotate(row.id, row.geometry.coords[0], (5, 4), textcoords="offset points", color="#08519c", bbox=label)
     axes.set(xlim=(WEST, WEST + 1000), ylim=(SOUTH, SOUTH + 1000), xticks=[], yticks=[], xlabel="", ylabel="")
     axes.set_title("Kakuhama (fictional), 1 km square. Orange: bridges. Red: walls, sources. Dashed: bypass", size=11)
-    save(figure, "town.png")
+    save(figure, "town-plan.png")
 
 
 def draw_earthworks() -> None:
