@@ -8,7 +8,7 @@ Record = Any  # one element of an array of one of the types below; kernels pass 
 
 
 def record(floats: str = "", integers: str = "", spectra: str = "", **others: Any) -> np.dtype:
-    """Integers come first and then floats, in order: fields that are read together should share a cache line."""
+    """Integers, then floats, in order: fields that are read together should share a cache line."""
     fields: list[Any] = [(name, "i4") for name in integers.split()]
     # Padding has a name, or copies would leave it unset and equal jobs would not hash alike.
     fields += [("padding", "i4")] * (len(fields) % 2) + [(name, "f8") for name in floats.split()]
@@ -18,7 +18,7 @@ def record(floats: str = "", integers: str = "", spectra: str = "", **others: An
 # Kinds of edge. Sound bends over RIDGE, BUILDING and WALL; a deck is open underneath.
 LANE, BORDER, HOLLOW, RIDGE, BUILDING, WALL, DECK, DECK_WALL = range(8)
 
-# The ground cover is one whole number: the sum of the jumps at the borders crossed. G = 1, or ASJ's class 1, is COVER_UNIT.
+# The ground cover is a whole number: the sum of the jumps at the borders crossed. COVER_UNIT is G = 1, or class 1.
 # A road's surface overrides what lies beneath, however many roads overlap.
 COVER_UNIT, POROUS_ROAD, DENSE_ROAD = 2**20, 2**24, 2**40
 

@@ -10,15 +10,19 @@ from gismap._maps.model import Bounds, Flag, Levels, Points
 from gismap._maps.noise.distribution import BINS, GAP_SHAPE
 from gismap._maps.noise.outputs import Outputs
 from gismap._maps.noise.point_sources import sweep_sources
+from gismap._maps.noise.refine import Cells, cells_touched, refine
 from gismap._maps.noise.sweep import sweep_roads
 from gismap._maps.noise.tally import ENERGIES, NEARNESS, Powers
 from gismap._maps.noise.workspace import RECEIVER, LaneWorkspace, Scene, Workspace, lane_workspace, workspace
 from gismap._paths.bands import COUNT
 from gismap._paths.index import build_index
 from gismap._paths.lateral import CORNER, FRAME
+from gismap._paths.records import RIDGE
+from gismap._scene.edges import plan_ends
 
 _BATCH = 256  # receivers whose histograms are held at once
 _CELL, _LANE_CELL = 48.0, 96.0  # m
+_SHARP_FOLD = 0.3  # a ridge with this change of slope casts a shadow close behind it
 _LARGEST_WORKSPACE = 256
 # Receivers are moved this far, in m, so that none lies exactly on a border, a wall or a lane.
 _NUDGE = (0.000_113, 0.000_071)
@@ -39,7 +43,18 @@ class NoiseJob:
     powers: Powers
 
     def compute(self, points: Points) -> Levels:
-        return Sweeper(self).levels(points)
+        sweeper, lattice, tolerance = Sweeper(self), points.grid, float(self.rules["grid_tolerance"][0])
+        if lattice is None or not tolerance:
+            return sweeper.levels(points)
+
+        def at_cells(cells: Cells) -> Levels:
+            height = np.full(len(cells[0]), points.height[0])
+            return sweeper.levels(Points(lattice.x[cells[1]], lattice.y[cells[0]], lattice.ground[cells], height))
+
+        obstacles = self.edges[(self.edges["kind"] > RIDGE) | (self.edges["fold"] > _SHARP_FOLD)]
+        sources = np.column_stack([self.sources["x"], self.sources["y"]])[:, None].repeat(2, axis=1)
+        busy = cells_touched(lattice, np.concatenate([plan_ends(obstacles), plan_ends(self.lanes), sources]))
+        return refine(lattice, busy, tolerance, at_cells)
 
 
 class Sweeper:

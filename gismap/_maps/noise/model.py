@@ -86,6 +86,8 @@ class NoiseModel:
         if walls is None:
             return np.zeros(0, int)
         numbers, where = np.full(len(walls), -1), site.inputs.where("walls")
+        if (unused := (walls["model"] != "bem") & (walls["section"] != "")).any():
+            self._notes.doubt(f'{where}: {name_features(walls["feature"][unused])}: section needs model = "bem"')
         for row in np.flatnonzero(walls["model"] == "bem"):
             wall = walls.iloc[row]
             if section := wall_section(wall, site.study.folder, f"{where}, feature {wall['feature']}", self._notes):

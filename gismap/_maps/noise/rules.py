@@ -19,6 +19,7 @@ HEIGHT_STEPS, TILT_STEPS = 64, 128
 RULES = record(
     floats="max_distance max_reflection_distance"
     " tolerance"  # the largest share of a level that one stretch of lane may put in doubt
+    " grid_tolerance"  # dB by which a cell's neighbours may disagree for it to be interpolated; 0 for never
     " ground_floor lowest_height absorptive_factor absorptive_scale structure_factor",
     spectra="air_bands",  # per metre, as an exponent
     integers="cnossos reflections lateral"
@@ -29,8 +30,8 @@ RULES = record(
     ground=("f4", (3, HEIGHT_STEPS + 1, TILT_STEPS + 1, 2)),  # by cover, height and tilt: K / 10 and ln rc
 )
 
-# tolerance, rays, open_rays. The error of each is measured in docs/performance.md.
-QUALITIES = {"draft": (0.016, 48, 192), "standard": (0.004, 96, 576), "fine": (0.0005, 512, 4096)}
+# tolerance, rays, open_rays, grid_tolerance. The error of each is measured in docs/performance.md.
+QUALITIES = {"draft": (0.016, 48, 192, 0.6), "standard": (0.004, 96, 576, 0.3), "fine": (0.0005, 512, 4096, 0.0)}
 
 
 def build_rules(study: Study, covers: Iterable[str], screens: bool, absorptive: bool, notes: Notes) -> np.ndarray:
@@ -38,7 +39,7 @@ def build_rules(study: Study, covers: Iterable[str], screens: bool, absorptive: 
     settings, rules = study.noise, np.zeros(1, RULES)
     rules["max_distance"], rules["max_reflection_distance"] = settings.max_distance, settings.max_reflection_distance
     rules["reflections"], rules["lateral"] = settings.reflections, settings.lateral_diffraction
-    rules["tolerance"], rules["rays"], rules["open_rays"] = QUALITIES[settings.quality]
+    rules["tolerance"], rules["rays"], rules["open_rays"], rules["grid_tolerance"] = QUALITIES[settings.quality]
     rules["cnossos"] = settings.method == "cnossos"
     if settings.method == "asj":
         tables = Coefficients("asj", study.coefficients.get("asj"), notes)
