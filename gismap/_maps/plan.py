@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 
 from gismap._errors import InputError
@@ -70,8 +69,6 @@ def build_models(
     notes.raise_problems()
     site, models = build_site(study, inputs, notes), {}
     for name in MODELS:
-        if not find_spec(name) or not hasattr(import_module(name), "build"):
-            continue
         try:
             if model := import_module(name).build(site, notes):
                 models[model.name] = model

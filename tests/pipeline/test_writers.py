@@ -56,6 +56,20 @@ def test_the_folder_holds_what_the_design_names(tmp_path):
         assert (file.tags()["unit"], file.tags()["method"]) == ("dB", "closed form")
 
 
+@pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:3857", "EPSG:30169"])
+def test_every_file_puts_the_source_in_its_place(tmp_path, crs):
+    """The first two get a local projection, which has no EPSG code. The third has an old datum, 450 m from WGS 84."""
+    source = scenes.points((13, 7), lwa=100.0, height=1.0)
+    given = {"noise_sources": source.to_crs(crs), "receivers": source[["geometry"]].to_crs(crs)}
+    gismap.run(scenes.study(given, noise={"max_distance": 20}, grid={"cell_size": 2}), tmp_path)
+    with rasterio.open(tmp_path / "tone.tif") as file:
+        loudest = file.xy(*np.unravel_index(np.nanargmax(file.read(1)), file.shape))
+        places = [geopandas.GeoSeries([shapely.Point(loudest)], crs=file.crs.to_wkt())]
+    places += [geopandas.read_file(tmp_path / "tone_contours.geojson").nlargest(1, "high").geometry]
+    places += [geopandas.read_file(tmp_path / "receivers.geojson").geometry]
+    assert all(place.to_crs(scenes.CRS).distance(shapely.Point(13, 7)).max() < 1.5 for place in places)
+
+
 def test_a_map_of_several_blocks_has_overviews_of_its_own_values(tmp_path):
     values = (np.arange(600)[:, None] // 7 * 0.25 + np.arange(530) // 9 * 0.125).astype("float32")
     write(values, tmp_path)
