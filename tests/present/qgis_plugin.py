@@ -8,6 +8,7 @@ from pathlib import Path
 
 from qgis.core import (
     QgsApplication,
+    QgsCoordinateReferenceSystem,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -77,7 +78,7 @@ registry = QgsApplication.processingRegistry()
 # As in QGIS on Windows and macOS. Any of these would break gismap's own Python or GDAL.
 os.environ.update(PYTHONHOME=str(work / "none"), PROJ_LIB=str(work / "none"), PROJ_DATA=str(work / "none"))
 
-coarse = "grid.cell_size=50\nassessment.facades=none\nassessment.setback_roads=1\nnoise.quality=draft\n"
+coarse = "grid.cell_size=100\nassessment.facades=none\nassessment.setback_roads=1\nnoise.quality=draft\n"
 seen = {"sample": use("runstudy", STUDY=str(town / "study.toml"), SETTINGS=coarse, OUTPUT=str(work / "sample"))}
 fine = {"STUDY": str(town / "study.toml"), "SETTINGS": "grid.cell_size=1", "OUTPUT": str(work / "sample")}
 assert seen["sample"]["succeeded"], seen["sample"]["errors"]
@@ -99,6 +100,11 @@ picked = {
 picked |= {"EXTENT": "-39800,-39600,-94700,-94500 [EPSG:6677]", "METHOD": 0, "LIMITS": 1}
 picked |= {"DEM": QgsRasterLayer(str(work / "dem.tif")), "SETTINGS": "grid.height=4\nassessment.unzoned=B"}
 seen["picked"] = use("maplayers", **picked, OUTPUT=str(work / "picked"))
+every = {path.stem.upper(): str(path) for path in (*town.glob("*.geojson"), *town.glob("*.csv"))}
+quick = "noise.enabled=false\ngrid.enabled=false\nassessment.enabled=false"
+seen["every"] = use("maplayers", **every, SETTINGS=quick, LOAD=False, OUTPUT=str(work / "every"))
+roads.setCrs(QgsCoordinateReferenceSystem())
+seen["no_crs"] = use("maplayers", ROADS=roads.id(), SETTINGS="noise.enabled=false", OUTPUT=str(work / "bad"))
 seen["no_source"] = use("maplayers", BUILDINGS=str(town / "buildings.geojson"), OUTPUT=str(work / "bad"))
 seen["bad_key"] = use("runstudy", **{**fine, "SETTINGS": "grid.cellsize=3"})
 

@@ -3,6 +3,7 @@ import json
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 
@@ -60,10 +61,18 @@ def test_picked_layers_are_used_as_qgis_shows_them(seen, work):
     assert seen["picked"]["loaded"]["Noise LAeq, day"] == [True, "singlebandpseudocolor"]
 
 
+def test_picking_the_samples_layers_gives_the_levels_of_its_study_file(seen, work):
+    assert seen["every"]["succeeded"] and not seen["every"]["loaded"], seen["every"]["errors"]
+    levels = ["vibration_l10_day", "bridge_spl", "lowfreq_spl"]
+    picked, from_file = (pd.read_csv(work / name / "receivers.csv")[levels] for name in ("every", "sample"))
+    pd.testing.assert_frame_equal(picked, from_file)
+
+
 @pytest.mark.parametrize(
     ("case", "advice"),
     [
         ("no_source", "Pick a source"),
+        ("no_crs", "CRS"),
         ("bad_key", "cell_size"),
         ("wrong_setting", "Settings > Options > Processing"),
         ("uninstalled", "gismap was not found. Install gismap"),

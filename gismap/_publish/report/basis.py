@@ -70,7 +70,7 @@ def warnings_blocks(record: Record) -> Iterator[Block]:
     for warning in record["warnings"]:
         kind, _, message = warning.partition(": ")
         by_kind[_KINDS.get(kind, "Doubts")].append(message if kind in _KINDS else warning)
-    by_kind["Constants that are unverified, or assumed by gismap"] = record.get("unverified_constants", [])
+    by_kind["Constants that are unverified, or assumed by gismap"] = record["unverified_constants"]
     for title, messages in by_kind.items():
         if messages:
             yield from (Heading(title), Items(messages))

@@ -25,7 +25,7 @@ from gismap._publish.report.blocks import (
 from gismap._publish.report.levels import is_main
 from gismap._publish.tables import as_text
 
-_MOST_RECEIVERS = 40
+_MOST_RECEIVERS = 60
 
 
 def change_in_words(change: Record) -> str:

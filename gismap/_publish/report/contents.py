@@ -10,7 +10,7 @@ from gismap._maps.calculation import Calculation
 from gismap._publish.records import MODEL_TITLES, Record, ScenarioRecords, comparison_title
 from gismap._publish.report.atlas import Atlas
 from gismap._publish.report.basis import inputs_blocks, methods_blocks, warnings_blocks
-from gismap._publish.report.blocks import Items, Pictures, Text, counted
+from gismap._publish.report.blocks import Items, Pictures, Text
 from gismap._publish.report.changes import (
     change_in_words,
     change_maps,
@@ -52,19 +52,16 @@ def write_report(
 
 def write_comparison_report(folder: Path, record: Record, layers: Mapping[str, GeoDataFrame], frame: Frame) -> None:
     atlas, verdict = Atlas(frame), change_in_words(record)
-    caution = (
-        f"The comparison has {counted(len(record['warnings']), 'warning')}, in the last section. "
-        "The report of each result has its inputs, methods and assumptions."
-    )
+    cautions = [warning.partition(": ")[2] for warning in record["warnings"]]
+    cautions.append("These are predictions. The report of each result has its inputs, methods and assumptions.")
     sections = {
         "Findings": [
             Text(verdict[0].upper() + verdict[1:], lead=True),
             Items([f"Before: {record['before']}", f"After: {record['after']}"]),
             *change_tables(record),
-            Items([caution], "Before you rely on these figures"),
+            Items(cautions, "Before you rely on these figures"),
         ],
         "Maps": change_maps(folder, record, atlas, atlas.backdrop(layers)),
         "Receivers": receiver_changes(folder, record),
-        "Warnings": warnings_blocks(record),
     }
     write_page(folder, comparison_title(record), "Comparison of two results", record, sections, atlas)

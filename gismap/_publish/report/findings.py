@@ -20,6 +20,7 @@ from gismap._publish.report.blocks import (
     hectares,
     level,
     number,
+    sentences,
     share,
 )
 from gismap._publish.report.changes import change_in_words
@@ -33,7 +34,8 @@ def findings_blocks(record: Record, receivers: GeoDataFrame | None) -> Iterator[
     assessment = record.get("assessment", {})
     if scenario := record.get("scenario"):
         yield Items(scenario["changes"], f"This is the scenario “{scenario['title']}”")
-    yield Text(_verdict(assessment), lead=True)
+    partly = "Some limits were not compared." * bool(assessment.get("criteria") and assessment["not_compared"])
+    yield Text(sentences(_verdict(assessment), partly), lead=True)
     if assessment.get("criteria"):
         yield _criteria(assessment)
     yield from _levels(record, receivers)
@@ -54,19 +56,21 @@ def _verdict(assessment: Record) -> str:
     if not assessment.get("criteria"):
         return "Levels were predicted, but not compared with any limit."
     homes, criteria = assessment.get("homes"), assessment["criteria"].values()
+    keys = ("over_area_m2", "receivers_over", "buildings_over")
+    exceeded = [entry["title"] for entry in criteria if any(entry.get(key) for key in keys)]
     if (
         homes
         and (judged := homes["dwellings"] - homes["dwellings_not_assessed"] - homes["dwellings_without_limit"]) > 0.005
     ):
         if not homes["dwellings_over"]:
-            return f"No dwelling is over a limit, of {number(judged)} assessed."
+            elsewhere = "A limit is exceeded in other places." * bool(exceeded)
+            return sentences(f"No dwelling is over a limit, of {number(judged)} assessed.", elsewhere)
         return (
             f"Over a limit: {count_over(homes['dwellings_over']).text} of {counted(judged, 'assessed dwelling')} "
             f"({share(homes['dwellings_over'], judged)}), home to about "
             f"{counted(homes['people_over'], 'person', 'people')}."
         )
-    keys = ("over_area_m2", "receivers_over", "buildings_over")
-    if exceeded := [entry["title"] for entry in criteria if any(entry.get(key) for key in keys)]:
+    if exceeded:
         return f"A limit is exceeded for: {'; '.join(exceeded)}."
     if any(entry.get("assessed_area_m2") for entry in criteria):
         return "No limit is exceeded on the land that was assessed."

@@ -162,7 +162,7 @@ def _setbacks(title: str, setbacks: DataFrame) -> Table | Text:
         farther=np.maximum(setbacks["left_m"], setbacks["right_m"]),
     )
     if (setbacks["farther"].round(2) <= 0).all():
-        return Text(f"{title}: the limits are met at the road's edge in every section.")
+        return Text(f"{title}: the limits are met at the road's edge in every section that was computed.")
     roads = setbacks["road"].unique()
     shown = setbacks[setbacks["road"].isin(roads[:_MOST_ROADS])]
     every = sorted(shown["limit"].unique(), reverse=True)
