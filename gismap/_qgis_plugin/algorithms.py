@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputHtml,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterEnum,
@@ -26,7 +27,7 @@ from qgis.core import (
 )
 
 from .command import find_gismap, installation, run
-from .export import export, folder_of, write_study
+from .export import export, file_of, is_plain_csv, write_study
 from .loading import load_results
 
 _TYPES = {
@@ -144,10 +145,17 @@ class MapLayers(_Tool):
         settings = self._settings(parameters, next(iter(sources.values())).sourceCrs(), context)
         out.mkdir(parents=True, exist_ok=True)
         folder = Path(tempfile.mkdtemp(prefix=time.strftime("study-%Y%m%d-%H%M-"), dir=out))
-        layers = {name: {"path": f"{name}.gpkg"} for name in sources}
+        layers = {}
         for name, source in sources.items():
-            home = folder_of(self.parameterAsVectorLayer(parameters, name.upper(), context))
-            export(source, folder / layers[name]["path"], known[name]["file_fields"], home, context, feedback)
+            layer = self.parameterAsVectorLayer(parameters, name.upper(), context)
+            file, whole = file_of(layer), not isinstance(parameters[name.upper()], QgsProcessingFeatureSourceDefinition)
+            if whole and is_plain_csv(layer):
+                layers[name] = {"path": str(file)}
+            else:
+                layers[name] = {"path": f"{name}.gpkg"}
+                export(
+                    source, folder / f"{name}.gpkg", known[name]["file_fields"], file and file.parent, context, feedback
+                )
         if dem:
             layers["terrain"] = {"path": dem.source(), **({"crs": _named(dem.crs())} if dem.crs().isValid() else {})}
         title = self.parameterAsString(parameters, "NAME", context) or "Untitled study"

@@ -9,10 +9,17 @@ from typing import Any
 from qgis.core import QgsProcessingException, QgsProviderRegistry, QgsVectorFileWriter
 
 
-def folder_of(layer: Any) -> Path | None:
-    """Where a layer's file is, if it has one."""
+def file_of(layer: Any) -> Path | None:
     path = layer and QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
-    return Path(path).parent if path else None
+    return Path(path) if path else None
+
+
+def is_plain_csv(layer: Any) -> bool:
+    """Such a table is better left to gismap: QGIS takes a header of frequencies for data."""
+    file = file_of(layer)
+    if not file or file.suffix.lower() != ".csv" or layer.isSpatial():
+        return False
+    return not (layer.subsetString() or layer.isModified()) and layer.fields() == layer.dataProvider().fields()
 
 
 def export(source: Any, path: Path, file_fields: list[str], home: Path | None, context: Any, feedback: Any) -> None:

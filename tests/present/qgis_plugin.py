@@ -11,6 +11,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProject,
     QgsRasterLayer,
@@ -87,13 +88,15 @@ seen["cancelled"] = use("runstudy", cancel_at="noise map", **fine)
 seen["cancelled"]["kept"] = record == (work / "sample" / "run.json").read_bytes()
 
 roads = QgsVectorLayer(str(town / "roads.geojson"), "roads")
-roads.setSubsetString("id = 'D01'")
+roads.setSubsetString("id IN ('D01', 'D02')")
 roads.startEditing()
 roads.changeAttributeValue(next(roads.getFeatures()).id(), roads.fields().indexOf("name"), "unsaved <edit>")
 QgsProject.instance().addMapLayer(roads)
+receivers = QgsProject.instance().addMapLayer(QgsVectorLayer(str(town / "receivers.geojson"), "receivers"))
+receivers.selectByExpression("id = 'R01'")
 picked = {
     "ROADS": roads.id(),
-    "RECEIVERS": str(town / "receivers.geojson"),
+    "RECEIVERS": QgsProcessingFeatureSourceDefinition(receivers.id(), True),
     "NAME": 'A "quoted" \\ 名前',
     "CELL_SIZE": 20,
 }

@@ -54,7 +54,8 @@ def test_picked_layers_are_used_as_qgis_shows_them(seen, work):
     assert seen["picked"]["succeeded"], seen["picked"]["errors"]
     record = json.loads((work / "picked" / "run.json").read_text(encoding="utf-8"))
     assert record["name"] == 'A "quoted" \\ 名前' and record["settings"]["grid"]["height"] == 4
-    assert record["inputs"]["roads"]["features"] == 1 and record["inputs"]["terrain"]["path"].endswith("dem.tif")
+    assert [record["inputs"][name]["features"] for name in ("roads", "receivers")] == [2, 1]
+    assert record["inputs"]["terrain"]["path"].endswith("dem.tif")
     assert record["grid"] == {"cell_size": 20, "bounds": [-39800, -94700, -39600, -94500], "rows": 10, "columns": 10}
     assert record["assessment"]["limits"]["name"] == "japan"
     assert "unsaved &lt;edit&gt;" in (work / "picked" / "report.html").read_text(encoding="utf-8")

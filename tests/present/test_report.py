@@ -200,6 +200,7 @@ def test_limits_that_were_not_compared_are_on_the_first_page(tmp_path):
     study = scenes.study(scene.layers(), name="bell\a and \ud800", **ONLY_VIBRATION)
     gismap.run(study, tmp_path, threads=1, cache=False)
     findings = words(read(tmp_path).root.find(".//section"))
+    assert "No dwelling is over a limit, of 8 assessed. Some limits were not compared." in findings
     assert "noise_laeq_day was not compared" in findings and "On the map" not in findings
 
 
@@ -220,6 +221,18 @@ def test_a_map_with_no_level_and_many_receivers(tmp_path):
     assert page.table("Highest levels")[0]["On the map"] == "–" and "not compared with any limit" in page.text
     assert page.table("at the receivers")[0]["Receiver"] == rows_of(tmp_path / "receivers.csv")[-1]["id"]
     assert "the loudest 60 of 99" in page.text
+
+
+def test_setbacks_are_the_greater_side_rounded_up(page, results):
+    shown = page.table("Noise LAeq, day: setback")[0]
+    rows = [row for row in rows_of(results / "setbacks.csv") if row["criterion"] == "noise_laeq_day"]
+    assert shown["Road"] == scene.ROAD and len(rows) > 2
+    for row in rows:
+        cell = shown[f"{float(row['limit']):g} dB"]
+        if row["note"]:
+            assert cell.startswith(">")
+        else:
+            assert 0 <= float(cell) - max(float(row["left_m"]), float(row["right_m"])) < 1
 
 
 def test_many_buildings_become_a_bitmap_in_the_same_place():

@@ -85,8 +85,8 @@ def _traffic(roads: GeoDataFrame, periods: list[str]) -> Table:
     classes = {"light": ["light"], "heavy": ["heavy", "medium"], "two-wheeled": ["motorcycles", "mopeds"]}
     if not any(column(classes["two-wheeled"], period).any() for period in periods):
         del classes["two-wheeled"]
-    total = sum(column(kinds, period) for kinds in classes.values() for period in periods)
-    order = total.sort_values(ascending=False, kind="stable").index  # type: ignore[attr-defined]
+    total: Any = sum(column(kinds, period) for kinds in classes.values() for period in periods)
+    order = total.sort_values(ascending=False, kind="stable").index
     features = roads.loc[order].drop_duplicates("feature")
     shown = features.head(_MOST_ROADS)
     columns = {"Road": shown["feature"].astype(str), "Name": shown["name"], "Structure": shown["structure"]}

@@ -30,10 +30,11 @@ _MOST_RECEIVERS = 60
 
 def change_in_words(change: Record) -> str:
     """From a comparison's record, or a scenario's entry."""
-    if not (homes := change["homes"].get("any")):
+    homes = change["homes"].get("any", {})
+    if not any(homes.values()):
         levels = change.get("levels", change["maps"]).values()
         if not levels:
-            return "only the receivers are compared."
+            return "no dwelling is over a limit, before or after." if homes else "only the receivers are compared."
         rise, fall = (max(entry[key] for entry in levels) for key in ("largest_rise", "largest_fall"))
         return f"levels rise by up to {rise:.1f} dB, and fall by up to {fall:.1f} dB."
     return (
@@ -47,19 +48,21 @@ def change_in_words(change: Record) -> str:
     )
 
 
-def scenario_blocks(folder: Path, scenarios: list[ScenarioRecords], atlas: Atlas) -> Iterator[Block]:
+def scenario_blocks(folder: Path, scenarios: list[ScenarioRecords], specs: Record, atlas: Atlas) -> Iterator[Block]:
     for entry, _, comparison in scenarios:
         own_report = f"Its inputs, assumptions and warnings are in its own report, {entry['folder']}/report.html."
         yield Heading(entry["title"])
         yield Items([*(entry["changes"] or ["It changes nothing."]), own_report])
-        yield from change_tables(comparison)
+        yield from change_tables(comparison, specs)
+        if not comparison["levels"]:
+            yield from receiver_changes(folder / entry["comparison"], comparison, specs)
         backdrop = atlas.backdrop(read_copies(folder / entry["folder"], BACKDROP_LAYERS))
         yield from change_maps(folder / entry["comparison"], comparison, atlas, backdrop, f"{entry['title']}.", True)
         yield Items([warning.partition(": ")[2] for warning in entry["warnings"]], "Warnings of this comparison")
 
 
-def change_tables(record: Record) -> Iterator[Table]:
-    titles = {name: entry["title"] for name, entry in record["levels"].items()} | {"any": "Any limit"}
+def change_tables(record: Record, specs: Record) -> Iterator[Table]:
+    titles = {name: entry["title"] for name, entry in specs.items()} | {"any": "Any limit"}
     if homes := record["homes"]:
         columns = {
             "over_before": "Over before",
@@ -110,7 +113,7 @@ def change_maps(
     yield Pictures([*maps, *atlas.changed_buildings(folder, record, backdrop, note)], small)
 
 
-def receiver_changes(folder: Path, record: Record) -> Iterator[Table]:
+def receiver_changes(folder: Path, record: Record, specs: Record) -> Iterator[Table]:
     if "receivers" not in record["tables"]:
         return
     numbers = {name: [""] for name in ("before", "after", "change")}
@@ -126,7 +129,7 @@ def receiver_changes(folder: Path, record: Record) -> Iterator[Table]:
         [
             [
                 row.id[1:] if as_text(row.id[1:]) == row.id else row.id,
-                record["levels"].get(row.level, {}).get("title", row.level),
+                specs.get(row.level, {}).get("title", row.level),
                 level(row.before),
                 level(row.after),
                 signed(row.change),

@@ -1,6 +1,6 @@
 """The sections of a study's report, and of a comparison's."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from gismap._maps.calculation import Calculation
 from gismap._publish.records import MODEL_TITLES, Record, ScenarioRecords, comparison_title
 from gismap._publish.report.atlas import Atlas
 from gismap._publish.report.basis import inputs_blocks, methods_blocks, warnings_blocks
-from gismap._publish.report.blocks import Items, Pictures, Text
+from gismap._publish.report.blocks import Block, Items, Pictures, Text
 from gismap._publish.report.changes import (
     change_in_words,
     change_maps,
@@ -39,7 +39,7 @@ def write_report(
         "Findings": findings_blocks(record, receivers),
         "Maps": [Pictures([atlas.site_plan(layers, backdrop)]), *level_maps(folder, record, atlas, backdrop)],
         "Against the limits": limits_blocks(folder, record, calculation.tables, buildings, atlas, backdrop),
-        "Scenarios": scenario_blocks(folder, scenarios, atlas),
+        "Scenarios": scenario_blocks(folder, scenarios, specs, atlas),
         "Receivers": receiver_tables(record, receivers),
         "Predicted against measured": measured_blocks(record),
         "Inputs": inputs_blocks(record, layers.get("roads")),
@@ -54,14 +54,14 @@ def write_comparison_report(folder: Path, record: Record, layers: Mapping[str, G
     atlas, verdict = Atlas(frame), change_in_words(record)
     cautions = [warning.partition(": ")[2] for warning in record["warnings"]]
     cautions.append("These are predictions. The report of each result has its inputs, methods and assumptions.")
-    sections = {
+    sections: dict[str, Iterable[Block]] = {
         "Findings": [
             Text(verdict[0].upper() + verdict[1:], lead=True),
             Items([f"Before: {record['before']}", f"After: {record['after']}"]),
-            *change_tables(record),
+            *change_tables(record, record["levels"]),
             Items(cautions, "Before you rely on these figures"),
         ],
         "Maps": change_maps(folder, record, atlas, atlas.backdrop(layers)),
-        "Receivers": receiver_changes(folder, record),
+        "Receivers": receiver_changes(folder, record, record["levels"]),
     }
     write_page(folder, comparison_title(record), "Comparison of two results", record, sections, atlas)

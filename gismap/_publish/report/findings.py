@@ -1,7 +1,7 @@
 """The first page: what was found, and what a reader must know before relying on it."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from geopandas import GeoDataFrame
 
@@ -11,6 +11,7 @@ from gismap._publish.records import MODEL_TITLES, Record
 from gismap._publish.report.blocks import (
     MISSING,
     Block,
+    Cell,
     Items,
     Table,
     Text,
@@ -39,7 +40,13 @@ def findings_blocks(record: Record, receivers: GeoDataFrame | None) -> Iterator[
     if assessment.get("criteria"):
         yield _criteria(assessment)
     yield from _levels(record, receivers)
-    others = [f"{entry['title']}: {change_in_words(entry)}" for entry in record.get("scenarios", {}).values()]
+    others = [
+        sentences(
+            f"{entry['title']}: {change_in_words(entry)}",
+            "Mind its warnings, under Scenarios." * bool(entry["warnings"]),
+        )
+        for entry in record.get("scenarios", {}).values()
+    ]
     if roadside := assessment.get("roadside"):
         judged = roadside["dwellings"] - roadside["no_limit"] - roadside["not_assessed"]
         if judged > 0:
@@ -79,7 +86,7 @@ def _verdict(assessment: Record) -> str:
 
 def _criteria(assessment: Record) -> Table:
     criteria = assessment["criteria"].values()
-    columns = {
+    columns: dict[str, tuple[str, Callable[[float | None], str | Cell]]] = {
         "dwellings_over": ("Dwellings over", count_over),
         "people_over": ("People over", count_over),
         "receivers_over": ("Receivers over", count_over),

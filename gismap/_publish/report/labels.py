@@ -55,7 +55,9 @@ def _wanted(layers: Mapping[str, GeoDataFrame], frame: Frame) -> Iterator[tuple[
             names = features["feature"] if len(features) <= most else []
             yield from ((layer, str(name), point) for name, point in zip(names, features.geometry, strict=False))
             continue
-        names = features["name" if layer == "roads" else "feature"].to_numpy()
+        names = (
+            features["name"].where(features["name"] != "", features["feature"] if layer == "zones" else "").to_numpy()
+        )
         inside = shapely.clip_by_rect(features.geometry.to_numpy(), *frame.bounds)
         sizes = shapely.length(inside) * features["lanes"].to_numpy() ** 3 if layer == "roads" else shapely.area(inside)
         largest: dict[str, int] = {}
