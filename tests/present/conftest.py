@@ -24,8 +24,8 @@ def absent(reason):
 def results(tmp_path_factory):
     """A result folder with a scenario, moved since it was written."""
     home = tmp_path_factory.mktemp("present")
-    gismap.run(hostile_study(), home / "out", threads=1, cache=False)
-    return (home / "out").rename(home / "moved & 移動 #1")
+    gismap.run(hostile_study(), home / "out!", threads=1, cache=False)
+    return (home / "out!").rename(home / "moved & 移動! #1")
 
 
 @pytest.fixture(scope="session")

@@ -193,7 +193,8 @@ def test_compare_writes_a_report_and_a_project(results, tmp_path):
     assert page.table("Change of the maps")[0]["Largest fall, dB"] == "13.0"
     assert page.table("Change at the receivers")[0]["Change"] == "−13.0"
     assert page.table("Change at the receivers")[0]["Receiver"] == scene.RECEIVER
-    assert "no longer over" in words(page.figure("Buildings that cross a limit"))
+    legend = words(page.figure("Buildings that cross a limit"))
+    assert "no longer over" in legend and "Roads" in legend
 
 
 def test_limits_that_were_not_compared_are_on_the_first_page(tmp_path):

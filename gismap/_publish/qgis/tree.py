@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from xml.etree.ElementTree import Element, parse
 
-from gismap._publish.input_copies import FILE, Copy, tables_in
+from gismap._publish.input_copies import FILE, Copy, read_copies
 from gismap._publish.input_looks import LOOKS
 from gismap._publish.qgis.input_styles import input_qml
 from gismap._publish.records import MODEL_TITLES, Record, ScenarioRecords
@@ -71,7 +71,7 @@ def _scenario(folder: Path, scenario: ScenarioRecords) -> Group:
     place = f"{scenario.entry['folder']}/"
     change = _Results(folder, scenario.comparison, f"{scenario.entry['comparison']}/")
     own = _Results(folder, scenario.record, place)
-    lines = [name for name in ("walls", "roads") if name in tables_in(folder / place)]
+    lines = read_copies(folder / place, ("walls", "roads"))
     maps = [*change.maps(scenario.comparison["maps"]), *map(own.raster, scenario.entry["maps"])]
     members = [*change.layers(), *(_input(Copy(name, name, "Line"), place) for name in lines)]
     return Group(f"Scenario: {scenario.entry['title']}", members + [_one_of("Maps", maps)] * bool(maps))

@@ -99,7 +99,7 @@ class Atlas:
         layer = record["layers"].get("changed_buildings")
         if not layer or not layer["features"]:
             return []
-        features = pyogrio.read_dataframe((folder / layer["file"]).absolute(), columns=[layer["column"]])
+        features = pyogrio.read_dataframe((folder / layer["file"]).read_bytes(), columns=[layer["column"]])
         return [self.categories(features.to_crs(record["crs"]["definition"]), layer, backdrop, note)]
 
     def site_plan(self, layers: Mapping[str, GeoDataFrame], backdrop: Backdrop) -> Map:

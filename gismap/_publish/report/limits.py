@@ -147,6 +147,8 @@ def _roadside(roadside: DataFrame, within: float) -> Table:
         "No limit": "no_limit",
         "Not assessed": "not_assessed",
     }
+    roadside = roadside.assign(judged=roadside["dwellings"] - roadside["not_assessed"])
+    roadside = roadside.sort_values("judged", ascending=False, kind="stable")  # all roads together stay first
     rows = [
         [str(row["road"]), *(number(row[key]) for key in counts.values()), share(row["meets_both_pct"], 100)]
         for row in roadside.head(_MOST_ROADS + 1).to_dict("records")
