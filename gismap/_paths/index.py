@@ -4,10 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from gismap._jit import bare_kernel, inner
-from gismap._paths.bands import COUNT, bits_below, load
+from gismap._paths.bands import COUNT, bits_below, if_greater, load
 from gismap._paths.records import BUILDING, GRID, WALL
 
 _MOST_CELLS_A_SIDE = 1024
@@ -80,44 +79,75 @@ def cast(index: Index, hits: np.ndarray, x: float, y: float, dx: float, dy: floa
 
     With `stop`, the first building or wall is the last hit.
     """
-    grid, starts, blocks, edges = index.grid[0], index.starts, index.blocks, index.edges
+    grid, starts, blocks, numbers, edges = index.grid[0], index.starts, index.blocks, index.numbers, index.edges
     cell_x, cell_y = (x - grid.x) / grid.cell, (y - grid.y) / grid.cell
     column, row = math.floor(cell_x), math.floor(cell_y)
     per_column, per_row = grid.cell / max(abs(dx), 1e-12), grid.cell / max(abs(dy), 1e-12)
     next_x, next_y = abs(column + (dx >= 0) - cell_x) * per_column, abs(row + (dy >= 0) - cell_y) * per_row
     eastward, northward = 1 if dx >= 0 else -1, 1 if dy >= 0 else -1
-    count, entered = 0, 0.0
-    while entered < length and 0 <= column < grid.columns and 0 <= row < grid.rows:
-        left, cell, earlier = min(next_x, next_y, length), row * grid.columns + column, count
-        offset = dx * (cell_y - row) - dy * (cell_x - column)
+    count, listed, settled, reach, left = 0, 0, 0.0, length / grid.cell, 0.0
+    while left < length and 0 <= column < grid.columns and 0 <= row < grid.rows:
+        left, cell = min(next_x, next_y, length), row * grid.columns + column
+        offset, start = dx * (cell_y - row) - dy * (cell_x - column), dx * (cell_x - column) + dy * (cell_y - row)
+        if listed + COUNT * (starts[cell + 1] - starts[cell]) >= len(hits):
+            return -1
         for block in range(starts[cell], starts[cell + 1]):
-            if count + COUNT > len(hits):
-                return -1
-            ends = blocks[block]
-            sides = (dx * load(ends[1]) - dy * load(ends[0]) - offset) * (
-                dx * load(ends[3]) - dy * load(ends[2]) - offset
+            x0, y0, x1, y1 = (
+                load(blocks[block, 0]),
+                load(blocks[block, 1]),
+                load(blocks[block, 2]),
+                load(blocks[block, 3]),
             )
-            waiting = bits_below(sides, _ROUNDING)
-            while waiting:
-                number, waiting = index.numbers[block, trailing_zeros(waiting)], waiting & (waiting - 1)
-                edge, hit = edges[number], hits[count]
-                ax, ay, bx, by = edge.x0 - x, edge.y0 - y, edge.x1 - x, edge.y1 - y
-                side_a, side_b = dx * ay - dy * ax, dx * by - dy * bx
-                share = side_a / (side_a - side_b)
-                u = dx * (ax + share * (bx - ax)) + dy * (ay + share * (by - ay))
-                hit.u, hit.share, hit.edge, hit.sign = u, share, number, 2 * (side_a > 0) - 1
-                count += ((side_a > 0) != (side_b > 0)) & (entered <= u) & (u < left)
-        for at in range(earlier + 1, count):
-            u, share, number, sign = hits[at].u, hits[at].share, hits[at].edge, hits[at].sign
-            while at > earlier and hits[at - 1].u > u:
-                hits[at] = hits[at - 1]
-                at -= 1
-            hits[at].u, hits[at].share, hits[at].edge, hits[at].sign = u, share, number, sign
+            u0, u1 = dx * x0 + dy * y0 - start, dx * x1 + dy * y1 - start
+            near = bits_below((dx * y0 - dy * x0 - offset) * (dx * y1 - dy * x1 - offset), _ROUNDING)
+            near &= bits_below(if_greater(u0, u1, u1, u0), reach + _PAD) & bits_below(
+                -1 * if_greater(u0, u1, u0, u1), _PAD
+            )
+            for slot in range(COUNT):  # without a branch, which the processor could not foresee
+                hits[np.uint64(listed)].edge = numbers[np.uint64(block), slot]
+                listed += (near >> slot) & 1
         if stop:
+            earlier, count = count, _settle(edges, hits, count, listed, (x, y, dx, dy), settled, left)
+            listed, settled = count, left
             for at in range(earlier, count):
                 if BUILDING <= edges[hits[at].edge].kind <= WALL:
                     return at + 1
-        across, entered = next_x < next_y, left
+        across = next_x < next_y
         column, row = column + across * eastward, row + (not across) * northward
         next_x, next_y = next_x + across * per_column, next_y + (not across) * per_row
-    return count
+    return count if stop else _settle(edges, hits, 0, listed, (x, y, dx, dy), 0.0, length)
+
+
+@inner
+def _settle(
+    edges: np.ndarray,
+    hits: np.ndarray,
+    first: int,
+    listed: int,
+    ray: tuple[float, float, float, float],
+    start: float,
+    end: float,
+) -> int:
+    """Of the edges listed from `first` on, keep those that the ray truly crosses in this range: in order, and once."""
+    (x, y, dx, dy), count = ray, first
+    for at in range(first, listed):
+        number = hits[at].edge
+        edge, hit = edges[np.uint64(number)], hits[np.uint64(count)]
+        ax, ay, bx, by = edge.x0 - x, edge.y0 - y, edge.x1 - x, edge.y1 - y
+        side_a, side_b = dx * ay - dy * ax, dx * by - dy * bx
+        share = side_a / (side_a - side_b)
+        u = dx * (ax + share * (bx - ax)) + dy * (ay + share * (by - ay))
+        hit.u, hit.share, hit.edge, hit.sign = u, share, number, 2 * (side_a > 0) - 1
+        count += ((side_a > 0) != (side_b > 0)) & (start <= u) & (u < end)
+    kept = first
+    for hit in hits[first:count]:
+        u, share, number, sign, at = hit.u, hit.share, hit.edge, hit.sign, kept
+        while at > first and hits[at - 1].u >= u and hits[at - 1].edge != number:
+            hits[at] = hits[at - 1]
+            at -= 1
+        if at > first and hits[at - 1].edge == number:  # listed in two cells: close the gap again
+            for later in range(at, kept):
+                hits[later] = hits[later + 1]
+        else:
+            hits[at].u, hits[at].share, hits[at].edge, hits[at].sign, kept = u, share, number, sign, kept + 1
+    return kept

@@ -31,7 +31,7 @@ def begin(around: np.ndarray, start: np.ndarray, x: float, y: float, ground: flo
     receiver = start[0]
     receiver.u = receiver.roof_sum = receiver.area = receiver.moment = receiver.cover_sum = 0.0
     receiver.top, receiver.ground, receiver.cover_code, receiver.kind = z, ground, cover, BORDER
-    receiver.roofs = receiver.last_deck = receiver.last_table = receiver.last_solid = 0
+    receiver.solids = receiver.roofs = receiver.last_deck = receiver.last_table = receiver.last_solid = 0
     count, winding, nearest = 1, 0, math.inf
     for number in range(len(around)):
         edge = around[number]
@@ -89,7 +89,7 @@ def advance(before: Record, point: Record, u: float, ground: float, datum: float
     point.area = before.area + step * (z0 + z1) / 2
     point.moment = before.moment + step * (before.u * (2 * z0 + z1) + u * (z0 + 2 * z1)) * (1 / 6)
     point.u, point.ground, point.cover_sum = u, ground, before.cover_sum + step * before.cover
-    point.roof, point.roofs, point.roof_sum = before.roof, before.roofs, before.roof_sum
+    point.roof, point.roofs, point.roof_sum, point.solids = before.roof, before.roofs, before.roof_sum, before.solids
     point.cover, point.cover_code, point.hull_top = before.cover, before.cover_code, before.hull_top
     point.last_deck, point.last_table, point.last_solid = before.last_deck, before.last_table, before.last_solid
 
@@ -126,6 +126,7 @@ def extend(
         point.kind, point.edge, point.owner, point.cosine = edge.kind, hit.edge, edge.owner, hit.sign
         if edge.kind == BUILDING:
             point.roofs, point.roof_sum = point.roofs + hit.sign, point.roof_sum + hit.sign * edge.top0
+            point.solids += hit.sign > 0
             point.group, point.last_solid = edge.group, last if hit.sign > 0 else point.last_solid
             _settle(point)
         elif edge.kind == BORDER:

@@ -50,7 +50,7 @@ POINT = record(
     " hull_top"  # the last vertex of the upper hull up to here
     " hull_before"  # for a vertex, the one before it
     " last_deck last_table"  # the latest point that is a deck's, or has a table; 0 for none
-    " last_solid",  # and the latest at which the ray runs into a building or a wall
+    " last_solid solids",  # the latest at which the ray runs into a building or a wall; the buildings so far
 )
 SOURCE = 0  # the place in a profile array that holds the source
 

@@ -12,11 +12,14 @@ from gismap._maps.noise.lane_view import choose_place, direction_of, weight_at
 from gismap._maps.noise.transmit import DIRECT, transmit
 from gismap._maps.noise.workspace import LaneWorkspace, Scene, Workspace, new_sample, opened, walk
 from gismap._paths.bands import load, total
+from gismap._paths.hull import difference
 from gismap._paths.records import SOURCE, Record
 
-# The doubt in a stretch, per unit of weight. These steer the effort and not the result; they were tuned on Lorient.
+# The doubt in a stretch, per unit of weight. Tuned on Lorient, the sample town and the generated city.
 _CURVED = 0.3  # of the louder end
-_GAP = 0.08  # half the loudness of a free path
+FREE = 0.16  # the loudness of a free path
+_FEW_ROWS = 3  # behind more obstacles than this a gap grows unlikely
+_LOSS_PER_METRE = 200.0  # of path difference
 _LONGEST, _SLENDER, _SHORTEST = 0.6, 0.1, 0.001  # a stretch, as a share of its distance
 _FARTHER = 20.0  # m: a ray goes on a little, for the road's other lanes
 
@@ -60,30 +63,36 @@ def ends(stretch: Record) -> tuple[int, int]:
 
 
 @inner
-def _behind_one_obstacle(profile: np.ndarray, a: Record, b: Record) -> bool:
-    """Whether one building, terrace or wall is in the way of both samples, and so of all that lies between them."""
-    first = a.last_solid
-    while first:
+def _hidden(profile: np.ndarray, a: Record, b: Record, one_sample: bool, height: float) -> float:
+    """A rough loudness for the best spot that may hide between two samples, times the chance of there being one.
+
+    A building, terrace or wall that is in the way of both is in the way of all that lies between them.
+    """
+    if not (a.last_solid or b.last_solid):
+        return math.sqrt(max(a.loudness, b.loudness) * FREE)
+    solids = (profile[a.last_solid].solids + profile[b.last_solid].solids) / 2 if a.last_solid and b.last_solid else 1.0
+    least = gap = FREE / 2 / max(solids / _FEW_ROWS, 1.0) ** 2
+    first = 0 if one_sample else a.last_solid
+    while first and least > _CURVED * a.loudness:
         second = b.last_solid
-        while second:
-            if profile[first].group == profile[second].group:
-                return True
+        while second and profile[first].group != profile[second].group:
             second = profile[second - 1].last_solid
+        if second:
+            delta = difference(0.0, height, profile[first].u, profile[first].top, math.sqrt(a.x**2 + a.y**2), a.z, 0.0)
+            least = min(least, gap / (1 + _LOSS_PER_METRE * max(delta, 0.0)))
         first = profile[first - 1].last_solid
-    return False
+    return least
 
 
 @inner
-def _assess(stretch: Record, samples: np.ndarray, profile: np.ndarray) -> None:
+def _assess(stretch: Record, samples: np.ndarray, profile: np.ndarray, height: float) -> None:
     first, second = ends(stretch)
     a, b, weight = samples[first], samples[second], stretch.weight1 - stretch.weight0
     slenderness = (stretch.along1 - stretch.along0) / min(stretch.distance0, stretch.distance1)
-    doubt = _CURVED * max(a.loudness, b.loudness) + abs(a.loudness - b.loudness)
-    if (a.last_solid or b.last_solid) and (first == second or not _behind_one_obstacle(profile, a, b)):
-        doubt += _GAP  # there may be a gap, far louder than either end
-    doubt *= math.sqrt(min(slenderness / _SLENDER, 1.0))
-    stretch.heard = weight * (a.loudness + b.loudness) / 2
-    stretch.doubt = math.inf if slenderness > _LONGEST else weight * doubt if slenderness > _SHORTEST else 0.0
+    stretch.heard, stretch.doubt = weight * (a.loudness + b.loudness) / 2, math.inf if slenderness > _LONGEST else 0.0
+    if _SHORTEST < slenderness <= _LONGEST:
+        unseen = max(_CURVED * max(a.loudness, b.loudness), _hidden(profile, a, b, first == second, height))
+        stretch.doubt = weight * (unseen + abs(a.loudness - b.loudness)) * math.sqrt(min(slenderness / _SLENDER, 1.0))
 
 
 @inner
@@ -131,7 +140,7 @@ def _split(scene: Scene, work: Workspace, room: LaneWorkspace, receiver: Record,
     stretch.sample1 = rest.sample0 = used.samples
     stretch.following = used.stretches
     sample.last_solid = work.profile[SOURCE].last_solid
-    _assess(stretch, work.samples, work.profile)
-    _assess(rest, work.samples, work.profile)
+    _assess(stretch, work.samples, work.profile, receiver.z)
+    _assess(rest, work.samples, work.profile, receiver.z)
     used.samples, used.stretches = used.samples + 1, used.stretches + 1
     return True

@@ -1,6 +1,7 @@
 """Reflections of the lanes: each ray goes on from every wall that it meets, and samples the lanes that it crosses.
 
-Paths that nothing screens are few, narrow and loud, so they are looked for on more rays than the others.
+Paths that nothing screens are few, narrow and loud, so they are looked for on more rays than the others. Screened ones
+are thinned where they are weak, and those that are kept count for the rest.
 """
 
 import math
@@ -10,7 +11,8 @@ import numpy as np
 from gismap._jit import inner
 from gismap._maps.noise.lane_view import NEAREST
 from gismap._maps.noise.transmit import REFLECTED, transmit
-from gismap._maps.noise.workspace import Scene, Workspace, new_sample, opened, turn
+from gismap._maps.noise.workspace import LaneWorkspace, Scene, Workspace, new_sample, opened, turn
+from gismap._maps.noise.worth import chance_for, find_ranges, sector_of
 from gismap._paths.bands import load, store
 from gismap._paths.index import cast
 from gismap._paths.mirrors import STAND_OFF, faces, mirrored, reflected_reach, stands_out
@@ -18,6 +20,7 @@ from gismap._paths.profile import extend
 from gismap._paths.records import BUILDING, DECK, WALL, Record
 
 _FIRST = 1  # the profile's place
+_SPARSE = 4  # one in so many rays goes on beyond its direction's range
 
 
 @inner
@@ -27,23 +30,29 @@ def set_mirror(path: Record, edge: Record, u: float, top: float) -> None:
 
 
 @inner
-def reflect_lanes(scene: Scene, work: Workspace, receiver: Record) -> bool:
-    """Add the samples of the reflections. False if they do not fit."""
-    rules, index, profile, edges, third = (
-        scene.rules[0],
-        scene.index,
-        work.profile,
-        scene.index.edges,
-        len(work.hits) // 3,
-    )
+def reflect_lanes(scene: Scene, work: Workspace, room: LaneWorkspace, receiver: Record) -> bool:
+    """Add the reflections' samples to the direct ones. False if they do not fit."""
+    rules, index, profile, edges = scene.rules[0], scene.index, work.profile, scene.index.edges
+    third, reach = len(work.hits) // 3, rules.max_distance
     outward, onward, crossings = work.hits[:third], work.hits[third : 2 * third], work.hits[2 * third :]
     step, stride, base = 2 * math.pi / rules.open_rays, rules.open_rays // rules.rays, opened(work, _FIRST)
+    find_ranges(work.samples[: work.used[0].samples], room, rules.max_reflection_distance)
+    due = 0.5
     for ray in range(rules.open_rays):
         dx, dy, open_only = math.cos((ray + 0.37) * step), math.sin((ray + 0.37) * step), ray % stride != 0
-        count = cast(index, outward, receiver.x, receiver.y, dx, dy, rules.max_distance, open_only)
-        if count < 0:
-            return False
-        nearest, walked = _first_solid(edges, outward[:count]), False
+        in_range, count, nearest = room.ranges[sector_of(dx, dy)], 0, 0
+        if not open_only:
+            length = min(in_range, reach) if ray % (stride * _SPARSE) else reach
+            count = cast(index, outward, receiver.x, receiver.y, dx, dy, length, False)
+            if count < 0 or extend(profile, _FIRST, base, edges, outward[:count], 0.0, dx, dy) < 0:
+                return False
+            nearest = _first_solid(edges, outward[:count])
+            open_only = nearest == count and length < reach
+        if open_only:
+            count = cast(index, outward, receiver.x, receiver.y, dx, dy, reach, True)
+            if count < 0:
+                return False
+            nearest = _first_solid(edges, outward[:count])
         # From far to near, since each second leg overwrites the profile beyond its wall.
         for number in range(count - 1, nearest - 1 if open_only else -1, -1):
             hit = outward[number]
@@ -51,19 +60,33 @@ def reflect_lanes(scene: Scene, work: Workspace, receiver: Record) -> bool:
             if u <= 0 or not faces(wall, hit.sign, receiver.facade_x, receiver.facade_y):
                 continue
             (ex, ey), x, y = mirrored(wall, dx, dy), receiver.x + u * dx, receiver.y + u * dy
-            length = min(reflected_reach(u, dx * ex + dy * ey, rules.max_reflection_distance), rules.max_distance - u)
+            length = min(reflected_reach(u, dx * ex + dy * ey, rules.max_reflection_distance), reach - u)
+            top, last, found = wall.top0 + hit.share * (wall.top1 - wall.top0), base + number, 0
+            if open_only:
+                found = cast(index, onward, x, y, ex, ey, length, True)
+                if found < 0:
+                    return False
+                length = onward[found - 1].u if _first_solid(edges, onward[:found]) < found else length
             lanes = cast(scene.lanes, crossings, x, y, ex, ey, length, False)
-            found = cast(index, onward, x, y, ex, ey, crossings[lanes - 1].u, open_only) if lanes > 0 else 0
-            if min(lanes, found) < 0:
+            if lanes < 0:
                 return False
-            blocker = _first_solid(edges, onward[:found])
-            open_to = 0.0 if number != nearest else onward[blocker].u if blocker < found else math.inf
-            if lanes == 0 or (open_only and crossings[0].u > open_to):
+            if lanes == 0:
                 continue
-            if not walked and extend(profile, _FIRST, base, edges, outward[: number + 1], 0.0, dx, dy) < 0:
+            angle = step * stride * (_SPARSE if hit.u >= in_range else 1)
+            if number != nearest:
+                leg, vertex = (u, top, ex, ey, angle), profile[last].hull_top
+                chance = chance_for(
+                    rules, receiver, profile, vertex, leg, scene.lanes.edges, crossings[:lanes], room.allowed
+                )
+                due -= chance
+                if due > 0:
+                    continue
+                due, angle = due + 1, angle / chance
+            if not open_only:
+                found = cast(index, onward, x, y, ex, ey, crossings[lanes - 1].u, False)
+            if found < 0 or (open_only and extend(profile, _FIRST, base, edges, outward[:count], 0.0, dx, dy) < 0):
                 return False
-            walked, last = True, base + number
-            top, ground = wall.top0 + hit.share * (wall.top1 - wall.top0), profile[last + 1].ground
+            ground, blocker = profile[last + 1].ground, _first_solid(edges, onward[:found])
             if not stands_out(profile, _FIRST, last, u, top, ground):
                 continue
             while last > base and profile[last].u > u:
@@ -72,10 +95,10 @@ def reflect_lanes(scene: Scene, work: Workspace, receiver: Record) -> bool:
             if last < 0 or work.used[0].samples + lanes > len(work.samples):
                 return False
             set_mirror(work.path[0], wall, u, top)
+            open_to = 0.0 if number != nearest else onward[blocker].u if blocker < found else math.inf
             for crossing in crossings[:lanes]:
-                if crossing.u <= open_to or not open_only:
-                    sector = step if crossing.u <= open_to else step * stride
-                    _add_sample(scene, work, receiver, crossing, last, (u * dx, u * dy, ex, ey), sector)
+                sector = step if crossing.u <= open_to else angle
+                _add_sample(scene, work, receiver, crossing, last, (u * dx, u * dy, ex, ey), sector)
     return True
 
 

@@ -33,7 +33,7 @@ def sweep_roads(
             return number
         if not sample_lanes(scene, work, room, receiver, powers.strength):
             return number
-        if rules.reflections and used.stretches and not reflect_lanes(scene, work, receiver):
+        if rules.reflections and used.stretches and not reflect_lanes(scene, work, room, receiver):
             return number
         samples = work.samples[: used.samples]
         add_energies(samples, scene.emitters, powers, energies[number])

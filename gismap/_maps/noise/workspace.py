@@ -11,6 +11,7 @@ from gismap._paths.profile import advance, extend, open_profile
 from gismap._paths.records import BORDER, HIT, PATH, POINT, Record, record
 
 RAYS = 2**13  # the directions that lanes may share
+SECTORS = 16
 
 RECEIVER = record(floats="x y ground z facade_x facade_y")  # the facade is NaN without one
 # A lane's vertex as the receiver sees it. `weight` sums ds / r^2 along the lane, and `angle` counts in RAYS.
@@ -51,6 +52,8 @@ class LaneWorkspace(NamedTuple):
     first_stretch: np.ndarray  # by emitter
     allowed: np.ndarray  # by emitter: the doubt that a stretch may leave
     totals: np.ndarray  # by period
+    heard: np.ndarray  # by sector and ring
+    ranges: np.ndarray  # by sector
 
 
 def workspace(size: int) -> Workspace:
@@ -73,6 +76,8 @@ def lane_workspace(size: int, emitters: int, periods: int) -> LaneWorkspace:
         np.zeros(emitters, np.int32),
         np.zeros(emitters),
         np.zeros(periods),
+        np.zeros((SECTORS, 32)),
+        np.zeros(SECTORS),
     )
 
 
