@@ -21,13 +21,32 @@ FREE = 0.16  # the loudness of a free path
 _FEW_ROWS = 3  # behind more obstacles than this a gap grows unlikely
 _LOSS_PER_METRE = 200.0  # of path difference
 _LONGEST, _SLENDER, _SHORTEST = 0.6, 0.1, 0.001  # a stretch, as a share of its distance
+_PERCENTILE_SLACK = 3.0  # times the tolerance
+_STEADY = 10.0  # a lane's steady share is this times its vehicles per metre, over its weight
 _FARTHER = 20.0  # m: a ray goes on a little, for the road's other lanes
 
 
 @inner
-def sample_lanes(scene: Scene, work: Workspace, room: LaneWorkspace, receiver: Record, strength: np.ndarray) -> bool:
+def weigh_lanes(room: LaneWorkspace, runs: int, strength: np.ndarray, density: np.ndarray) -> None:
+    """Set the strengths that steer the sampling: each period's and, if there is room, its part that is always there.
+
+    A rare car close by rules LAeq, but L50 and L95 come from the distant traffic that LAeq could neglect.
+    """
+    periods = strength.shape[1]
+    for run in room.stretches[:runs]:
+        for period in range(periods):
+            room.strength[run.emitter, period], vehicles = strength[run.emitter, period], 0.0
+            if len(room.totals) > periods:
+                for kind in range(density.shape[2]):
+                    vehicles += density[run.emitter, period, kind]
+                steady = min(_STEADY * vehicles / (run.weight1 + 1e-300), 1.0)
+                room.strength[run.emitter, periods + period] = strength[run.emitter, period] * steady
+
+
+@inner
+def sample_lanes(scene: Scene, work: Workspace, room: LaneWorkspace, receiver: Record) -> bool:
     """Split the stretches until none is in doubt, and weigh the samples. False if they do not fit."""
-    used, stretches, totals, allowed = work.used[0], room.stretches, room.totals, room.allowed
+    used, stretches, totals, allowed, strength = work.used[0], room.stretches, room.totals, room.allowed, room.strength
     work.path[0].mirror_u, work.path[0].mirror_deck, used.profile, used.turn = -1.0, -1, 1, used.turn + 1
     runs, settled = used.stretches, False
     for run in stretches[:runs]:
@@ -47,7 +66,8 @@ def sample_lanes(scene: Scene, work: Workspace, room: LaneWorkspace, receiver: R
         for run in stretches[:runs]:
             share = 1e-300
             for period in range(len(totals)):
-                share = max(share, strength[run.emitter, period] / totals[period])
+                slack = 1.0 if period < scene.rules[0].periods else _PERCENTILE_SLACK
+                share = max(share, strength[run.emitter, period] / (slack * totals[period]))
             allowed[run.emitter] = scene.rules[0].tolerance / share
     for stretch in stretches[: used.stretches]:
         for end in ends(stretch):

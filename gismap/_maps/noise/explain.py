@@ -7,6 +7,7 @@ import numpy as np
 from gismap._maps.model import Explanation, Points, Share, SoundPath
 from gismap._maps.noise.job import NoiseJob, Sweeper, receivers_of
 from gismap._maps.noise.retrace import retrace
+from gismap._maps.noise.rules import QUALITIES
 from gismap._maps.noise.transmit import DIRECT, LEFT, REFLECTED, RIGHT
 from gismap._scene.lanes import Carriageway
 from gismap._scene.lines import points_along
@@ -21,7 +22,7 @@ Feature = tuple[str, str]  # layer and label
 
 def explain_point(job: NoiseJob, point: Points, origins: list[Carriageway | int], site: Site) -> Explanation:
     """`origins` has, for each emitter, its carriageway or its row of `noise_sources`."""
-    sweeper, receivers = Sweeper(job), receivers_of(point)
+    sweeper, receivers = Sweeper(job, QUALITIES[job.quality].listed), receivers_of(point)
     sweeper.roads(receivers)
     samples = sweeper.work.samples[: sweeper.work.used["samples"][0]].copy()
     parts = _lane_parts(
@@ -120,6 +121,13 @@ def _path(
         for name in ("calm", "favourable"):
             if sample[name].any():
                 terms[f"ground and obstacles, {name} (dB)"] = _db(power @ sample[name] / through_air.sum()) + base
+    # The level is that of all the source's paths of this kind, so one more term makes the sum come out.
+    rest = level - sum(value for name, value in terms.items() if "(dB" in name and ", " not in name)
+    if not by_asj:
+        mix = job.powers.favourable[period]
+        rest = level - _db(power @ (sample["calm"] * (1 - mix) + sample["favourable"] * mix) / length**2)
+    if abs(rest) > 0.005:
+        terms["the rest of the road (dB)" if feature[0] == "roads" else "its other paths of this kind (dB)"] = rest
     return SoundPath(*feature, _KINDS[sample["kind"]], level, terms, *retrace(sweeper, receivers, sample, site.terrain))
 
 

@@ -11,6 +11,7 @@ from gismap._maps.noise.distribution import BINS, GAP_SHAPE
 from gismap._maps.noise.outputs import Outputs
 from gismap._maps.noise.point_sources import sweep_sources
 from gismap._maps.noise.refine import Cells, cells_touched, refine
+from gismap._maps.noise.rules import QUALITIES, Sampling
 from gismap._maps.noise.sweep import sweep_roads
 from gismap._maps.noise.tally import ENERGIES, NEARNESS, Powers
 from gismap._maps.noise.workspace import RECEIVER, LaneWorkspace, Scene, Workspace, lane_workspace, workspace
@@ -31,6 +32,7 @@ _NUDGE = (0.000_113, 0.000_071)
 @dataclass(frozen=True)
 class NoiseJob:
     rules: np.ndarray
+    quality: str
     outputs: Outputs
     reach: Bounds  # all that the edges cover
     edges: np.ndarray
@@ -43,9 +45,10 @@ class NoiseJob:
     powers: Powers
 
     def compute(self, points: Points) -> Levels:
-        sweeper, lattice, tolerance = Sweeper(self), points.grid, float(self.rules["grid_tolerance"][0])
-        if lattice is None or not tolerance:
-            return sweeper.levels(points)
+        lattice, sampling = points.grid, QUALITIES[self.quality]
+        if lattice is None or not sampling.interpolation:
+            return Sweeper(self, sampling.listed).levels(points)
+        sweeper = Sweeper(self, sampling.cells)
 
         def at_cells(cells: Cells) -> Levels:
             height = np.full(len(cells[0]), points.height[0])
@@ -54,22 +57,24 @@ class NoiseJob:
         obstacles = self.edges[(self.edges["kind"] > RIDGE) | (self.edges["fold"] > _SHARP_FOLD)]
         sources = np.column_stack([self.sources["x"], self.sources["y"]])[:, None].repeat(2, axis=1)
         busy = cells_touched(lattice, np.concatenate([plan_ends(obstacles), plan_ends(self.lanes), sources]))
-        return refine(lattice, busy, tolerance, at_cells)
+        return refine(lattice, busy, sampling.interpolation, at_cells)
 
 
 class Sweeper:
     """A job with its index and its buffers, for one thread."""
 
-    def __init__(self, job: NoiseJob) -> None:
-        self.job = job
+    def __init__(self, job: NoiseJob, sampling: Sampling) -> None:
+        self.job, rules = job, job.rules.copy()
+        rules["tolerance"], rules["rays"], rules["open_rays"] = sampling
         indexes = build_index(job.edges, job.reach, _CELL), build_index(job.lanes, job.reach, _LANE_CELL)
-        self.scene = Scene(job.rules, job.tables, *indexes, job.emitters)
+        self.scene = Scene(rules, job.tables, *indexes, job.emitters)
         self._allocate(1)
 
     def _allocate(self, size: int) -> None:
         self._size = size
         self.work: Workspace = workspace(size)
-        self.room: LaneWorkspace = lane_workspace(size, len(self.job.emitters), len(self.job.outputs.periods))
+        levels = len(self.job.outputs.periods) * (2 if self.job.outputs.percentiles else 1)
+        self.room: LaneWorkspace = lane_workspace(size, len(self.job.emitters), levels)
         self.frames, self.corners = np.zeros(1, FRAME), np.zeros(2048 * size, CORNER)
 
     def levels(self, points: Points) -> Levels:

@@ -124,6 +124,7 @@ class NoiseModel:
         powers = Powers(sources.powers.favourable, *(by_emitter[chosen] for by_emitter in sources.powers[1:]))
         job = NoiseJob(
             self._rules,
+            self._site.study.noise.quality,
             self._outputs,
             reach,
             edges,
@@ -167,6 +168,11 @@ def _report_settings(site: Site, notes: Notes) -> None:
         notes.default(
             "noise.background: none is set, and traffic beyond max_distance is left out, so L90, L95 and "
             "the levels of sparse traffic are lower than measured ones will be. Silence is shown as 0 dB"
+        )
+    if settings.percentiles and settings.quality != "fine" and site.buildings is not None:
+        notes.doubt(
+            "noise.percentiles: among buildings L50 to L95 carry a numerical error of 1 to 3 dB in places, more than "
+            'LAeq does. For figures that will be quoted, set noise.quality = "fine"'
         )
     if study.site.wind_speed > 0:
         notes.doubt("site.wind_speed does not change noise: ASJ is for calm air, and CNOSSOS-EU uses noise.favourable")

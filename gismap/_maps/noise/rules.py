@@ -1,6 +1,7 @@
 """The settings and the tabulated formulas that the kernels read, as one record."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,10 +20,9 @@ HEIGHT_STEPS, TILT_STEPS = 64, 128
 RULES = record(
     floats="max_distance max_reflection_distance"
     " tolerance"  # the largest share of a level that one stretch of lane may put in doubt
-    " grid_tolerance"  # dB by which a cell's neighbours may disagree for it to be interpolated; 0 for never
     " ground_floor lowest_height absorptive_factor absorptive_scale structure_factor",
     spectra="air_bands",  # per metre, as an exponent
-    integers="cnossos reflections lateral"
+    integers="cnossos reflections lateral periods"
     " rays open_rays",  # for reflections: all of them, and those that nothing screens
     knife=("f4", (ROOTS,)),
     wedge=("f4", (ROOTS,)),
@@ -30,8 +30,27 @@ RULES = record(
     ground=("f4", (3, HEIGHT_STEPS + 1, TILT_STEPS + 1, 2)),  # by cover, height and tilt: K / 10 and ln rc
 )
 
-# tolerance, rays, open_rays, grid_tolerance. The error of each is measured in docs/performance.md.
-QUALITIES = {"draft": (0.016, 48, 192, 0.6), "standard": (0.004, 96, 576, 0.3), "fine": (0.0005, 512, 4096, 0.0)}
+
+class Sampling(NamedTuple):
+    """The three fields of RULES that trade speed against numerical error."""
+
+    tolerance: float
+    rays: int
+    open_rays: int
+
+
+class Quality(NamedTuple):
+    listed: Sampling  # for receivers
+    cells: Sampling
+    interpolation: float  # dB by which a cell's neighbours may disagree for it to be interpolated; 0 for never
+
+
+# The error of each is measured in docs/performance.md.
+QUALITIES = {
+    "draft": Quality(Sampling(0.016, 48, 192), Sampling(0.024, 32, 160), 0.6),
+    "standard": Quality(Sampling(0.004, 96, 576), Sampling(0.008, 64, 384), 0.3),
+    "fine": Quality(Sampling(0.0005, 512, 4096), Sampling(0.0005, 512, 4096), 0.0),
+}
 
 
 def build_rules(study: Study, covers: Iterable[str], screens: bool, absorptive: bool, notes: Notes) -> np.ndarray:
@@ -39,7 +58,7 @@ def build_rules(study: Study, covers: Iterable[str], screens: bool, absorptive: 
     settings, rules = study.noise, np.zeros(1, RULES)
     rules["max_distance"], rules["max_reflection_distance"] = settings.max_distance, settings.max_reflection_distance
     rules["reflections"], rules["lateral"] = settings.reflections, settings.lateral_diffraction
-    rules["tolerance"], rules["rays"], rules["open_rays"], rules["grid_tolerance"] = QUALITIES[settings.quality]
+    rules["periods"] = len(study.periods)
     rules["cnossos"] = settings.method == "cnossos"
     if settings.method == "asj":
         tables = Coefficients("asj", study.coefficients.get("asj"), notes)

@@ -51,7 +51,8 @@ class LaneWorkspace(NamedTuple):
     rays: np.ndarray
     first_stretch: np.ndarray  # by emitter
     allowed: np.ndarray  # by emitter: the doubt that a stretch may leave
-    totals: np.ndarray  # by period
+    strength: np.ndarray  # by emitter and by level to get right: the periods, and for percentiles each once more
+    totals: np.ndarray  # by that level
     heard: np.ndarray  # by sector and ring
     ranges: np.ndarray  # by sector
 
@@ -68,14 +69,15 @@ def workspace(size: int) -> Workspace:
     )
 
 
-def lane_workspace(size: int, emitters: int, periods: int) -> LaneWorkspace:
+def lane_workspace(size: int, emitters: int, levels: int) -> LaneWorkspace:
     return LaneWorkspace(
         np.zeros(8192 * size, VERTEX),
         np.zeros(4096 * size, STRETCH),
         np.zeros(RAYS, RAY),
         np.zeros(emitters, np.int32),
         np.zeros(emitters),
-        np.zeros(periods),
+        np.zeros((emitters, levels)),
+        np.zeros(levels),
         np.zeros((SECTORS, 32)),
         np.zeros(SECTORS),
     )
