@@ -3,12 +3,8 @@
 `python -m benchmarks.city AREA_KM2 FOLDER` only writes the study.
 """
 
-import os
-import shutil
-import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -18,7 +14,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from benchmarks.harness import Row
-from gismap._folders import cache_folder
+from benchmarks.pipeline import command
 
 CRS = "EPSG:6677"
 BLOCK = 100.0  # m between streets
@@ -95,29 +91,12 @@ class Cost:
 
 
 def run_city(area_km2: float) -> Cost:
-    """`gismap run` in a process of its own, with the compiled kernels at hand but no finished tile."""
     with tempfile.TemporaryDirectory(prefix="gismap-city-") as name:
-        folder = Path(name)
-        cells = write_city(folder / "city", area_km2)
-        (folder / "cache").mkdir()
-        (folder / "cache" / "kernels").symlink_to(cache_folder("kernels"))
-        gismap = shutil.which("gismap", path=Path(sys.executable).parent) or "gismap"
-        with (folder / "log").open("wb") as log:
-            started = time.perf_counter()
-            process = subprocess.Popen(
-                [gismap, "run", folder / "city"],
-                env={**os.environ, "GISMAP_CACHE": str(folder / "cache")},
-                stdout=log,
-                stderr=log,
-            )
-            _, status, usage = os.wait4(process.pid, 0)
-            seconds = time.perf_counter() - started
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            raise RuntimeError((folder / "log").read_text(encoding="utf-8", errors="replace")[-2000:])
-        if not (folder / "city" / "out" / "noise_laeq_day.tif").is_file():
+        cells = write_city(Path(name), area_km2)
+        usage = command("run", name, "--threads", 2, "--no-cache")
+        if not (Path(name) / "out" / "noise_laeq_day.tif").is_file():
             raise RuntimeError("the run made no noise map, so its time says nothing")
-    return Cost(cells, seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
+    return Cost(cells, usage.seconds, usage.megabytes / 1000)
 
 
 def measure(area_km2: float = 100.0) -> list[Row]:

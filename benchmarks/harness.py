@@ -6,6 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 SHARED = Path(os.environ.get("GISMAP_SHARED", Path(__file__).resolve().parents[2] / "shared"))
 
 
@@ -26,3 +29,8 @@ def best_seconds(work: Callable[[], object], passes: int = 3) -> float:
         work()
         seconds.append(time.perf_counter() - started)
     return min(seconds)
+
+
+def error_text(differences: ArrayLike) -> str:
+    most, nearly_all = np.nanpercentile(np.abs(differences), [95, 99])
+    return f"95 % within {most:.2f} dB and 99 % within {nearly_all:.2f} dB"

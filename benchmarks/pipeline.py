@@ -69,6 +69,7 @@ def measure() -> list[Row]:
         cached = command("run", town, "--threads", 2, **own)
         whole = command("run", town, "--threads", 2, "--no-cache", **own)
         on_two = computing_seconds(town)
+        maps = command("run", town, "--threads", 2, "--no-cache", "--set=assessment.enabled=false", **own)
         command("run", town, "--threads", 1, "--no-cache", **own)
         on_one = computing_seconds(town)
         one_road = command("run", road, "--threads", 2, "--no-cache", passes=3, **own)
@@ -76,7 +77,7 @@ def measure() -> list[Row]:
         large = command("run", road, "--threads", 2, "--no-cache", *fine, **own)
     return [
         Row("Sample town, whole run with assessment and report", str(whole), "under 60 s and 1 GB"),
-        Row("Sample town, computing only", f"{on_two:.1f} s", "under 30 s"),
+        Row("Sample town, whole run without the assessment", str(maps), "under 30 s and 1 GB"),
         Row("Sample town, every tile cached", str(cached)),
         Row("Sample town, what a first run adds", f"{first.seconds - whole.seconds:.0f} s", "compiling under 90 s"),
         Row("Sample town, computing on two threads against one", f"{on_one / on_two:.2f} times", "at least 1.8"),
@@ -84,8 +85,3 @@ def measure() -> list[Row]:
         Row("Two vibration maps of 16 million cells, whole run", str(large)),
         Row("`gismap --help`", f"{command('--help', passes=5).seconds:.2f} s", "under 0.5 s"),
     ]
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(row)

@@ -5,19 +5,18 @@ import pyogrio
 
 import gismap
 from benchmarks.harness import SHARED, Row
+from benchmarks.lorient import ROAD_FIELDS
 
 SIDE = 1000  # cells
-_FIELDS = {"total": "TV", "heavy": "HV", "speed": "LV_SPD", "speed_heavy": "HV_SPD"}
 
 
 def lorient_study(method: str, cell_size: float = 2.0, side: int = SIDE) -> gismap.Study:
     """A square in the middle of the town."""
     path = SHARED / "data" / "lorient" / "ROADS2.shp"
     centre = np.reshape(pyogrio.read_info(path)["total_bounds"], (2, 2)).mean(axis=0).round(-1)
-    fields = {f"{ours}_{p}": f"{theirs}_{p[0].upper()}" for ours, theirs in _FIELDS.items() for p in ("day", "night")}
     half = cell_size * side / 2
     return gismap.Study(
-        layers={"roads": {"path": path, "fields": fields}},
+        layers={"roads": {"path": path, "fields": ROAD_FIELDS}},
         grid={"cell_size": cell_size, "bounds": (*(centre - half), *(centre + half))},
         noise={"enabled": False},
         vibration={"method": method},
