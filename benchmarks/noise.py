@@ -50,7 +50,7 @@ def _map(method: str, order: int, quality: str) -> Row:
     direct = _run(receivers=places, method=method, reflections=order, quality="fine").receivers["noise_laeq_day"]
     rate = len(cells) / result.seconds["noise"]
     return Row(
-        f"Map of {len(cells):,} cells with a level, {NAMES[method]}, {'with' if order else 'no'} reflections, {quality}",
+        f"Map of {len(cells):,} cells, {NAMES[method]}, {'with' if order else 'no'} reflections, {quality}",
         f"{result.seconds['noise']:.0f} s, {rate:,.0f} a second",
         "30 times the peer, aim 100; 0.5 and 1.5 dB" if quality == "standard" else "",
         f"{error_text(levels[rows, columns] - direct)} of receivers at fine",

@@ -45,9 +45,8 @@ def _compile(function: F, **options: Any) -> F:
     users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(cache_folder("kernels") / source_stamp(function.__module__))  # type: ignore[attr-defined]
     try:
-        return numba.njit(
-            cache=True, nogil=True, error_model="numpy", fastmath=_FAST, no_cfunc_wrapper=True, **options
-        )(function)
+        options["no_cfunc_wrapper"] = True
+        return numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST, **options)(function)
     finally:
         numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
 

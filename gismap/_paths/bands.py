@@ -8,13 +8,14 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from gismap._jit import inner
 
 Bands = Any
+intrinsic: Callable[[Any], Any] = extending.intrinsic  # its own annotation counts the typing context as an argument
 COUNT = 8
 _VECTOR = ir.VectorType(ir.FloatType(), COUNT)
 
@@ -73,7 +74,7 @@ def of(typing: Any, numbers: Any) -> Any:
 
     def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if isinstance(numbers, types.BaseTuple):
-            return _gather(context, builder, cgutils.unpack_tuple(builder, values[0]), list(numbers))
+            return _gather(context, builder, cgutils.unpack_tuple(builder, values[0]), list(signature.args[0]))
         return _vectors(context, builder, signature, values)[0]
 
     return _BANDS(numbers), code

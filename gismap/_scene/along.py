@@ -16,11 +16,11 @@ _SHORTEST = 0.05  # m
 def cut_along(layer: GeoDataFrame, strips: Sequence[tuple[np.ndarray, float]], eligible: np.ndarray) -> GeoDataFrame:
     """The layer cut where it joins or leaves a strip (axis, half width). `deck` is that strip's number, or -1."""
     lines = layer.geometry.values
-    spans = defaultdict(list)
+    spans: dict[int, list[tuple[float, float, float, int]]] = defaultdict(list)
     for number, (axis, half_width) in enumerate(strips):
         centre = shapely.linestrings(axis[:, :2])
         area = shapely.buffer(centre, half_width, cap_style="flat")
-        for row in np.flatnonzero(eligible & shapely.intersects(area, lines)):
+        for row in np.flatnonzero(eligible & shapely.intersects(area, lines)).tolist():
             spans[row] += [(*span, number) for span in _spans_along(lines[row], centre, area)]
     if not any(spans.values()):
         return layer.assign(deck=-1)

@@ -193,7 +193,8 @@ def _report_disturbed(terrain: Terrain, areas: np.ndarray, decks: Decks, inputs:
     ):
         if layer is None:
             continue
-        shapes, changes = layer.geometry.to_numpy(), {}
+        shapes = layer.geometry.to_numpy()
+        changes: dict[int, float] = {}
         for area, row in shapely.STRtree(shapes).query(areas, "intersects").T:
             pieces = decks.off_deck(shapes[row]) if name == "roads" else [shapes[row]]
             xy = shapely.get_coordinates(shapely.segmentize(shapely.intersection(pieces, areas[area]), 1.0)).T

@@ -14,6 +14,7 @@ from gismap._scene.lines import chainage, joined, left_normals, points_along, st
 from gismap._scene.site import Site
 
 _GRADIENT_BASE, _GRADIENT_STEP = 100.0, 0.5  # ours: a gradient is taken over up to 100 m, to the nearest 0.5 %
+_AFLOAT = 2.0  # m
 _LABELS = ("feature", "id", "name", "geometry")
 
 
@@ -95,7 +96,8 @@ def lane_offsets(lanes: int, lane_width: float, median: float) -> np.ndarray:
 def build_lanes(ways: list[Carriageway], site: Site, folds: np.ndarray, notes: Notes) -> Lanes:
     assert site.roads is not None
     fields = site.roads[["lanes", "lane_width", "median", "deck"]].to_numpy(float)
-    parts, way_of, offsets = [], [], []
+    parts, way_of = [], []
+    offsets: list[float] = []
     for number, way in enumerate(ways):
         lanes, lane_width, median, deck = fields[way.row]
         centre = way.line if deck < 0 else _following(way.line, site.decks[int(deck)].axis)
@@ -111,6 +113,13 @@ def build_lanes(ways: list[Carriageway], site: Site, folds: np.ndarray, notes: N
     edges = lay_on_ground(np.concatenate(parts), site.terrain, folds)
     rows = np.array([way.row for way in ways])[np.array(way_of)[edges["owner"]]]
     _report_buried(site.roads.iloc[np.unique(rows[edges["top0"] < edges["ground0"] - 1])], site, notes)
+    raised = site.roads.iloc[np.unique(rows[edges["top0"] > edges["ground0"] + _AFLOAT])]
+    if len(afloat := raised[raised["deck"] < 0]):
+        notes.doubt(
+            f"{site.inputs.where('roads')}: {name_features(afloat['feature'])}: Z lies over {_AFLOAT:g} m above the "
+            'ground in places, with nothing beneath to screen the traffic. Set structure to "embankment" or "viaduct", '
+            "or check Z and the terrain"
+        )
     for end in "01":
         edges[f"top{end}"] = np.fmax(edges[f"top{end}"], edges[f"ground{end}"])
     return Lanes(edges, np.array(way_of), np.array(offsets))

@@ -49,8 +49,8 @@ class Site:
             )
         if (buried := height < -0.01).any():
             notes.problem(
-                f"{self.inputs.where(name)}: {name_features(layer['feature'][buried])} lies up to {-height.min():.1f} m "
-                'below the ground. If Z is a height above the ground, set z = "height"'
+                f"{self.inputs.where(name)}: {name_features(layer['feature'][buried])} lies below the ground, by up "
+                f'to {-height.min():.1f} m. If Z is a height above the ground, set z = "height"'
             )
         return self.points(x, y, np.maximum(height, 0.0))
 

@@ -57,7 +57,7 @@ class Simulator:
                 energy += self._pulses(random.uniform(0, self.samples, count), peak - loss)
         return float(10 * np.log10(np.quantile(energy, 0.9)))
 
-    def _heavy_peaks(self, by_weight: list[np.ndarray], count: int) -> np.ndarray:
+    def _heavy_peaks(self, by_weight: list[np.float64], count: int) -> np.ndarray:
         """The weight classes in their exact shares. Arrival times are independent, so their order does not matter."""
         return np.take(by_weight, np.searchsorted(np.cumsum(self.heavy_shares), (np.arange(count) + 0.5) / count))
 

@@ -67,7 +67,7 @@ def cut(edges, inside, default_cover, plan, ground):
 
 @njit
 def hull(tops, receiver, source, radius):
-    """The rows of `tops` on the taut string, by wrapping. Each is first lowered by the rise of an arc of this radius."""
+    """The rows of `tops` on the taut string, by wrapping. Each is first lowered by an arc of this radius."""
     chosen, u, z = [0 for _ in range(0)], receiver[0], receiver[1]
     while True:
         best, best_z, steepest = -1, 0.0, (source[1] - z) / (source[0] - u) if source[0] > u else np.inf

@@ -133,7 +133,7 @@ def _split(scene: Scene, work: Workspace, room: LaneWorkspace, receiver: Record,
             dx, dy = direction_of(number)
             length = max(u + _FARTHER, 2 * ray.length if ray.turn == used.turn else 0.0)
             length = min(length, rules.max_distance)
-        last = walk(scene.index, work, first, opened(work, first), (receiver.x, receiver.y, 0.0), dx, dy, length)
+        last = walk(scene.obstacles, work, first, opened(work, first), (receiver.x, receiver.y, 0.0), dx, dy, length)
         if last < 0:
             return False
         used.profile = last + 1

@@ -68,7 +68,7 @@ def _lane_parts(
 ) -> dict[Feature, dict[int, float]]:
     """For each road, the weight that each sample has on it."""
     parts: dict[Feature, dict[int, float]] = defaultdict(lambda: defaultdict(float))
-    labels = np.zeros(0) if site.roads is None else site.roads["feature"].to_numpy()
+    labels = [] if site.roads is None else site.roads["feature"].tolist()
 
     def add(number: int, alongs: np.ndarray, weight: float) -> None:
         way = origins[samples["emitter"][number]]

@@ -90,7 +90,8 @@ def by_period(setting: float | dict[str, float], name: str, study: Study, notes:
 
 
 def build_outputs(study: Study, notes: Notes) -> Outputs:
-    settings, weights = study.noise, ()
+    settings = study.noise
+    weights: tuple[float, ...] = ()
     if set(_PENALTIES) <= set(study.periods):
         hours = sum(study._hours(period) for period in _PENALTIES)
         if hours == 24:

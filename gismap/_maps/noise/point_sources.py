@@ -44,8 +44,8 @@ def sweep_sources(
         for source in sources:
             if math.hypot(source.x - receiver.x, source.y - receiver.y) > rules.max_distance:
                 continue
-            for mirror in range(-1, len(scene.index.edges) if rules.reflections else 0):
-                share = _mirror_share(scene.index.edges[mirror], receiver, source, rules) if mirror >= 0 else 0.0
+            for mirror in range(-1, len(scene.obstacles.edges) if rules.reflections else 0):
+                share = _mirror_share(scene.obstacles.edges[mirror], receiver, source, rules) if mirror >= 0 else 0.0
                 if share >= 0 and not _trace(scene, work, receiver, source, mirror, share):
                     return number
             if rules.lateral and not _round_the_sides(scene, work, receiver, source, frames[0], corners):
@@ -79,7 +79,9 @@ def _leg(
 ) -> tuple[int, float]:
     """Walk from (x, y) to (x1, y1). Returns the profile's last place, or -1, and u at the end."""
     length = max(math.hypot(x1 - x, y1 - y), 1e-9)
-    return walk(scene.index, work, _FIRST, last, (x, y, u), (x1 - x) / length, (y1 - y) / length, length), u + length
+    return walk(
+        scene.obstacles, work, _FIRST, last, (x, y, u), (x1 - x) / length, (y1 - y) / length, length
+    ), u + length
 
 
 @inner
@@ -89,7 +91,7 @@ def _trace(scene: Scene, work: Workspace, receiver: Record, source: Record, mirr
     x, y, u, last = receiver.x, receiver.y, 0.0, opened(work, _FIRST)
     path.mirror_u, path.mirror_deck = -1.0, -1
     if mirror >= 0:
-        wall = scene.index.edges[mirror]
+        wall = scene.obstacles.edges[mirror]
         dx, dy = wall.x0 + share * (wall.x1 - wall.x0) - x, wall.y0 + share * (wall.y1 - wall.y0) - y
         short = 1 - STAND_OFF / math.hypot(dx, dy)
         last, u = _leg(scene, work, last, x, y, 0.0, x + short * dx, y + short * dy)
@@ -138,7 +140,7 @@ def _round_the_sides(
         store(sample.favourable, of(0.0))
         for favourable in range(1 + rules.cnossos):
             frame.curvature = cnossos_path.curvature_for(chord, favourable == 1)
-            points = way_round(scene.index, work.hits, frame, cuts, way, rules.max_distance)
+            points = way_round(scene.obstacles, work.hits, frame, cuts, way, rules.max_distance)
             if points == NO_ROOM:
                 return False
             if points == NO_WAY:
@@ -165,7 +167,7 @@ def _round_the_sides(
                     asj_path.ground_effect(rules, profile, path, work.hull, 2),
                     asj_path.air(rules, length),
                 )
-                if points > 3 or is_thin(scene.index.edges, way[1]):
+                if points > 3 or is_thin(scene.obstacles.edges, way[1]):
                     sample.diffraction = asj_path.curve(rules.knife, length - chord)
                 else:
                     sample.diffraction = asj_path.curve(rules.wedge, length - chord)

@@ -32,7 +32,7 @@ def set_mirror(path: Record, edge: Record, u: float, top: float) -> None:
 @inner
 def reflect_lanes(scene: Scene, work: Workspace, room: LaneWorkspace, receiver: Record) -> bool:
     """Add the reflections' samples to the direct ones. False if they do not fit."""
-    rules, index, profile, edges = scene.rules[0], scene.index, work.profile, scene.index.edges
+    rules, index, profile, edges = scene.rules[0], scene.obstacles, work.profile, scene.obstacles.edges
     third, reach = len(work.hits) // 3, rules.max_distance
     outward, onward, crossings = work.hits[:third], work.hits[third : 2 * third], work.hits[2 * third :]
     step, stride, base = 2 * math.pi / rules.open_rays, rules.open_rays // rules.rays, opened(work, _FIRST)

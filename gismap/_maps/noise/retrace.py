@@ -65,7 +65,9 @@ def _way_round(
 ) -> int:
     sample, frame, half = samples[0], frames[0], len(corners) // 2
     set_frame(frame, receivers[0], sample.x, sample.y, sample.z, sample.kind)
-    count = way_round(scene.index, work.hits, frame, corners[: half - 2], corners[half:], scene.rules[0].max_distance)
+    count = way_round(
+        scene.obstacles, work.hits, frame, corners[: half - 2], corners[half:], scene.rules[0].max_distance
+    )
     for at in range(count):
         plan[at, 0], plan[at, 1] = in_plan(frame, corners[half + at])
     return count
@@ -77,7 +79,7 @@ def _profile_along(scene: Scene, work: Workspace, plan: np.ndarray, z: float, gr
     for at in range(1, len(plan)):
         x, y, dx, dy = plan[at - 1, 0], plan[at - 1, 1], plan[at, 0] - plan[at - 1, 0], plan[at, 1] - plan[at - 1, 1]
         length = max(np.hypot(dx, dy), 1e-9)
-        last, u = walk(scene.index, work, _FIRST, last, (x, y, u), dx / length, dy / length, length), u + length
+        last, u = walk(scene.obstacles, work, _FIRST, last, (x, y, u), dx / length, dy / length, length), u + length
     place_source(work.profile, work.path[0], _FIRST, last, u, z, ground)
     find_ridden(work.profile, work.path[0])
     return wrap(work.profile, work.path[0], work.hull)

@@ -30,7 +30,7 @@ USED = record(integers="turn start profile vertices stretches samples")
 class Scene(NamedTuple):
     rules: np.ndarray  # one RULES
     tables: np.ndarray  # of the walls that are solved by boundary elements
-    index: Index
+    obstacles: Index
     lanes: Index  # their edges come lane by lane, in order
     emitters: np.ndarray
 
