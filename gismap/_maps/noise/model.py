@@ -182,5 +182,10 @@ def _report_settings(site: Site, notes: Notes) -> None:
             notes.default(
                 f"{where}: {name_features(site.roads['feature'][tunnels])}: a tunnel is silent; its portals add nothing"
             )
+        if (level := (structure == "ground") & (site.roads["height"] > 0)).any():
+            notes.doubt(
+                f"{where}: {name_features(site.roads['feature'][level])}: height is not used for a road on the ground. "
+                'Set structure to "embankment", "cutting", "trench" or "viaduct"'
+            )
         if (structure == "trench").any() and settings.reflections:
             notes.doubt(f"{where}: a trench's sides screen but do not reflect, so levels beside it may be too low")
