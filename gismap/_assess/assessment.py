@@ -27,7 +27,7 @@ class Assessment:
 
 def prepare(plan: Plan) -> Assessment:
     study, measured = plan.site.study, measured_maps(plan)
-    if not study._is_assessed():
+    if not study._is_assessed(plan.site.inputs.layers):
         return Assessment(measured)
     limits = prepare_limits(plan)
     plan.notes.raise_problems()

@@ -49,6 +49,8 @@ def _description(plan: "Plan") -> Iterator[str]:
     for name in dict.fromkeys([*inputs.files, *inputs.layers]):
         facts = inputs.files.get(name, {})
         count = facts.get("features")
+        if count == 0:  # one warning names them all
+            continue
         details = [f"{count:,} feature{'s' * (count != 1)}" if count is not None else "", facts.get("crs")]
         yield f"  {inputs.where(name)}: {', '.join(str(detail) for detail in details if detail)}"
     yield "Models:"

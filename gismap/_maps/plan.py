@@ -48,7 +48,8 @@ def make_plan(study: Study, notes: Notes, edit: Callable[[Inputs], Inputs] | Non
             grid = make_grid(study.grid, [model.bounds for model in models.values()], site.inputs.crs, notes)
         except InputError as error:
             notes.problems += error.problems
-    has_facades = study._is_assessed() and study.assessment.facades != "none" and site.buildings is not None
+    assessed = study._is_assessed(site.inputs.layers)
+    has_facades = assessed and study.assessment.facades != "none" and site.buildings is not None
     if not study.grid.enabled and receivers is None and not has_facades:
         notes.problem("nothing to compute: the grid is turned off and there are no receivers")
     notes.raise_problems()

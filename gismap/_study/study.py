@@ -1,6 +1,7 @@
 """A study: its layers and every setting."""
 
 import re
+from collections.abc import Container
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -123,8 +124,9 @@ class Study(Section):
             raise InputError(*problems)
         return overrides
 
-    def _is_assessed(self) -> bool:
-        return self.assessment.enabled and ("zones" in self.layers or "assessment" in self.model_fields_set)
+    def _is_assessed(self, filled_layers: Container[str]) -> bool:
+        """An empty template of zones asks for no assessment."""
+        return self.assessment.enabled and ("zones" in filled_layers or "assessment" in self.model_fields_set)
 
     def _hours(self, period: str) -> float:
         start, end = self.periods[period]

@@ -37,8 +37,12 @@ def study_text(name: str, found: dict[str, Found], blank: dict[str, Found], othe
         kinds = (field.annotation, *get_args(field.annotation))
         section = next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, Section)), None)
         if section and get_origin(field.annotation) is not dict:
-            # The mere heading of an optional table would switch it on.
-            lines += ["", f"# [{table}]" if field.default is None else f"[{table}]", *_settings(section)]
+            heading, settings = f"[{table}]", list(_settings(section))
+            if table == "assessment" and "zones" not in found:
+                # The mere heading would apply Japan's limits. Without it, `enabled` would fall to another table.
+                heading = f"# {heading}  # Remove this line's # to compare with limits, or to set any key below"
+                settings = [line for line in settings if not line.startswith("# enabled")]
+            lines += ["", heading, *settings]
     return "\n".join(lines) + "\n"
 
 

@@ -165,6 +165,8 @@ def test_a_record_may_have_its_columns_swapped_and_one_of_remarks(tmp_path):
     plain = column(BANDS, rows=rows)
     path.write_text("\n".join(",".join([*line.split(",")[::-1], "ok"]) for line in path.read_text().splitlines()))
     assert column(BANDS, rows=rows) == pytest.approx(plain)
+    path.write_text(path.read_text().replace("-", "\u2212"), "utf-8")
+    assert column(BANDS, rows=rows) == pytest.approx(plain)
 
 
 @pytest.mark.parametrize(

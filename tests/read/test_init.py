@@ -71,6 +71,17 @@ def test_the_commented_settings_are_the_defaults(tmp_path):
         assert getattr(full, table).model_dump() == getattr(gismap.Study(**plain), table).model_dump()
 
 
+@pytest.mark.parametrize("asked", [False, True])
+def test_a_new_study_is_compared_with_limits_only_when_asked(tmp_path, asked):
+    saved(road(), tmp_path / "roads.geojson")
+    assert init(tmp_path) == 0
+    path = tmp_path / "study.toml"
+    if asked:
+        path.write_text(path.read_text("utf-8").replace("# [assessment]", "[assessment]"), "utf-8")
+    results = gismap.run(gismap.load_study(path, {"noise.enabled": False, "grid.cell_size": 50}))
+    assert ("limit_vibration_l10_day" in results.rasters) == asked
+
+
 def test_nothing_is_overwritten(tmp_path, capsys):
     assert init(tmp_path) == 0
     before = contents(tmp_path)
