@@ -85,7 +85,10 @@ def pass_decks(profile: np.ndarray, path: Record, hull: np.ndarray, count: int) 
 
 @inner
 def _round_the_side(receiver: Record, source: Record, width: float) -> float:
-    """Ours: one is above a deck and the other below, so no edge lies between them in plan. Both count as central."""
+    """Ours: one is above a deck and the other below, so no edge lies between them in plan. Both count as central.
+
+    The detour is no shorter than for one who stands beside the deck's edge, so a map has no step at the outline.
+    """
     rise = abs(source.top - receiver.top)
     section = width / 2 + math.sqrt(width**2 / 4 + rise**2)
-    return math.sqrt(section**2 + source.u**2) - math.sqrt(rise**2 + source.u**2)
+    return max(math.sqrt(section**2 + source.u**2), source.u + rise) - math.sqrt(rise**2 + source.u**2)

@@ -45,6 +45,7 @@ def build_decks(inputs: Inputs, terrain: Terrain, notes: Notes) -> tuple[tuple[D
     roads = cut_along(roads, [(deck.axis, deck.width / 2) for deck in decks], (roads["structure"] != "tunnel").values)
     for number, deck in enumerate(decks):
         _settle_who_rides(roads, number, deck, inputs, notes)
+        _report_overhang(roads[roads["deck"] == number], deck, inputs, notes)
     decks += _implied_decks(roads, len(decks), inputs, terrain, notes)
     roads.loc[roads["deck"] >= 0, "structure"] = "viaduct"
     return tuple(decks), roads
@@ -112,6 +113,18 @@ def _settle_who_rides(roads: GeoDataFrame, number: int, deck: Deck, inputs: Inpu
                 f'{where}: the roads with structure "viaduct" run on this deck, and roads '
                 f"{name_features(roads['feature'][beneath])} beneath it"
             )
+
+
+def _report_overhang(riders: GeoDataFrame, deck: Deck, inputs: Inputs, notes: Notes) -> None:
+    middles = shapely.line_interpolate_point(np.asarray(riders.geometry.values), 0.5, normalized=True)
+    outer_lane = ((riders["lanes"] - 1) * riders["lane_width"] + riders["median"]) / 2
+    beyond = shapely.distance(shapely.linestrings(deck.axis[:, :2]), middles) + outer_lane >= deck.width / 2
+    if beyond.any():
+        notes.doubt(
+            f"{inputs.where('bridges')}, feature {deck.feature}: lanes of roads "
+            f"{name_features(riders['feature'][beyond])} lie beyond the deck's edge, where it does not screen them. "
+            "Check its width, and the lanes and their line"
+        )
 
 
 def _implied_decks(roads: GeoDataFrame, first: int, inputs: Inputs, terrain: Terrain, notes: Notes) -> list[Deck]:

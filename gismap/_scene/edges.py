@@ -12,6 +12,7 @@ from gismap._scene.lines import segments_of
 from gismap._scene.site import Site
 from gismap._scene.terrain import Terrain
 from gismap._scene.terrain_surface import cross
+from gismap._scene.viaducts import Viaduct, outline, viaduct_numbers, viaducts
 
 ABSORPTION = [f"absorption_{band}" for band in (63, 125, 250, 500, 1000, 2000, 4000, 8000)]
 _FLAT = 1e-7  # a smaller change of slope is no fold
@@ -31,7 +32,8 @@ def new_edges(start: np.ndarray, end: np.ndarray, kind: int, owner: np.ndarray |
 
 def site_edges(site: Site, areas: np.ndarray, jumps: np.ndarray, tables: np.ndarray, folds: np.ndarray) -> np.ndarray:
     """`areas` change the ground cover by their `jumps`; `tables` has each wall's. Owners count on from the decks."""
-    parts, owners = [_deck_edges(deck, number) for number, deck in enumerate(site.decks)], len(site.decks)
+    parts = [_deck_edges(viaduct, number, site.decks) for number, viaduct in enumerate(viaducts(site.decks))]
+    owners = len(site.decks)
     if site.buildings is not None:
         parts.append(_building_edges(site, owners))
         owners += len(site.buildings)
@@ -86,23 +88,25 @@ def _wall_edges(site: Site, first_owner: int, tables: np.ndarray) -> np.ndarray:
     edges, on_deck = new_edges(start, end, WALL, first_owner + wall), site.walls["deck"].to_numpy()[wall]
     edges["absorption"] = site.walls[ABSORPTION].to_numpy(np.float32)[wall]
     edges["reflects"], edges["table"] = True, tables[wall]
+    viaduct = viaduct_numbers(site.decks)
     for number in np.unique(on_deck[on_deck >= 0]):
         deck, these = site.decks[number], on_deck == number
         middles = (start[these] + end[these]) / 2
-        edges["kind"][these], edges["owner"][these], edges["depth"][these] = DECK_WALL, number, deck.depth
+        edges["kind"][these], edges["owner"][these], edges["depth"][these] = DECK_WALL, viaduct[number], deck.depth
         edges["parapet"][these] = middles[:, 2] - deck.surface_at(middles)
     return edges
 
 
-def _deck_edges(deck: Deck, number: int) -> np.ndarray:
-    corners = np.vstack([deck.side(-1), deck.side(1)[::-1]])
+def _deck_edges(viaduct: Viaduct, number: int, decks: tuple[Deck, ...]) -> np.ndarray:
+    corners, deck, is_side = outline(viaduct, decks)
+    parapet, depth, absorption = np.array([(decks[n].parapet, decks[n].depth, decks[n].absorption) for n in deck]).T
+    corners[:, 2] += depth
     edges = new_edges(corners, np.roll(corners, -1, axis=0), DECK, number)
-    edges["parapet"], edges["depth"] = deck.parapet, deck.depth
-    edges["parapet"][[len(deck.axis) - 1, -1]] = 0.0  # the road leaves by the ends
+    edges["parapet"], edges["depth"] = parapet * is_side, depth  # the road leaves by the ends
     for top in ("top0", "top1"):
-        edges[top] += deck.depth + edges["parapet"]
-    edges["reflects"], edges["underside_absorption"] = edges["parapet"] >= LOWEST_MIRROR, deck.absorption
-    return edges
+        edges[top] += edges["parapet"]
+    edges["reflects"], edges["underside_absorption"] = edges["parapet"] >= LOWEST_MIRROR, absorption
+    return edges[(edges["x0"] != edges["x1"]) | (edges["y0"] != edges["y1"])]
 
 
 def terrain_folds(terrain: Terrain) -> np.ndarray:

@@ -61,7 +61,8 @@ def cut(edges, inside, default_cover, plan, ground):
             others = [n for n in within if edges[n, OWNER] != edge[OWNER]]
             within = others if len(others) < len(within) else within + [int(number)]  # noqa: RUF005
         if edge[KIND] >= BUILDING or (edge[KIND] == TERRAIN and edge[VALUE] > 1e-7 and roof == -np.inf):
-            tops[count], count = (u, z, edge[KIND], levels[row], edge[VALUE] * cosine, number), count + 1
+            fold = max(edge[VALUE] * cosine, 1.5 * (edge[VALUE] - 0.3))
+            tops[count], count = (u, z, edge[KIND], levels[row], fold, number), count + 1
     return floor, tops[:count], length
 
 

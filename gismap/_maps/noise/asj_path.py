@@ -17,6 +17,7 @@ _APART = 5.0  # m: closer edges act as one thick obstacle
 _LOW, _NOT_LOW = 1.0, 1.5  # m: the low barrier's rule fades out between these heights
 _BARE, _LINED = 0.2, 0.7  # absorption between which the absorptive barrier's term fades in
 _SHARP_FOLD, _DEEP_SHADOW = 0.3, 0.05  # a ridge counts in full from this change of slope, or this path difference
+_SHOULDER = 0.5  # and from this change of slope, however obliquely it is crossed
 
 
 @inner
@@ -51,6 +52,7 @@ def _over_edge(
     factor = curve(rules.wedge, x)
     if edge.kind == RIDGE:
         weight = max(edge.fold * abs(edge.cosine) / _SHARP_FOLD, delta / _DEEP_SHADOW)
+        weight = max(weight, _ramp(edge.fold, _SHARP_FOLD, _SHOULDER))
         return factor if weight >= 1 or factor == 1 else factor**weight
     if edge.kind == BUILDING:
         return factor

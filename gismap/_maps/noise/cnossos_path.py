@@ -9,7 +9,7 @@ from gismap._barrier.lookup import octave_losses, section_height
 from gismap._jit import inner
 from gismap._paths.bands import Bands, decay, if_greater, load, of, sqrt
 from gismap._paths.hull import arc, difference, difference_over, distance, leg_at, nearest_edge
-from gismap._paths.records import SOURCE, Record
+from gismap._paths.records import DECK, SOURCE, Record
 from gismap._paths.table_wall import section_view
 
 SPHERE = 10**-1.1
@@ -38,6 +38,12 @@ def mean_plane(near: Record, far: Record, datum: float) -> Stretch:
         per_length, area = 1 / length, far.area - near.area
         slope = 12 * (far.moment - near.moment - (near.u + length / 2) * area) * per_length**3
         start, cover = datum + area * per_length - slope * length / 2, (far.cover_sum - near.cover_sum) * per_length
+    return _over_plane(near, far, slope, start, cover)
+
+
+@inner
+def _over_plane(near: Record, far: Record, slope: float, start: float, cover: float) -> Stretch:
+    length = far.u - near.u
     cosine = 1 / math.sqrt(1 + slope * slope)
     near_height = max((near.top - start) * cosine, 0.0)
     far_height = max((far.top - start - slope * length) * cosine, 0.0)
@@ -127,6 +133,8 @@ def boundary(profile: np.ndarray, path: Record, hull: np.ndarray, count: int, fa
         between, cubes = between + leg, cubes + leg**3
     a, b = profile[first], profile[last]
     near, far = mean_plane(receiver, a, receiver.ground), mean_plane(b, source, receiver.ground)
+    if b.kind >= DECK:  # from an edge on the source's deck, the ground is that deck
+        far = _over_plane(b, source, (source.surface - b.surface) / max(source.u - b.u, 0.01), b.surface, 0.0)
     delta = _difference(a, b, between, cubes, (0.0, receiver.top, source.u, source.top), favourable)
     if not favourable:
         path.path_difference = delta

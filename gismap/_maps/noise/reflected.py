@@ -39,23 +39,26 @@ def reflect_lanes(scene: Scene, work: Workspace, room: LaneWorkspace, receiver: 
     find_ranges(work.samples[: work.used[0].samples], room, rules.max_reflection_distance)
     due = 0.5
     for ray in range(rules.open_rays):
-        dx, dy, open_only = math.cos((ray + 0.37) * step), math.sin((ray + 0.37) * step), ray % stride != 0
+        dx, dy, look_on = math.cos((ray + 0.37) * step), math.sin((ray + 0.37) * step), ray % stride != 0
         in_range, count, nearest = room.ranges[sector_of(dx, dy)], 0, 0
-        if not open_only:
+        if not look_on:
             length = min(in_range, reach) if ray % (stride * _SPARSE) else reach
             count = cast(index, outward, receiver.x, receiver.y, dx, dy, length, False)
             if count < 0 or extend(profile, _FIRST, base, edges, outward[:count], 0.0, dx, dy) < 0:
                 return False
             nearest = _first_solid(edges, outward[:count])
-            open_only = nearest == count and length < reach
-        if open_only:
+            look_on = nearest == count and length < reach
+        walked = count  # of the hits beyond these, only the first solid one counts, for its open paths
+        if look_on:
             count = cast(index, outward, receiver.x, receiver.y, dx, dy, reach, True)
             if count < 0:
                 return False
             nearest = _first_solid(edges, outward[:count])
         # From far to near, since each second leg overwrites the profile beyond its wall.
-        for number in range(count - 1, nearest - 1 if open_only else -1, -1):
-            hit = outward[number]
+        for number in range(count - 1, -1 if walked else nearest - 1, -1):
+            hit, open_only = outward[number], number >= walked
+            if open_only and number != nearest:
+                continue
             wall, u = edges[hit.edge], hit.u - STAND_OFF
             if u <= 0 or not faces(wall, hit.sign, receiver.facade_x, receiver.facade_y):
                 continue

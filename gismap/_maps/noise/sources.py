@@ -13,6 +13,7 @@ from gismap._paths.bands import COUNT
 from gismap._paths.records import EDGE
 from gismap._scene.lanes import Carriageway, build_lanes
 from gismap._scene.site import Site
+from gismap._scene.viaducts import viaduct_numbers
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,7 @@ def _traffic(
         # The last place serves the roads that are on no deck.
         emitters["deck_width"] = np.array([deck.width for deck in site.decks] + [0])[emitters["deck"]]
         emitters["deck_depth"] = np.array([deck.depth for deck in site.decks] + [0])[emitters["deck"]]
+        emitters["deck"] = viaduct_numbers(site.decks)[emitters["deck"]]
         types = np.array([deck.type for deck in site.decks] + [None])[passed["deck"]]
         vehicle[..., 1] += structure_power(passed, types, emission.classes, site.study, where, notes)[:count]
     density = emission.density[:count] / roads["lanes"].to_numpy()[:, None, None]

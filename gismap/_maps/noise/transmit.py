@@ -13,7 +13,8 @@ from gismap._paths.profile import place_source
 from gismap._paths.records import SOURCE, Record, record
 
 DIRECT, REFLECTED, LEFT, RIGHT = range(4)
-SOURCE_HEIGHT = {"asj": 0.0, "cnossos": 0.05}
+_CNOSSOS_HEIGHT = 0.05
+SOURCE_HEIGHT = {"asj": 0.0, "cnossos": _CNOSSOS_HEIGHT}
 _OF_MIRROR = 4  # ASJ takes a wall's absorption at 1 kHz
 _BEYOND_MIRROR = 0.003  # ASJ: less than this is not worth computing
 
@@ -61,12 +62,16 @@ def transmit(
         place_source(profile, path, span[0], span[1], u, sample.z - beneath * (emitter.deck_depth + 0.01), ground)
         path.beneath, path.path_difference = beneath, math.nan
         path.spectrum_factor = rules.structure_factor if beneath else emitter.spectrum_factor
+        profile[SOURCE].surface = sample.z - rules.cnossos * _CNOSSOS_HEIGHT
         find_ridden(profile, path)
         count = wrap(profile, path, hull)
         pass_decks(profile, path, hull, count)
         if rules.cnossos:
             return _by_cnossos(rules, tables, profile, hull, count, path, sample)
         structure, running = running, _by_asj(rules, tables, profile, hull, count, path, sample)
+    if structure > 0:  # the sample's weight is for the distance to the road surface
+        rise = sample.z - profile[path.first].top
+        structure *= max(u * u + rise * rise, 0.01) / max(u * u + (rise - emitter.deck_depth) ** 2, 0.01)
     factors = of((running, structure, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)) * asj_path.HALF_SPACE
     store(sample.calm, factors)
     store(sample.favourable, factors)
@@ -102,6 +107,8 @@ def _by_cnossos(
     common = cnossos_path.SPHERE * decay(load(rules.air_bands) * length)
     if path.over > -math.inf:
         common = common * cnossos_path.past_decks(path)
+        if path.ridden_from < 0 and path.under == math.inf and profile[path.first].top < profile[SOURCE].surface:
+            common = common * 2.0  # beneath the source's deck, which reflects as well as the ground below
     if path.mirror_u >= 0:
         common = common * (1.0 - load(path.mirror_absorption))
     calm = factor = of(0.0)
