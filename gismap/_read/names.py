@@ -19,6 +19,12 @@ COORDINATES = {
     "latitude": FieldSpec(description="Latitude", unit="°", aliases=["lat", "緯度"]),
     "wkt": FieldSpec(description="Geometry as text", type="text", aliases=["geometry", "geom", "the_geom"]),
 }
+# Columns that other data sets use for what one of our fields says: that field, and the advice.
+_INSTEAD = {
+    "elevation": ("height", 'Give height above the ground, or Z in the geometry with z = "elevation"'),
+    "bridge": ("structure", 'Draw the decks in the bridges layer, or give structure = "viaduct" and height'),
+    "tunnel": ("structure", 'Give those roads structure = "tunnel"'),
+}
 
 
 @dataclass(frozen=True)
@@ -220,6 +226,8 @@ def doubt_unused(
             if known[name] in matches and known[name] not in ("id", "name", "elevation"):
                 read = columns[matches[known[name]].column]
                 notes.doubt(f"the column {quote(column)} is not used: {known[name]} is read from {quote(read)}")
+        elif name in _INSTEAD and _INSTEAD[name][0] in absent:
+            notes.doubt(f"the column {quote(column)} is not used. {_INSTEAD[name][1]}")
         elif name not in other_periods and (close := get_close_matches(name, absent, n=1, cutoff=0.82)):
             notes.doubt(f'the column {quote(column)} is not used. Did you mean "{close[0]}"?')
         elif name in other_periods or (stems and name.startswith(stems)):

@@ -7,6 +7,7 @@ from gismap._read.given import ABSENT, Columns, Given
 from gismap._read.schema import VEHICLES
 
 Periods = dict[str, tuple[float, float]]
+_MOST_PER_LANE = 2500  # vehicles an hour; more than a lane can carry
 _IDLE_SPEED = 50.0  # km/h; for vehicles of which there are none, so that it changes no level
 
 
@@ -36,8 +37,31 @@ def fill_traffic(given: Given, columns: Columns, periods: Periods) -> None:
     given.assume(
         f"aadt is spread by our own profile ({shares})", np.any([*spread.values(), np.zeros(count, bool)], axis=0)
     )
-    if len(periods) > 1:
-        given.assume("the same hourly traffic in every period", np.all(list(general.values()), axis=0))
+    if given.notes.failed:
+        return
+    if len(periods) > 1 and (same := np.all(list(general.values()), axis=0)).any():
+        last = list(periods)[-1]
+        given.notes.doubt(
+            f"the same hourly traffic in every period is used for {name_features(given.features[same])}. "
+            f"If it differs, give it by period, as in light_{last} and heavy_{last}"
+        )
+    _doubt_odd_flows(given, columns, periods)
+
+
+def _doubt_odd_flows(given: Given, columns: Columns, periods: Periods) -> None:
+    flows = np.array([sum(columns[f"{vehicle}_{period}"] for vehicle in VEHICLES) for period in periods])
+    if (silent := (flows == 0).all(axis=0)).any():
+        given.notes.doubt(f"there is no traffic on {name_features(given.features[silent])}")
+    for period, flow in zip(periods, flows, strict=True):
+        if (idle := (flow == 0) & ~silent).any():
+            given.notes.doubt(f"there is no traffic in the period {period} on {name_features(given.features[idle])}")
+    per_lane = flows.max(axis=0) / columns["lanes"]
+    if (crowded := per_lane > _MOST_PER_LANE).any():
+        given.notes.doubt(
+            f"up to {per_lane[crowded].max():,.0f} vehicles an hour in each lane of "
+            f"{name_features(given.features[crowded])}, more than a lane can carry. Flows are per hour: give a "
+            "day's traffic as aadt. Check lanes too"
+        )
 
 
 def _lacking(given: Given, rows: dict[str, np.ndarray], what: str, fields: list[str]) -> None:

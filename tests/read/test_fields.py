@@ -82,9 +82,9 @@ def test_storeys_come_before_the_studys_default_height():
 
 
 def test_the_defaults_of_a_layer_take_one_line():
-    lines = [line for line in read()[1].splitlines() if "roads" in line]
+    lines = [line for line in read(roads=road(light_night=100))[1].splitlines() if "roads" in line]
     assert len(lines) == 1
-    assert all(part in lines[0] for part in ("lanes = 2", "lane_width = 3.25 m", "same hourly traffic"))
+    assert all(part in lines[0] for part in ("lanes = 2", "lane_width = 3.25 m"))
 
 
 def test_all_problems_are_listed_at_once(tmp_path):
@@ -323,3 +323,21 @@ def test_every_surface_in_the_drop_down_can_be_computed():
     roads = scenes.roads(*[[(0, 10 * i), (50, 10 * i)] for i in range(len(surfaces))], surface=surfaces)
     assert len(surfaces) > 15
     assert np.isfinite(scenes.noise({"roads": roads}, [(25, -20)])).all()
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"light_night": None, "heavy_night": None}, "the same hourly traffic in every period is used for feature 1"),
+        ({"light": 0, "heavy": 0, "light_night": 0, "heavy_night": 0}, "there is no traffic on feature 1"),
+        ({"light_night": 0, "heavy_night": 0}, "there is no traffic in the period night on feature 1"),
+        ({"light": 6000}, "up to 3,100 vehicles an hour in each lane"),
+        ({"tunnel": "yes"}, 'the column "tunnel" is not used'),
+        ({"bridge": "yes"}, 'the column "bridge" is not used'),
+        ({"Elevation": 12.0}, 'the column "Elevation" is not used'),
+    ],
+)
+def test_usual_mistakes_in_roads_are_doubted(fields, message):
+    sound = {"light_night": 100, "heavy_night": 20}
+    assert "doubt" not in read(roads=road(**sound))[1]
+    assert f"doubt: roads: {message}" in read(roads=road(**sound | fields))[1]
