@@ -17,6 +17,7 @@ from gismap._assess.limits import Limits, Places
 from gismap._maps.calculation import Calculation, Layer
 from gismap._maps.grid import Grid, Window
 from gismap._maps.model import MapSpec
+from gismap._maps.plan import Plan
 from gismap._maps.store import MapStore
 from gismap._publish.styles import load_style
 
@@ -74,13 +75,29 @@ def assess_areas(calculation: Calculation, maps: MapStore, limits: Limits) -> tu
     calculation.layers["exceedance"] = Layer("Land over a limit", layer, "exceedance", "highest_excess")
     cell = grid.cell_size**2
     table = pd.concat(_zone_rows(tally, cell) for tally in tallies.values()).reset_index(drop=True)
+    findings: dict[str, Any] = {"beyond_map": _beyond_map(layer, grid, calculation.plan)}
     if suitability is None:
-        return table, {}
+        return table, findings
     style = load_style(suitability.style)
     labels = dict(enumerate(limits.limit_set.area_types, 1)) | dict(
         zip((BY_EXCEPTION, UNSUITABLE), style.labels[-2:], strict=True)
     )
-    return table, {"suitability": {"area_m2": {label: ranks[value] * cell for value, label in labels.items()}}}
+    findings["suitability"] = {"area_m2": {label: ranks[value] * cell for value, label in labels.items()}}
+    return table, findings
+
+
+def _beyond_map(exceedance: GeoDataFrame, grid: Grid, plan: Plan) -> list[str]:
+    """The criteria whose land over the limit is cut off by an edge that the user did not choose."""
+    if plan.site.study.grid.bounds is not None:
+        return []
+    at_edge = (np.abs(exceedance.bounds.to_numpy(float) - grid.bounds) < grid.cell_size / 2).any(axis=1)
+    names = sorted(set(exceedance["criterion"][at_edge]))
+    if names:
+        plan.notes.doubt(
+            f"assessment: the land over the limit for {' and '.join(names)} reaches the edge of the map, so its area "
+            "is too small. Give wider grid.bounds"
+        )
+    return names
 
 
 def _declare(maps: MapStore, limits: Limits) -> MapSpec | None:

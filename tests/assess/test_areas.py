@@ -10,7 +10,7 @@ import shapely
 
 from gismap._publish.styles import load_style
 from tests import scenes
-from tests.assess.ramp import STRIP, road, run, zone
+from tests.assess.ramp import STRIP, road, run, warned, zone
 
 pytestmark = pytest.mark.usefixtures("ramp_noise")
 
@@ -96,3 +96,12 @@ def test_predicted_against_measured():
     assert results._tables["measured"]["receiver"].tolist() == ["1", "2", "4"]
     assert any("Did you mean measured_noise_laeq_day?" in warning for warning in results.warnings)
     assert any("feature 4" in warning and "left out of the bias" in warning for warning in results.warnings)
+
+
+@pytest.mark.parametrize(("light", "cut_off"), [(1000.0, False), (20000.0, True)])
+def test_land_over_a_limit_that_the_default_grid_cuts_off_is_reported(light, cut_off):
+    # Only the outermost row of cells, 90 m from the axis, has a limit: 40 dB, against 35 or 48 dB.
+    zones = scenes.boxes((-2000, 80, 2000, 2000), limit_day=40.0)
+    layers = {"roads": road(light=light), "zones": zones}
+    results = run(layers, grid={"cell_size": 20})
+    assert warned(results, "noise_laeq_day reaches the edge of the map") == cut_off

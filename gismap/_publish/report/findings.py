@@ -28,6 +28,7 @@ from gismap._publish.report.changes import change_in_words
 from gismap._publish.report.levels import is_main
 from gismap._publish.report.measured import agreement
 
+_MOST_DOUBTS = 4  # about the input; the last section has them all
 _ORDINARY_FLAGS = ("inside_building", "no_source_in_range")
 
 
@@ -133,6 +134,11 @@ def _cautions(record: Record, assessment: Record) -> Iterator[str]:
     for entry in assessment.get("criteria", {}).values():
         if not entry["hours_match"]:
             yield f"{entry['title']}: {entry['note'].rstrip('.')}."
+    if assessment.get("beyond_map"):
+        yield "Land over a limit reaches the edge of the map, so its true area is larger than stated."
+    about_input = tuple(f"doubt: {layer}" for layer in record["inputs"])
+    doubts = [warning.removeprefix("doubt: ") for warning in record["warnings"] if warning.startswith(about_input)]
+    yield from (f"In the layer {doubt.rstrip('.')}." for doubt in doubts[:_MOST_DOUBTS])
     if homes := assessment.get("homes"):
         left_out = {
             "not assessed": homes["dwellings_not_assessed"],
