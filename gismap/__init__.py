@@ -33,6 +33,10 @@ __all__ = [
 _HOMES = {"Results": "_results", "run": "_run", "load_study": "_study.load", "Study": "_study.study"}
 
 
+def __dir__() -> list[str]:
+    return list(__all__)
+
+
 def __getattr__(name: str) -> Any:
     if name == "models":
         return import_module("gismap.models")

@@ -1,6 +1,7 @@
 """Progress on standard error: a bar in a terminal, and plain lines in a log or a pipe."""
 
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
@@ -12,6 +13,13 @@ _CONTROLS = {code: "?" for code in (*range(32), *range(127, 160)) if code != ord
 def printable(text: str) -> str:
     """Users' names must not steer the terminal."""
     return text.translate(_CONTROLS)
+
+
+def tally(warnings: list[str]) -> str:
+    """For example "Warnings: 5 (doubt: 1, default: 4).", with the gravest kind first."""
+    counts = Counter(warning.partition(": ")[0] for warning in warnings)
+    kinds = ", ".join(f"{kind}: {counts[kind]}" for kind in ("doubt", "range", "repair", "default") if counts[kind])
+    return f"Warnings: {len(warnings)} ({kinds})." if kinds else "Warnings: 0."
 
 
 class Terminal(Progress):

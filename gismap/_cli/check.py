@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from gismap._cli.options import Changes, StudyPath, open_study
-from gismap._terminal import Terminal, printable
+from gismap._terminal import Terminal, printable, tally
 
 if TYPE_CHECKING:
     from gismap._maps.plan import Plan
@@ -36,7 +36,7 @@ def command(study: StudyPath, changes: Changes = None) -> None:
                 seconds += expected_seconds(sample, plan.models["noise"], workers) * homes.receivers / len(facades.x)
         seconds *= 1 + len(scenarios)
     print(f"Time: {_duration(seconds)} of computing on {workers.threads} threads, judged from a few sample points")
-    print(f"No problems. Warnings: {len(plan.notes.warnings)}.")
+    print(f"No problems. {tally(plan.notes.warnings)}")
 
 
 def _description(plan: "Plan") -> Iterator[str]:
@@ -63,7 +63,7 @@ def _description(plan: "Plan") -> Iterator[str]:
         yield f"Receivers: {len(plan.receivers.x):,}"
     if grid := plan.grid:
         yield f"Grid: {grid.columns:,} by {grid.rows:,} = {grid.cells:,} cells of {grid.cell_size:g} m"
-        yield f"Size: {plan.map_bytes() / 1e6:,.1f} MB of rasters before compression, and their contours"
+        yield f"Size: {max(plan.map_bytes() / 1e6, 0.1):,.1f} MB of rasters before compression, and their contours"
 
 
 def _assessment(base: "Case", scenarios: list["Case"]) -> Iterator[str]:
