@@ -11,6 +11,8 @@ from gismap._study.section import Section
 from gismap._study.study import Study
 from gismap._study.toml_file import parse_toml, read_toml
 
+_LAYER_SUFFIXES = (".gpkg", ".shp", ".geojson", ".csv", ".tif", ".qgz", ".qgs")  # likely to be given in its place
+
 
 def load_study(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Study:
     """Read a `study.toml`, or the one in a folder. `changes` act as `--set` does: `{"grid.cell_size": 10}`."""
@@ -19,6 +21,8 @@ def load_study(path: str | os.PathLike[str], changes: Mapping[str, Any] | None =
         file /= "study.toml"
     if not os.path.isfile(file):  # noqa: PTH113
         raise InputError(f"{file}: no such study file. `gismap init FOLDER` writes one")
+    if file.suffix.lower() in _LAYER_SUFFIXES:
+        raise InputError(f"{file}: this is no study file. `gismap init FOLDER` writes one for the layers in a folder")
     notes = Notes()
     keys = read_toml(file, notes)
     _apply(keys, changes or {})

@@ -27,7 +27,7 @@ def study_text(name: str, found: dict[str, Found], blank: dict[str, Found], othe
     for heading, sources in (("Found by their names", found), ("Empty, and used as soon as you fill them", blank)):
         lines += ["", f"# {heading}:"] if sources else []
         for layer, source in sources.items():
-            needs = layer_specs()[layer].needs.replace("`", "")
+            needs = "" if source.kind == "raster" else layer_specs()[layer].needs.replace("`", "")
             lines.append(f"{layer} = {_source(source)}" + (f"  # needs {needs}" if needs else ""))
     lines += ["", "# Also here, and not used:"] if others else []
     lines += [f"#   {_source(source)}" for source in others]

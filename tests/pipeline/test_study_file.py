@@ -219,3 +219,9 @@ def test_damaged_files_give_only_input_errors(tmp_path):
             assert error.problems and all("study.toml" in problem for problem in error.problems)
             outcomes.add(gismap.InputError)
     assert outcomes == {gismap.Study, gismap.InputError}
+
+
+def test_a_layer_given_in_place_of_the_study(tmp_path):
+    (tmp_path / "roads.GeoJSON").write_text('{"type": "FeatureCollection"}')
+    with pytest.raises(gismap.InputError, match=r"no study file.*gismap init"):
+        gismap.load_study(tmp_path / "roads.GeoJSON")
