@@ -10,7 +10,16 @@ from geopandas import GeoDataFrame
 from gismap._notes import Notes, name_features
 from gismap._paths.records import LANE
 from gismap._scene.edges import lay_on_ground, new_edges
-from gismap._scene.lines import chainage, joined, left_normals, points_along, stretch, strokes, without_repeats
+from gismap._scene.lines import (
+    JOIN_TOLERANCE,
+    chainage,
+    joined,
+    mitred_normals,
+    points_along,
+    stretch,
+    strokes,
+    without_repeats,
+)
 from gismap._scene.site import Site
 
 _GRADIENT_BASE, _GRADIENT_STEP = 100.0, 0.5  # ours: a gradient is taken over up to 100 m, to the nearest 0.5 %
@@ -98,10 +107,9 @@ def build_lanes(ways: list[Carriageway], site: Site, folds: np.ndarray, notes: N
     fields = site.roads[["lanes", "lane_width", "median", "deck"]].to_numpy(float)
     parts, way_of = [], []
     offsets: list[float] = []
-    for number, way in enumerate(ways):
+    centres = [_centre_line(way, int(fields[way.row, -1]), site) for way in ways]
+    for number, (way, centre, normals) in enumerate(zip(ways, centres, mitred_normals(centres), strict=True)):
         lanes, lane_width, median, deck = fields[way.row]
-        centre = way.line if deck < 0 else _following(way.line, site.decks[int(deck)].axis)
-        normals = left_normals(centre)
         for offset in lane_offsets(int(lanes), lane_width, median):
             line = without_repeats(np.column_stack([centre[:, :2] + offset * normals, centre[:, 2]]))
             if deck >= 0:
@@ -123,6 +131,13 @@ def build_lanes(ways: list[Carriageway], site: Site, folds: np.ndarray, notes: N
     for end in "01":
         edges[f"top{end}"] = np.fmax(edges[f"top{end}"], edges[f"ground{end}"])
     return Lanes(edges, np.array(way_of), np.array(offsets))
+
+
+def _centre_line(way: Carriageway, deck: int, site: Site) -> np.ndarray:
+    """Without the slivers that a cut close to a vertex leaves, since their direction would set the lanes' ends."""
+    line = way.line if deck < 0 else _following(way.line, site.decks[deck].axis)
+    along = chainage(line)
+    return line[np.r_[True, np.minimum(along, along[-1] - along)[1:-1] > JOIN_TOLERANCE, True]]
 
 
 def _following(line: np.ndarray, axis: np.ndarray) -> np.ndarray:

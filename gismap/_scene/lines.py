@@ -56,6 +56,18 @@ def left_normals(line: np.ndarray) -> np.ndarray:
     return (before + after) / np.maximum(1 + (before * after).sum(axis=1), 0.5)[:, None]
 
 
+def mitred_normals(lines: Sequence[np.ndarray]) -> list[np.ndarray]:
+    """`left_normals` of each line, so that lines that go on from each other still meet when they are shifted."""
+    partner, result = _pair_ends(lines, False), []
+    for number, line in enumerate(lines):
+        before, after = (
+            [line[end, :2] + _heading(lines, partner[number, end])] if (number, end) in partner else []
+            for end in (0, -1)
+        )
+        result.append(left_normals(np.vstack([*before, line[:, :2], *after]))[len(before) : len(before) + len(line)])
+    return result
+
+
 def strokes(lines: Sequence[np.ndarray], directed: bool = False) -> list[list[tuple[int, bool]]]:
     """Chains of (line number, reversed): lines joined end to end, at a junction with the one straight ahead.
 
