@@ -29,14 +29,14 @@ def fill_traffic(given: Given, columns: Columns, periods: Periods) -> None:
     )
     no_speed = {period: _fill_speeds(given, columns, period) for period in periods}
     _lacking(given, no_light, "traffic", ["light", "total", "aadt"])
-    _lacking(given, no_heavy, "heavy traffic", ["heavy", "heavy_pct"])
+    by_aadt = np.any([*spread.values(), np.zeros(count, bool)], axis=0)
+    # The remedy names the first field, and an hourly count is not what goes with aadt.
+    _lacking(given, no_heavy, "heavy traffic", ["heavy_pct", "heavy"] if by_aadt.any() else ["heavy", "heavy_pct"])
     _lacking(given, no_speed, "speed", ["speed"])
     shares = ", ".join(
         f"{_daily_share(given, hours) * hour_weights(*hours).sum():.0%} {p}" for p, hours in periods.items()
     )
-    given.assume(
-        f"aadt is spread by our own profile ({shares})", np.any([*spread.values(), np.zeros(count, bool)], axis=0)
-    )
+    given.assume(f"aadt is spread by our own profile ({shares})", by_aadt)
     if given.notes.failed:
         return
     if len(periods) > 1 and (same := np.all(list(general.values()), axis=0)).any():

@@ -341,3 +341,8 @@ def test_usual_mistakes_in_roads_are_doubted(fields, message):
     sound = {"light_night": 100, "heavy_night": 20}
     assert "doubt" not in read(roads=road(**sound))[1]
     assert f"doubt: roads: {message}" in read(roads=road(**sound | fields))[1]
+
+
+def test_with_aadt_the_remedy_is_a_share_of_heavy_vehicles():
+    assert "fields = { heavy_pct =" in problems(roads=bare_road(aadt=9000, lorries=8, speed=50))
+    assert "fields = { heavy =" in problems(roads=bare_road(light=900, lorries=80, speed=50))
