@@ -29,6 +29,7 @@ from gismap._publish.report.levels import is_main
 from gismap._publish.report.measured import agreement
 
 _MOST_DOUBTS = 4  # about the input; the last section has them all
+_NO_ZONES = "default: assessment: there is no zones layer"
 _ORDINARY_FLAGS = ("inside_building", "no_source_in_range")
 
 
@@ -129,6 +130,11 @@ def _levels(record: Record, receivers: GeoDataFrame | None) -> Iterator[Table]:
 
 
 def _cautions(record: Record, assessment: Record) -> Iterator[str]:
+    maps = record["maps"]
+    if empty := [s["title"] for n, s in record["specs"].items() if maps and is_main(n) and maps[n]["highest"] is None]:
+        yield f"No source reaches any cell of these maps: {'; '.join(empty)}."
+    if any(warning.startswith(_NO_ZONES) for warning in record["warnings"]):
+        yield "No zones were given, so the limits of one assumed area type are applied to all land."
     for name, why in assessment.get("not_compared", {}).items():
         yield f"The limit for {name} was not compared: {why}."
     for entry in assessment.get("criteria", {}).values():
