@@ -24,6 +24,7 @@ from gismap._scene.site import Site
 from gismap.models._coefficients import Coefficients
 
 _MARGIN = 100.0  # m of map round the sources
+_SHORT_REACH = 200.0  # m
 _LOWEST_FOR_CNOSSOS = 2.0  # m
 
 
@@ -173,6 +174,11 @@ def _report_settings(site: Site, notes: Notes) -> None:
         notes.doubt(
             "noise.percentiles: among buildings L50 to L95 carry a numerical error of 1 to 3 dB in places, more than "
             'LAeq does. For figures that will be quoted, set noise.quality = "fine"'
+        )
+    if site.roads is not None and settings.max_distance < _SHORT_REACH:
+        notes.doubt(
+            f"noise.max_distance: roads beyond {settings.max_distance:g} m are left out, so a long road comes out "
+            f"1 dB too low at {0.32 * settings.max_distance:.0f} m from it, and more beyond"
         )
     if study.site.wind_speed > 0:
         notes.doubt("site.wind_speed does not change noise: ASJ is for calm air, and CNOSSOS-EU uses noise.favourable")
