@@ -40,7 +40,11 @@ def command(
 def summary(levels: dict[str, Any], homes: dict[str, Any]) -> Iterator[str]:
     for name, change in levels.items():
         if change["largest_rise"] or change["largest_fall"]:
-            yield f"{name}: up to {change['largest_rise']:.1f} dB louder, up to {change['largest_fall']:.1f} quieter"
+            # The areas come first, since one stray cell can set an extreme.
+            yield (
+                f"{name}: {change['louder_area_m2']:,.0f} m2 louder and {change['quieter_area_m2']:,.0f} m2 quieter "
+                f"by 1 dB. Largest rise {change['largest_rise']:.1f} dB, largest fall {change['largest_fall']:.1f} dB"
+            )
     if levels and not any(change["largest_rise"] or change["largest_fall"] for change in levels.values()):
         yield "No cell's level has changed."
     if count := homes.get("any"):

@@ -12,6 +12,7 @@ import rasterio
 import gismap
 from gismap import InputError
 from gismap._cli import main
+from gismap._cli.compare import summary
 from gismap._folders import shipped
 from gismap._notes import Notes
 from gismap._scenarios.cases import make_cases
@@ -234,3 +235,9 @@ def test_the_tutorial_fits_the_sample():
     assert roads[0] + 1 == roads[1] == roads[2] and walls[0] == walls[1] < walls[2]
     assert not any("runs through a building" in warning for warning in wall.plan.notes.warnings)
     assert not gismap.load_study(town / "bypass.toml", parse_changes(["scenarios={}"])).scenarios
+
+
+def test_a_comparison_gives_the_areas_before_the_extremes():
+    change = {"louder_area_m2": 25.0, "quieter_area_m2": 49950.0, "largest_rise": 9.94, "largest_fall": 18.08}
+    (line,) = summary({"noise_laeq_day": change}, {})
+    assert line.startswith("noise_laeq_day: 25 m2 louder and 49,950 m2 quieter by 1 dB. Largest rise 9.9 dB")
