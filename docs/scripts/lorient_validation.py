@@ -2,7 +2,7 @@
 
 PYTHONPATH=. python docs/scripts/lorient_validation.py DATA [KEEP]
 
-The oracle takes a quarter of an hour of CPU. Its levels are kept in the folder KEEP, if one is given.
+The oracle takes about 20 minutes of CPU. Its levels are kept in the folder KEEP, if one is given.
 """
 
 import sys

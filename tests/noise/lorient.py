@@ -27,7 +27,7 @@ def agreement(ours, reference):
     """Both must be silent at the same receivers."""
     heard = np.isfinite(reference)
     assert (np.isfinite(ours) == heard).all()
-    errors = (ours - reference)[heard]
+    errors = ours[heard] - reference[heard]
     return Agreement(len(errors), errors.mean(), *np.percentile(np.abs(errors), [95, 99, 100]))
 
 

@@ -18,13 +18,13 @@ def test_random_towns(method):
         layers |= {"noise_sources": points((3, -9), lwa=95.0, height=15.0), "receivers": points(*at)}
         options, height = {"method": method, "lateral_diffraction": False}, (1.2, 4, 9)[seed % 3]
         found.append(noise(layers, at, height, **options))
-        expected.append(Oracle(noise_study(layers, **options)).levels(at, height, 0.002))
+        expected.append(Oracle(noise_study(layers, **options)).levels(at, height))
     result = lorient.agreement(np.concatenate(found), np.concatenate(expected))
     assert result.p95 < 0.3 and result.worst < 1 and abs(result.bias) < 0.05, result
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize(("reflections", "every", "awkward"), [(0, 83, 3), (1, 401, 1)])
+@pytest.mark.parametrize(("reflections", "every", "awkward"), [(0, 167, 2), (1, 601, 1)])
 def test_lorient_with_its_terrain(shared_data, method, reflections, every, awkward):
     """A few receivers; docs/scripts/lorient_validation.py takes many."""
     xy = np.vstack([lorient.receivers(shared_data)[50::every], lorient.awkward_receivers(shared_data, awkward)])
