@@ -65,6 +65,7 @@ class Sweeper:
 
     def __init__(self, job: NoiseJob, sampling: Sampling) -> None:
         self.job, rules = job, job.rules.copy()
+        rules["reflections"] &= (job.edges["kind"] > RIDGE).any()
         rules["tolerance"], rules["rays"], rules["open_rays"] = sampling
         indexes = build_index(job.edges, job.reach, _CELL), build_index(job.lanes, job.reach, _LANE_CELL)
         self.scene = Scene(rules, job.tables, *indexes, job.emitters)

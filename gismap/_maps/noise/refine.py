@@ -7,13 +7,13 @@ import numpy as np
 from gismap._maps.model import LATTICE_STEP, Lattice, Levels
 
 _WIDEST = 40.0  # m between the cells that are always computed
-_NEAR = 5.0  # m: neighbours this close may have a busy cell between them
+_RIM = LATTICE_STEP // 2  # cells round the lattice that `busy` also covers
 _SPREAD, _SPREAD_OF_PAIR = 8, 3  # in tolerances: how far apart four neighbours may be, and two on a square's border
 Cells = tuple[np.ndarray, np.ndarray]  # rows and columns
 
 
 def refine(lattice: Lattice, busy: np.ndarray, tolerance: float, compute: Callable[[Cells], Levels]) -> Levels:
-    """The levels at the lattice's points. No long interpolation reaches over a `busy` cell.
+    """The levels at the lattice's points. None is interpolated near a `busy` cell, where narrow beams start.
 
     A cell is computed unless the means of its two opposite pairs of neighbours agree within `tolerance`, in every map,
     and all four are within a few times that. No neighbour lies outside the cell's own square of the lattice, so tiles
@@ -43,8 +43,7 @@ def refine(lattice: Lattice, busy: np.ndarray, tolerance: float, compute: Callab
     fill((rows * step, columns * step))
     for cells, neighbours, half in rounds:
         smooth = wanted[cells] & ~lattice.empty[neighbours].any(axis=0) & (np.ptp(flags[neighbours], axis=0) == 0)
-        if half * lattice.cell_size > _NEAR:
-            smooth &= _count_within(busy_before, neighbours) == 0
+        smooth &= _count_near(busy_before, cells, half) == 0
         one_pair = (neighbours[0][0] == neighbours[0][2]) & (neighbours[1][0] == neighbours[1][2])
         widest = tolerance * np.where(one_pair, _SPREAD_OF_PAIR, _SPREAD)
         for values in levels.values():
@@ -60,16 +59,16 @@ def refine(lattice: Lattice, busy: np.ndarray, tolerance: float, compute: Callab
 
 
 def cells_touched(lattice: Lattice, ends: np.ndarray) -> np.ndarray:
-    """A mask of the cells that lines (n, 2 ends, x and y) pass through."""
-    ends = (ends - (lattice.x[0], lattice.y[0])) / (lattice.cell_size, -lattice.cell_size)
-    size = np.array(lattice.empty.shape[::-1])
+    """A mask of the cells that lines (n, 2 ends, x and y) pass through, with a rim round the lattice."""
+    ends = (ends - (lattice.x[0], lattice.y[0])) / (lattice.cell_size, -lattice.cell_size) + _RIM
+    size = np.array(lattice.empty.shape[::-1]) + 2 * _RIM
     ends = ends[((ends.max(axis=1) > -1) & (ends.min(axis=1) < size)).all(axis=1)]
     counts = (2 * np.abs(ends[:, 1] - ends[:, 0]).max(axis=1)).astype(int) + 2
     line = np.repeat(np.arange(len(ends)), counts)
     share = (np.arange(len(line)) - (counts.cumsum() - counts)[line]) / (counts[line] - 1)
     cells = np.floor(ends[line, 0] + share[:, None] * (ends[line, 1] - ends[line, 0]) + 0.5001).astype(int)
     columns, rows = cells[((cells >= 0) & (cells < size)).all(axis=1)].T
-    touched = np.zeros(lattice.empty.shape, bool)
+    touched = np.zeros(size[::-1], bool)
     touched[rows, columns] = True
     return touched
 
@@ -93,10 +92,7 @@ def _rounds(shape: tuple[int, ...], step: int) -> Iterator[tuple[Cells, Cells, i
         step = half
 
 
-def _count_within(before: np.ndarray, neighbours: Cells) -> np.ndarray:
-    """From a table of sums: how many marked cells lie in the box round each four neighbours."""
-    (top, left), (bottom, right) = (
-        (axis.min(axis=0) for axis in neighbours),
-        (axis.max(axis=0) + 1 for axis in neighbours),
-    )
+def _count_near(before: np.ndarray, cells: Cells, reach: int) -> np.ndarray:
+    """From a table of sums: how many marked cells lie in the square round each cell."""
+    (top, left), (bottom, right) = np.add(cells, _RIM - reach), np.add(cells, _RIM + reach + 1)
     return before[bottom, right] - before[top, right] - before[bottom, left] + before[top, left]

@@ -12,7 +12,7 @@ from gismap._jit import inner
 from gismap._maps.noise.lane_view import NEAREST
 from gismap._maps.noise.transmit import REFLECTED, transmit
 from gismap._maps.noise.workspace import LaneWorkspace, Scene, Workspace, new_sample, opened, turn
-from gismap._maps.noise.worth import chance_for, find_ranges, sector_of
+from gismap._maps.noise.worth import chance_for, effort_for, find_ranges, sector_of
 from gismap._paths.bands import load, store
 from gismap._paths.index import cast
 from gismap._paths.mirrors import STAND_OFF, faces, mirrored, reflected_reach, stands_out
@@ -35,10 +35,11 @@ def reflect_lanes(scene: Scene, work: Workspace, room: LaneWorkspace, receiver: 
     rules, index, profile, edges = scene.rules[0], scene.obstacles, work.profile, scene.obstacles.edges
     third, reach = len(work.hits) // 3, rules.max_distance
     outward, onward, crossings = work.hits[:third], work.hits[third : 2 * third], work.hits[2 * third :]
-    step, stride, base = 2 * math.pi / rules.open_rays, rules.open_rays // rules.rays, opened(work, _FIRST)
-    find_ranges(work.samples[: work.used[0].samples], room, rules.max_reflection_distance)
-    due = 0.5
-    for ray in range(rules.open_rays):
+    direct = work.samples[: work.used[0].samples]
+    rays, stride, eagerness = effort_for(rules, direct, profile, room.allowed)
+    find_ranges(direct, room, rules.max_reflection_distance if rays // stride < rules.open_rays else math.inf)
+    step, due, base = 2 * math.pi / rays, 0.5, opened(work, _FIRST)
+    for ray in range(rays):
         dx, dy, look_on = math.cos((ray + 0.37) * step), math.sin((ray + 0.37) * step), ray % stride != 0
         in_range, count, nearest = room.ranges[sector_of(dx, dy)], 0, 0
         if not look_on:
@@ -75,9 +76,16 @@ def reflect_lanes(scene: Scene, work: Workspace, room: LaneWorkspace, receiver: 
                 return False
             if lanes == 0:
                 continue
+            if open_only and extend(profile, _FIRST, base, edges, outward[:count], 0.0, dx, dy) < 0:
+                return False
+            ground = wall.ground0 + hit.share * (wall.ground1 - wall.ground0)
+            if not stands_out(profile, _FIRST, last, u, top, ground):
+                continue
+            while last > base and profile[last].u > u:
+                last -= 1
             angle = step * stride * (_SPARSE if hit.u >= in_range else 1)
             if number != nearest:
-                leg, vertex = (u, top, ex, ey, angle), profile[last].hull_top
+                leg, vertex = (u, top, ex, ey, angle * eagerness), profile[last].hull_top
                 chance = chance_for(
                     rules, receiver, profile, vertex, leg, scene.lanes.edges, crossings[:lanes], room.allowed
                 )
@@ -87,13 +95,9 @@ def reflect_lanes(scene: Scene, work: Workspace, room: LaneWorkspace, receiver: 
                 due, angle = due + 1, angle / chance
             if not open_only:
                 found = cast(index, onward, x, y, ex, ey, crossings[lanes - 1].u, False)
-            if found < 0 or (open_only and extend(profile, _FIRST, base, edges, outward[:count], 0.0, dx, dy) < 0):
-                return False
-            ground, blocker = profile[last + 1].ground, _first_solid(edges, onward[:found])
-            if not stands_out(profile, _FIRST, last, u, top, ground):
-                continue
-            while last > base and profile[last].u > u:
-                last -= 1
+                if found < 0:
+                    return False
+            blocker = _first_solid(edges, onward[:found])
             last = extend(profile, _FIRST, turn(profile, _FIRST, last, u, ground), edges, onward[:found], u, ex, ey)
             if last < 0 or work.used[0].samples + lanes > len(work.samples):
                 return False

@@ -32,7 +32,7 @@ RULES = record(
 
 
 class Sampling(NamedTuple):
-    """The three fields of RULES that trade speed against numerical error."""
+    """The fields of RULES that trade speed against numerical error. `open_rays` is a multiple of 24."""
 
     tolerance: float
     rays: int
@@ -47,9 +47,9 @@ class Quality(NamedTuple):
 
 # The error of each is measured in docs/performance.md.
 QUALITIES = {
-    "draft": Quality(Sampling(0.016, 48, 192), Sampling(0.024, 32, 160), 0.6),
+    "draft": Quality(Sampling(0.016, 48, 192), Sampling(0.024, 24, 144), 0.6),
     "standard": Quality(Sampling(0.004, 96, 576), Sampling(0.008, 64, 384), 0.3),
-    "fine": Quality(Sampling(0.0005, 512, 4096), Sampling(0.0005, 512, 4096), 0.0),
+    "fine": Quality(Sampling(0.0005, 576, 4608), Sampling(0.0005, 576, 4608), 0.0),
 }
 
 

@@ -16,6 +16,8 @@ from gismap._paths.records import Record
 _RING = 25.0  # m
 _TAIL = 10.0  # in tolerances: the direct sound that may come from beyond a direction's range
 _LOSS_PER_METRE = (150.0, 20.0)  # of path difference, by method: CNOSSOS-EU's low bands and bent rays get further
+_SHADOW = 0.2  # of the free level
+_CROWDED = 2.5  # buildings in the way of the mean direct path
 _EAGERNESS, _LEAST_CHANCE = (0.12, 0.3), 0.03
 
 
@@ -43,6 +45,24 @@ def find_ranges(samples: np.ndarray, room: LaneWorkspace, margin: float) -> None
 
 
 @inner
+def effort_for(rules: Record, samples: np.ndarray, profile: np.ndarray, allowed: np.ndarray) -> tuple[int, int, float]:
+    """How many rays to cast, one in how many looks for screened reflections, and how eagerly weak ones are kept.
+
+    Among few buildings there are few reflections: each counts for much, most of all in a shadow, and they cost little.
+    """
+    crowd, heard, free = 1e-3, 0.0, 0.0
+    for sample in samples:
+        crowd += profile[sample.last_solid].solids / len(samples) if sample.last_solid else 0.0
+        weight = sample.weight / allowed[sample.emitter]
+        heard, free = heard + weight * sample.loudness, free + weight * FREE
+    stride, more = rules.open_rays // rules.rays, 1
+    if crowd < _CROWDED:
+        stride = min(1 + int(3 * crowd / _CROWDED), stride)
+        more = max(4 - stride, 1) if heard < _SHADOW * free else 1
+    return more * rules.open_rays, more * stride, _EAGERNESS[rules.cnossos] * max(_CROWDED / crowd, 1.0) ** 2
+
+
+@inner
 def chance_for(
     rules: Record,
     receiver: Record,
@@ -55,7 +75,7 @@ def chance_for(
 ) -> float:
     """How often to compute a reflection from a hidden wall, judged by its first leg's hull, which ends at `vertex`.
 
-    `leg` has u and the top of the wall, the direction onward, and the angle that the ray stands for.
+    `leg` has u and the top of the wall, the direction onward, and the ray's angle times the eagerness.
     """
     (u, top, dx, dy, angle), worth = leg, 0.0
     for crossing in crossings:
@@ -68,4 +88,4 @@ def chance_for(
         ex, ey = lane.x1 - lane.x0, lane.y1 - lane.y0
         sine = max(abs(ex * dy - ey * dx) / math.sqrt(ex * ex + ey * ey), 0.05)
         worth += FREE * factor * angle / (end * sine * allowed[lane.owner])
-    return min(max(_EAGERNESS[rules.cnossos] * worth, _LEAST_CHANCE), 1.0)
+    return min(max(worth, _LEAST_CHANCE), 1.0)
