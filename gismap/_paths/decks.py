@@ -68,7 +68,7 @@ def pass_decks(profile: np.ndarray, path: Record, hull: np.ndarray, count: int) 
             below = path.beneath != 0 if near.owner == path.deck else source.top < near.underside
             over, under = (math.inf, under) if below and not ridden else (over, math.inf)
         if over == under == math.inf:
-            over = _round_the_side(receiver, source, path.deck_width)
+            over = _round_the_side(receiver, source, near.width)
         elif not ridden:
             end = profile[leaving].u
             for place in range(path.first + 1, source.last_deck + 1):

@@ -54,7 +54,7 @@ def begin(around: np.ndarray, start: np.ndarray, x: float, y: float, ground: flo
                 nearest, entry = distance, start[count]
                 entry.top = entry.surface = edge.top0 + share * (edge.top1 - edge.top0) - edge.parapet
                 entry.underside, entry.absorption = entry.surface - edge.depth, edge.underside_absorption
-                entry.kind, entry.owner, entry.cosine, entry.edge = DECK, edge.owner, 1.0, -1
+                entry.kind, entry.owner, entry.cosine, entry.edge, entry.width = DECK, edge.owner, 1.0, -1, edge.width
             if number + 1 == len(around) or around[number + 1].owner != edge.owner or around[number + 1].kind != DECK:
                 count, winding, nearest = count + (winding != 0), 0, math.inf
     _settle(receiver)
@@ -136,7 +136,7 @@ def extend(
             ex, ey = edge.x1 - edge.x0, edge.y1 - edge.y0
             point.cosine = (ex * dy - ey * dx) / math.sqrt(ex * ex + ey * ey)
             point.absorption = edge.underside_absorption if edge.kind == DECK else edge.absorption[_BAND_1000]
-            point.fold, point.table = edge.fold, edge.table
+            point.fold, point.width, point.table = edge.fold, edge.width, edge.table
             point.surface = point.top - edge.parapet
             point.underside = point.surface - edge.depth
             if edge.kind >= DECK:

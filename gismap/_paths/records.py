@@ -26,7 +26,7 @@ COVER_UNIT, POROUS_ROAD, DENSE_ROAD = 2**20, 2**24, 2**40
 EDGE = record(
     floats="x0 y0 x1 y1 top0 top1 ground0 ground1 jump"
     " parapet depth"  # of a deck: from the top down to the road surface, and from there to the underside
-    " underside_absorption"
+    " width underside_absorption"
     " fold"  # of a ridge: the change of slope across it
     " along",  # of a lane: the distance from its start
     spectra="absorption",
@@ -45,7 +45,7 @@ POINT = record(
     " roof_sum cover_code"  # the sum of the `roofs` roofs that the ray is under, and of the jumps in the cover
     " area moment cover_sum"  # integrals from the receiver of z, u z and the cover; z counts from the receiver's ground
     " cosine"  # of the angle to the edge's normal; positive when the ray crosses to the edge's left
-    " surface underside fold absorption",
+    " surface underside width fold absorption",
     integers="kind edge owner group roofs table"
     " hull_top"  # the last vertex of the upper hull up to here
     " hull_before"  # for a vertex, the one before it
@@ -58,7 +58,6 @@ SOURCE = 0  # the place in a profile array that holds the source
 PATH = record(
     floats="source_cover"  # Gs
     " spectrum_factor"  # ASJ's c_spec
-    " deck_width"  # of the deck that the source is on
     " ridden_from"  # u from which the deck beneath the source reaches to it
     " over under"  # path differences above and below the deck that is most in the way
     " mirror_u mirror_top"  # of the reflecting wall; mirror_u is negative without one

@@ -105,6 +105,7 @@ def _deck_edges(viaduct: Viaduct, number: int, decks: tuple[Deck, ...]) -> np.nd
     edges["parapet"], edges["depth"] = parapet * is_side, depth  # the road leaves by the ends
     for top in ("top0", "top1"):
         edges[top] += edges["parapet"]
+    edges["width"] = [decks[number].width for number in deck]
     edges["reflects"], edges["underside_absorption"] = edges["parapet"] >= LOWEST_MIRROR, absorption
     return edges[(edges["x0"] != edges["x1"]) | (edges["y0"] != edges["y1"])]
 

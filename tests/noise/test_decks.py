@@ -183,3 +183,10 @@ def test_doubtful_decks_are_reported():
     assert any("carries no traffic" in warning for warning in empty.warnings)
     with pytest.raises(gismap.InputError, match="no height and no bridge"):
         run({"roads": roads(structure="viaduct")}, AROUND)
+
+
+def test_a_deck_screens_the_road_beneath_it_from_a_point_above():
+    """Round the side of the section, the detour is 6 + hypot(6, 9.2) - 9.2 m: some 29 dB."""
+    under = {"roads": roads([(0, -2), (0, 2)], **CARS)}
+    free, screened = (noise(layers, [(0, 0)], 9.2, reflections=0) for layers in (under, {**under, "bridges": bridge()}))
+    assert_allclose(screened - free, knife(6 + np.hypot(6, 9.2) - 9.2), atol=0.3)

@@ -81,7 +81,6 @@ def _traffic(
     emitters["outside_range"] = emission.outside_range[:count] | emission.outside_range[count : 2 * count]
     if site.decks:
         # The last place serves the roads that are on no deck.
-        emitters["deck_width"] = np.array([deck.width for deck in site.decks] + [0])[emitters["deck"]]
         emitters["deck_depth"] = np.array([deck.depth for deck in site.decks] + [0])[emitters["deck"]]
         emitters["deck"] = viaduct_numbers(site.decks)[emitters["deck"]]
         types = np.array([deck.type for deck in site.decks] + [None])[passed["deck"]]

@@ -20,7 +20,7 @@ _BEYOND_MIRROR = 0.003  # ASJ: less than this is not worth computing
 
 # A lane or a point source. Its power is kept beside it.
 EMITTER = record(
-    floats="spectrum_factor cover deck_width deck_depth offset",  # of a lane, to the left of its road's centre line
+    floats="spectrum_factor cover deck_depth offset",  # a lane's offset is to the left of its road's centre line
     spectra="shape",  # a rough spectrum that sums to 1, to steer the sampling
     integers="deck outside_range",
 )
@@ -56,7 +56,7 @@ def transmit(
 
     The caller sets the path's mirror. Returns False if the path does not exist.
     """
-    path.source_cover, path.deck, path.deck_width = emitter.cover, emitter.deck, emitter.deck_width
+    path.source_cover, path.deck = emitter.cover, emitter.deck
     path.off_table, running, structure = 0, 0.0, 0.0
     for beneath in range(int(emitter.deck >= 0 and not rules.cnossos and path.mirror_deck < 0), -1, -1):
         place_source(profile, path, span[0], span[1], u, sample.z - beneath * (emitter.deck_depth + 0.01), ground)
