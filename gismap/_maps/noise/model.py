@@ -8,6 +8,7 @@ import numpy as np
 from gismap._barrier.lookup import NO_TABLES
 from gismap._barrier.table import section_table, wall_section
 from gismap._maps.model import Bounds, Explanation, Levels, Points
+from gismap._maps.noise.advice import LOWEST_FOR_CNOSSOS, advise
 from gismap._maps.noise.cover import build_cover
 from gismap._maps.noise.explain import explain_point
 from gismap._maps.noise.job import NoiseJob
@@ -24,8 +25,6 @@ from gismap._scene.site import Site
 from gismap.models._coefficients import Coefficients
 
 _MARGIN = 100.0  # m of map round the sources
-_SHORT_REACH = 200.0  # m
-_LOWEST_FOR_CNOSSOS = 2.0  # m
 
 
 def build(site: Site, notes: Notes) -> "NoiseModel | None":
@@ -63,7 +62,7 @@ class NoiseModel:
             [roads, plan_ends(sources.lanes).reshape(-1, 2), np.c_[sources.points["x"], sources.points["y"]]]
         )
         self.bounds = widened((*places.min(axis=0), *places.max(axis=0)), min(_MARGIN, settings.max_distance))
-        _report_settings(site, notes)
+        advise(site, notes)
 
     def _place_point_sources(self) -> None:
         site, points = self._site, self._sources.points
@@ -140,7 +139,7 @@ class NoiseModel:
         return job, chosen
 
     def receiver_columns(self, points: Points, levels: Levels, receivers: Any, notes: Notes) -> dict[str, np.ndarray]:
-        if self._site.study.noise.method == "cnossos" and (low := points.height < _LOWEST_FOR_CNOSSOS).any():
+        if self._site.study.noise.method == "cnossos" and (low := points.height < LOWEST_FOR_CNOSSOS).any():
             notes.out_of_range(
                 f"receivers: {name_features(receivers['feature'][low])}: CNOSSOS-EU is meant for 2 m and higher"
             )
@@ -151,47 +150,3 @@ class NoiseModel:
         lanes = self._sources.carriageway
         origins = [self._ways[lanes[number]] if number < len(lanes) else int(number) - len(lanes) for number in chosen]
         return explain_point(job, point, origins, self._site)
-
-
-def _report_settings(site: Site, notes: Notes) -> None:
-    study, settings = site.study, site.study.noise
-    if settings.method == "cnossos":
-        if "favourable" not in settings.model_fields_set:
-            notes.default("noise.favourable: sound bends downwards half of the time. Set it from local weather")
-        if study.grid.enabled and study.grid.height < _LOWEST_FOR_CNOSSOS:
-            notes.out_of_range("grid.height: CNOSSOS-EU is meant for 2 m and higher; strategic maps use 4 m")
-    elif {"temperature", "humidity"} & study.site.model_fields_set and (
-        study.site.temperature,
-        study.site.humidity,
-    ) != (20, 60):
-        notes.doubt("site: ASJ's air absorption is for 20 °C and 60 %; temperature and humidity do not change noise")
-    if settings.percentiles and settings.background is None:
-        notes.default(
-            "noise.background: none is set, and traffic beyond max_distance is left out, so L90, L95 and "
-            "the levels of sparse traffic are lower than measured ones will be. Silence is shown as 0 dB"
-        )
-    if settings.percentiles and settings.quality != "fine" and site.buildings is not None:
-        notes.doubt(
-            "noise.percentiles: among buildings L50 to L95 carry a numerical error of 1 to 3 dB in places, more than "
-            'LAeq does. For figures that will be quoted, set noise.quality = "fine"'
-        )
-    if site.roads is not None and settings.max_distance < _SHORT_REACH:
-        notes.doubt(
-            f"noise.max_distance: roads beyond {settings.max_distance:g} m are left out, so a long road comes out "
-            f"1 dB too low at {0.32 * settings.max_distance:.0f} m from it, and more beyond"
-        )
-    if study.site.wind_speed > 0:
-        notes.doubt("site.wind_speed does not change noise: ASJ is for calm air, and CNOSSOS-EU uses noise.favourable")
-    if site.roads is not None:
-        where, structure = site.inputs.where("roads"), site.roads["structure"]
-        if (tunnels := structure == "tunnel").any():
-            notes.default(
-                f"{where}: {name_features(site.roads['feature'][tunnels])}: a tunnel is silent; its portals add nothing"
-            )
-        if (level := (structure == "ground") & (site.roads["height"] > 0)).any():
-            notes.doubt(
-                f"{where}: {name_features(site.roads['feature'][level])}: height is not used for a road on the ground. "
-                'Set structure to "embankment", "cutting", "trench" or "viaduct"'
-            )
-        if (structure == "trench").any() and settings.reflections:
-            notes.doubt(f"{where}: a trench's sides screen but do not reflect, so levels beside it may be too low")
