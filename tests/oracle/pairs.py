@@ -60,7 +60,7 @@ class Oracle:
         self.polygons.append((polygon, len(self.rows)))
         for ring in shapely.get_rings(shapely.get_parts(shapely.orient_polygons(polygon))):
             self._line(
-                shapely.get_coordinates(shapely.force_3d(shapely.force_2d(ring), z), True),
+                shapely.get_coordinates(shapely.force_3d(shapely.force_2d(ring), z), include_z=True),
                 kind,
                 len(self.polygons),
                 value,

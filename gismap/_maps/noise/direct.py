@@ -21,6 +21,7 @@ FREE = 0.16  # the loudness of a free path
 _FEW_ROWS = 3  # behind more obstacles than this a gap grows unlikely
 _LOSS_PER_METRE = 200.0  # of path difference
 _LONGEST, _SLENDER, _SHORTEST = 0.6, 0.1, 0.001  # a stretch, as a share of its distance
+_LONGEST_END = 0.12  # the change of distance beyond a lane's last sample, where nothing can be interpolated
 _PERCENTILE_SLACK = 3.0  # times the tolerance
 _STEADY = 10.0  # a lane's steady share is this times its vehicles per metre, over its weight
 _FARTHER = 20.0  # m: a ray goes on a little, for the road's other lanes
@@ -109,8 +110,11 @@ def _assess(stretch: Record, samples: np.ndarray, profile: np.ndarray, height: f
     first, second = ends(stretch)
     a, b, weight = samples[first], samples[second], stretch.weight1 - stretch.weight0
     slenderness = (stretch.along1 - stretch.along0) / min(stretch.distance0, stretch.distance1)
-    stretch.heard, stretch.doubt = weight * (a.loudness + b.loudness) / 2, math.inf if slenderness > _LONGEST else 0.0
-    if _SHORTEST < slenderness <= _LONGEST:
+    stretch.heard, stretch.doubt = weight * (a.loudness + b.loudness) / 2, 0.0
+    receding = abs(stretch.distance1 - stretch.distance0) / min(stretch.distance0, stretch.distance1)
+    if slenderness > _LONGEST or (first == second and receding > _LONGEST_END):
+        stretch.doubt = math.inf
+    elif slenderness > _SHORTEST:
         unseen = max(_CURVED * max(a.loudness, b.loudness), _hidden(profile, a, b, first == second, height))
         stretch.doubt = weight * (unseen + abs(a.loudness - b.loudness)) * math.sqrt(min(slenderness / _SLENDER, 1.0))
 

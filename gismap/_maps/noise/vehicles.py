@@ -15,6 +15,7 @@ from gismap._paths.bands import Bands, load, of, store, total
 from gismap._paths.records import Record
 
 Tables = tuple[np.ndarray, np.ndarray]  # by period: histograms and gap tables; one of the two has no periods
+_PIECE = 0.055  # the most that the distance may change along a piece: half a decibel
 _DROWNS = 4.0  # an echo this much louder than the direct sound is an event of its own
 
 
@@ -74,24 +75,27 @@ def _join(sample: Record, stretches: np.ndarray, first: int) -> None:
 def _deposit_stretch(
     stretch: Record, samples: np.ndarray, vertices: np.ndarray, offset: float, powers: Powers, tables: Tables
 ) -> None:
-    """Each half with the sample at its end, piece by piece."""
-    middle, per_weight = (stretch.place0 + stretch.place1) / 2, 1 / (stretch.weight1 - stretch.weight0)
-    for half, end in enumerate(ends(stretch)):
-        calm = load(samples[end].calm) + load(stretch.echo_calm) * per_weight
-        favourable = load(samples[end].favourable) + load(stretch.echo_favourable) * per_weight
-        place, last = (middle, stretch.place1) if half else (stretch.place0, middle)
-        while place < last:
-            at = int(place)
-            a, b, share0, share1 = vertices[at], vertices[at + 1], place - at, min(last - at, 1.0)
-            length, place = (share1 - share0) * (b.along - a.along), at + 1.0
-            if length > 1e-9:
-                spreading = (weight_at(a, b, share1) - weight_at(a, b, share0)) / length
-                near, far = (
-                    _distance(a, b, share0, offset, len(tables[1])),
-                    _distance(a, b, share1, offset, len(tables[1])),
-                )
-                factors = calm * spreading, favourable * spreading
-                _deposit(factors, stretch.emitter, length, min(near, far), max(near, far), powers, tables)
+    """In short pieces, with what gets through running evenly from one end's sample to the other's."""
+    first, second = ends(stretch)
+    per_weight, place = 1 / (stretch.weight1 - stretch.weight0), stretch.place0
+    calm = load(samples[first].calm) + load(stretch.echo_calm) * per_weight
+    favourable = load(samples[first].favourable) + load(stretch.echo_favourable) * per_weight
+    calm_change = load(samples[second].calm) - load(samples[first].calm)
+    favourable_change = load(samples[second].favourable) - load(samples[first].favourable)
+    while place < stretch.place1:
+        at = int(place)
+        a, b, share0 = vertices[at], vertices[at + 1], place - at
+        step = _PIECE * min(a.distance, b.distance) / max(abs(b.distance - a.distance), 1e-9)
+        place = min(place + step, at + 1.0, stretch.place1)
+        share1 = place - at
+        length = (share1 - share0) * (b.along - a.along)
+        if length > 1e-9:
+            middle = a.along + (share0 + share1) / 2 * (b.along - a.along)
+            part = min(max((middle - stretch.along0) / (stretch.along1 - stretch.along0), 0.0), 1.0)
+            spreading = (weight_at(a, b, share1) - weight_at(a, b, share0)) / length
+            near, far = _distance(a, b, share0, offset, len(tables[1])), _distance(a, b, share1, offset, len(tables[1]))
+            factors = (calm + calm_change * part) * spreading, (favourable + favourable_change * part) * spreading
+            _deposit(factors, stretch.emitter, length, min(near, far), max(near, far), powers, tables)
 
 
 @inner
