@@ -2,15 +2,13 @@
 
 import argparse
 import json
-import resource
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from importlib import import_module
 from multiprocessing import get_context
 from pathlib import Path
 
-from benchmarks.harness import SHARED, Row
+from benchmarks.harness import SHARED, measure_with_memory
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 NAMES = (
@@ -27,13 +25,6 @@ NAMES = (
 )
 
 
-def _measure(name: str) -> tuple[list[Row], float]:
-    """The rows, and the peak memory in MB of this process or of any that it started."""
-    rows = import_module(f"benchmarks.{name}").measure()
-    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return rows, peak / (1e6 if sys.platform == "darwin" else 1e3)
-
-
 def _yardstick() -> dict[str, float]:
     return json.loads(subprocess.run([sys.executable, SHARED / "yardstick.py"], capture_output=True, check=True).stdout)
 
@@ -41,7 +32,7 @@ def _yardstick() -> dict[str, float]:
 def table(name: str) -> str:
     before = _yardstick() if name == "noise" else {}
     with ProcessPoolExecutor(1, get_context("spawn")) as own_process:
-        rows, megabytes = own_process.submit(_measure, name).result()
+        rows, megabytes = own_process.submit(measure_with_memory, name).result()
     # The quicker of two yardsticks gives the lower ratio.
     peer = max(before, _yardstick(), key=lambda run: run["yardstick"]) if before else {}
     columns = {

@@ -1,9 +1,12 @@
 """What every benchmark shares. A benchmark is a module here with `measure() -> list[Row]`."""
 
 import os
+import resource
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -34,3 +37,10 @@ def best_seconds(work: Callable[[], object], passes: int = 3) -> float:
 def error_text(differences: ArrayLike) -> str:
     most, nearly_all = np.nanpercentile(np.abs(differences), [95, 99])
     return f"95 % within {most:.2f} dB and 99 % within {nearly_all:.2f} dB"
+
+
+def measure_with_memory(name: str) -> tuple[list[Row], float]:
+    """The rows, and the peak memory in MB of this process or of any that it started."""
+    rows = import_module(f"benchmarks.{name}").measure()
+    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return rows, peak / (1e6 if sys.platform == "darwin" else 1e3)
