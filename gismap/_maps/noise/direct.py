@@ -21,7 +21,7 @@ FREE = 0.16  # the loudness of a free path
 _FEW_ROWS = 3  # behind more obstacles than this a gap grows unlikely
 _LOSS_PER_METRE = 200.0  # of path difference
 _LONGEST, _SLENDER, _SHORTEST = 0.6, 0.1, 0.001  # a stretch, as a share of its distance
-_LONGEST_END = 0.12  # the change of distance beyond a lane's last sample, where nothing can be interpolated
+_LONGEST_END = 0.12  # for percentiles: the change of distance beyond a lane's last sample
 _PERCENTILE_SLACK = 3.0  # times the tolerance
 _STEADY = 10.0  # a lane's steady share is this times its vehicles per metre, over its weight
 _FARTHER = 20.0  # m: a ray goes on a little, for the road's other lanes
@@ -64,16 +64,23 @@ def sample_lanes(scene: Scene, work: Workspace, room: LaneWorkspace, receiver: R
                 change = stretch.heard + stretches[stretch.following].heard - before
                 for period in range(len(totals)):
                     totals[period] += change * strength[stretch.emitter, period]
-        for run in stretches[:runs]:
-            share = 1e-300
-            for period in range(len(totals)):
-                slack = 1.0 if period < scene.rules[0].periods else _PERCENTILE_SLACK
-                share = max(share, strength[run.emitter, period] / (slack * totals[period]))
-            allowed[run.emitter] = scene.rules[0].tolerance / share
+        if not settled:
+            _allow(stretches[:runs], room, scene.rules[0])
     for stretch in stretches[: used.stretches]:
         for end in ends(stretch):
             work.samples[end].weight += (stretch.weight1 - stretch.weight0) / 2
     return True
+
+
+@inner
+def _allow(runs: np.ndarray, room: LaneWorkspace, rules: Record) -> None:
+    """Set the doubt that each lane's stretches may leave: the least that any level can bear."""
+    for level, summed in enumerate(room.totals):
+        bearable = rules.tolerance * summed * (1.0 if level < rules.periods else _PERCENTILE_SLACK)
+        for run in runs:
+            strength = room.strength[run.emitter, level]
+            allowed = bearable / strength if strength > 0 else 1e300
+            room.allowed[run.emitter] = min(allowed, room.allowed[run.emitter]) if level else allowed
 
 
 @inner
@@ -106,13 +113,13 @@ def _hidden(profile: np.ndarray, a: Record, b: Record, one_sample: bool, height:
 
 
 @inner
-def _assess(stretch: Record, samples: np.ndarray, profile: np.ndarray, height: float) -> None:
+def _assess(stretch: Record, samples: np.ndarray, profile: np.ndarray, height: float, to_the_end: bool) -> None:
     first, second = ends(stretch)
     a, b, weight = samples[first], samples[second], stretch.weight1 - stretch.weight0
     slenderness = (stretch.along1 - stretch.along0) / min(stretch.distance0, stretch.distance1)
     stretch.heard, stretch.doubt = weight * (a.loudness + b.loudness) / 2, 0.0
     receding = abs(stretch.distance1 - stretch.distance0) / min(stretch.distance0, stretch.distance1)
-    if slenderness > _LONGEST or (first == second and receding > _LONGEST_END):
+    if slenderness > _LONGEST or (to_the_end and first == second and receding > _LONGEST_END):
         stretch.doubt = math.inf
     elif slenderness > _SHORTEST:
         unseen = max(_CURVED * max(a.loudness, b.loudness), _hidden(profile, a, b, first == second, height))
@@ -164,7 +171,7 @@ def _split(scene: Scene, work: Workspace, room: LaneWorkspace, receiver: Record,
     stretch.sample1 = rest.sample0 = used.samples
     stretch.following = used.stretches
     sample.last_solid = work.profile[SOURCE].last_solid
-    _assess(stretch, work.samples, work.profile, receiver.z)
-    _assess(rest, work.samples, work.profile, receiver.z)
+    for part in (stretch, rest):
+        _assess(part, work.samples, work.profile, receiver.z, len(room.totals) > rules.periods)
     used.samples, used.stretches = used.samples + 1, used.stretches + 1
     return True

@@ -54,7 +54,7 @@ class NoiseJob:
             height = np.full(len(cells[0]), points.height[0])
             return sweeper.levels(Points(lattice.x[cells[1]], lattice.y[cells[0]], lattice.ground[cells], height))
 
-        obstacles = self.edges[(self.edges["kind"] > RIDGE) | (self.edges["fold"] > _SHARP_FOLD)]
+        obstacles = self.edges.compress((self.edges["kind"] > RIDGE) | (self.edges["fold"] > _SHARP_FOLD))
         sources = np.column_stack([self.sources["x"], self.sources["y"]])[:, None].repeat(2, axis=1)
         busy = cells_touched(lattice, np.concatenate([plan_ends(obstacles), plan_ends(self.lanes), sources]))
         return refine(lattice, busy, sampling.interpolation, at_cells)

@@ -47,8 +47,8 @@ class Quality(NamedTuple):
 
 # The error of each is measured in docs/performance.md.
 QUALITIES = {
-    "draft": Quality(Sampling(0.016, 48, 192), Sampling(0.024, 24, 144), 0.6),
-    "standard": Quality(Sampling(0.004, 96, 576), Sampling(0.008, 64, 384), 0.3),
+    "draft": Quality(Sampling(0.024, 48, 192), Sampling(0.034, 24, 144), 0.6),
+    "standard": Quality(Sampling(0.007, 96, 576), Sampling(0.011, 64, 384), 0.3),
     "fine": Quality(Sampling(0.0005, 576, 4608), Sampling(0.0005, 576, 4608), 0.0),
 }
 

@@ -24,14 +24,14 @@ class EdgeFinder:
         runs = np.flatnonzero(_meet(self._run_boxes, bounds))
         numbers = (runs[:, None] * _RUN + np.arange(_RUN)).ravel()
         numbers = numbers[numbers < len(self._edges)]
-        return self._edges[numbers[_meet(self._boxes[numbers], bounds)]]
+        return self._edges.take(numbers[_meet(self._boxes[numbers], bounds)])  # far quicker than indexing records
 
     def around(self, bounds: Bounds) -> np.ndarray:
         """What `profile.begin` needs of the outlines that may enclose a point within the bounds."""
         spans = self._outline_spans[_meet(self._outline_boxes, bounds)]
         numbers = np.concatenate([np.zeros(0, int), *(np.arange(*span) for span in spans)])
         to_the_right = _meet(self._boxes[numbers], (bounds[0], bounds[1], np.inf, bounds[3]))
-        return self._edges[numbers[to_the_right | (self._edges["kind"][numbers] == DECK)]]
+        return self._edges.take(numbers[to_the_right | (self._edges["kind"][numbers] == DECK)])
 
 
 def _merged(boxes: np.ndarray, firsts: np.ndarray) -> np.ndarray:
@@ -53,8 +53,10 @@ def widened(bounds: Bounds, margin: float) -> Bounds:
 
 def renumber(*columns: np.ndarray) -> np.ndarray:
     """Number the values in use from 0, in place and in order, leaving -1 alone. Returns the old numbers."""
-    old = np.unique(np.concatenate(columns))
-    old = old[old >= 0]
-    for column in columns:
-        column[:] = np.where(column < 0, -1, np.searchsorted(old, column))
-    return old
+    values = np.concatenate(columns) + 1
+    in_use = np.bincount(values, minlength=1) > 0
+    in_use[0] = False
+    new = (in_use.cumsum() - 1)[values]
+    for column, part in zip(columns, np.split(new, np.cumsum([len(column) for column in columns])), strict=False):
+        column[:] = part
+    return np.flatnonzero(in_use) - 1

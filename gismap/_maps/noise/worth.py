@@ -14,11 +14,11 @@ from gismap._paths.records import Record
 
 # Tuned on Lorient, the sample town and the generated city.
 _RING = 25.0  # m
-_TAIL = 10.0  # in tolerances: the direct sound that may come from beyond a direction's range
+_TAIL = 6.0  # in tolerances: the direct sound that may come from beyond a direction's range
 _LOSS_PER_METRE = (150.0, 20.0)  # of path difference, by method: CNOSSOS-EU's low bands and bent rays get further
 _SHADOW = 0.2  # of the free level
 _CROWDED = 2.5  # buildings in the way of the mean direct path
-_EAGERNESS, _LEAST_CHANCE = (0.12, 0.3), 0.03
+_EAGERNESS, _LEAST_CHANCE = (0.18, 0.5), 0.03
 
 
 @inner
