@@ -6,6 +6,7 @@ The oracle takes about 20 minutes of CPU. Its levels are kept in the folder KEEP
 """
 
 import sys
+import zlib
 from itertools import product
 from pathlib import Path
 
@@ -22,7 +23,7 @@ METHODS = {"asj": "ASJ", "cnossos": "CNOSSOS-EU"}
 
 
 def oracle(xy, method, reflections, fineness=lorient.FINENESS, terrain=True):
-    path = KEEP and KEEP / f"{method}_{reflections}_{fineness}_{terrain}_{len(xy)}_{xy.sum():.0f}.npy"
+    path = KEEP and KEEP / f"{method}_{reflections}_{fineness}_{terrain}_{zlib.crc32(xy.tobytes())}.npy"
     if path and path.exists():
         return np.load(path)
     levels = lorient.by_oracle(DATA, xy, terrain, fineness, method=method, reflections=reflections)
