@@ -6,6 +6,7 @@ import numpy as np
 
 from gismap._jit import inner
 from gismap._paths.records import (
+    BAND_1000,
     BORDER,
     BUILDING,
     COVER_UNIT,
@@ -17,8 +18,6 @@ from gismap._paths.records import (
     WALL,
     Record,
 )
-
-_BAND_1000 = 4
 
 
 @inner
@@ -135,7 +134,7 @@ def extend(
         elif edge.kind >= RIDGE:
             ex, ey = edge.x1 - edge.x0, edge.y1 - edge.y0
             point.cosine = (ex * dy - ey * dx) / math.sqrt(ex * ex + ey * ey)
-            point.absorption = edge.underside_absorption if edge.kind == DECK else edge.absorption[_BAND_1000]
+            point.absorption = edge.underside_absorption if edge.kind == DECK else edge.absorption[BAND_1000]
             point.fold, point.width, point.table = edge.fold, edge.width, edge.table
             point.surface = point.top - edge.parapet
             point.underside = point.surface - edge.depth

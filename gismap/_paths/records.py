@@ -53,6 +53,8 @@ POINT = record(
     " last_solid solids",  # the latest at which the ray runs into a building or a wall; the buildings so far
 )
 SOURCE = 0  # the place in a profile array that holds the source
+FIRST = 1  # and the one at which its first profile starts
+BAND_1000 = 4  # in a spectrum: ASJ takes a wall's absorption at 1 kHz
 
 # One source on a profile. The points `first` (the receiver) to `last` lie before it.
 PATH = record(

@@ -13,7 +13,7 @@ from gismap._maps.noise.transmit import DIRECT, transmit
 from gismap._maps.noise.workspace import LaneWorkspace, Scene, Workspace, new_sample, opened, walk
 from gismap._paths.bands import load, total
 from gismap._paths.hull import difference
-from gismap._paths.records import SOURCE, Record
+from gismap._paths.records import FIRST, SOURCE, Record
 
 # The doubt in a stretch, per unit of weight. Tuned on Lorient, the sample town and the generated city.
 _CURVED = 0.3  # of the louder end
@@ -48,7 +48,7 @@ def weigh_lanes(room: LaneWorkspace, runs: int, strength: np.ndarray, density: n
 def sample_lanes(scene: Scene, work: Workspace, room: LaneWorkspace, receiver: Record) -> bool:
     """Split the stretches until none is in doubt, and weigh the samples. False if they do not fit."""
     used, stretches, totals, allowed, strength = work.used[0], room.stretches, room.totals, room.allowed, room.strength
-    work.path[0].mirror_u, work.path[0].mirror_deck, used.profile, used.turn = -1.0, -1, 1, used.turn + 1
+    work.path[0].mirror_u, work.path[0].mirror_deck, used.profile, used.turn = -1.0, -1, FIRST, used.turn + 1
     runs, settled = used.stretches, False
     for run in stretches[:runs]:
         run.heard, run.doubt, allowed[run.emitter] = 0.0, math.inf, 0.0

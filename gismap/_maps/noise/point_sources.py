@@ -15,10 +15,9 @@ from gismap._paths.bands import decay, load, of, store
 from gismap._paths.lateral import NO_ROOM, NO_WAY, in_plan, is_thin, way_round
 from gismap._paths.mirrors import STAND_OFF, faces, reflected_reach, stands_out
 from gismap._paths.profile import begin, place_source
-from gismap._paths.records import DECK, SOURCE, Record, record
+from gismap._paths.records import DECK, FIRST, SOURCE, Record, record
 
 POINT_SOURCE = record(floats="x y z ground", integers="emitter")
-_FIRST = 1  # the profile's place
 
 
 @bare_kernel
@@ -79,16 +78,14 @@ def _leg(
 ) -> tuple[int, float]:
     """Walk from (x, y) to (x1, y1). Returns the profile's last place, or -1, and u at the end."""
     length = max(math.hypot(x1 - x, y1 - y), 1e-9)
-    return walk(
-        scene.obstacles, work, _FIRST, last, (x, y, u), (x1 - x) / length, (y1 - y) / length, length
-    ), u + length
+    return walk(scene.obstacles, work, FIRST, last, (x, y, u), (x1 - x) / length, (y1 - y) / length, length), u + length
 
 
 @inner
 def _trace(scene: Scene, work: Workspace, receiver: Record, source: Record, mirror: int, share: float) -> bool:
     """Add the path by way of the edge `mirror`, or the direct one for -1. False if there is no room."""
     path, used = work.path[0], work.used[0]
-    x, y, u, last = receiver.x, receiver.y, 0.0, opened(work, _FIRST)
+    x, y, u, last = receiver.x, receiver.y, 0.0, opened(work, FIRST)
     path.mirror_u, path.mirror_deck = -1.0, -1
     if mirror >= 0:
         wall = scene.obstacles.edges[mirror]
@@ -98,9 +95,9 @@ def _trace(scene: Scene, work: Workspace, receiver: Record, source: Record, mirr
         if last < 0:
             return False
         top, ground = wall.top0 + share * (wall.top1 - wall.top0), wall.ground0 + share * (wall.ground1 - wall.ground0)
-        if not stands_out(work.profile, _FIRST, last, u, top, ground):
+        if not stands_out(work.profile, FIRST, last, u, top, ground):
             return True
-        x, y, last = x + short * dx, y + short * dy, turn(work.profile, _FIRST, last, u, ground)
+        x, y, last = x + short * dx, y + short * dy, turn(work.profile, FIRST, last, u, ground)
         set_mirror(path, wall, u, top)
     last, u = _leg(scene, work, last, x, y, u, source.x, source.y)
     if last < 0 or used.samples == len(work.samples):
@@ -108,7 +105,7 @@ def _trace(scene: Scene, work: Workspace, receiver: Record, source: Record, mirr
     kind, emitter = REFLECTED if mirror >= 0 else DIRECT, scene.emitters[source.emitter]
     sample = new_sample(work, source.emitter, kind, source.x - receiver.x, source.y - receiver.y, source.z)
     if transmit(
-        scene.rules[0], scene.tables, work.profile, work.hull, path, emitter, sample, (_FIRST, last), u, source.ground
+        scene.rules[0], scene.tables, work.profile, work.hull, path, emitter, sample, (FIRST, last), u, source.ground
     ):
         sample.weight = 1 / max(u * u + (source.z - receiver.z) ** 2, NEAREST**2)
         sample.via_x, sample.via_y = x - receiver.x, y - receiver.y
@@ -145,7 +142,7 @@ def _round_the_sides(
                 return False
             if points == NO_WAY:
                 break
-            last, u, length, between = opened(work, _FIRST), 0.0, 0.0, 0.0
+            last, u, length, between = opened(work, FIRST), 0.0, 0.0, 0.0
             for at in range(1, points):
                 (x, y), (x1, y1), start = in_plan(frame, way[at - 1]), in_plan(frame, way[at]), u
                 last, u = _leg(scene, work, last, x, y, u, x1, y1)
@@ -154,15 +151,15 @@ def _round_the_sides(
                 leg = math.hypot(u - start, frame.slope * (way[at].u - way[at - 1].u))
                 length += leg
                 if at < points - 1:
-                    last, between = turn(profile, _FIRST, last, u, way[at].ground), between + (leg if at > 1 else 0.0)
-            place_source(profile, path, _FIRST, last, u, source.z, source.ground)
+                    last, between = turn(profile, FIRST, last, u, way[at].ground), between + (leg if at > 1 else 0.0)
+            place_source(profile, path, FIRST, last, u, source.z, source.ground)
             if rules.cnossos:
-                plane = cnossos_path.mean_plane(profile[_FIRST], profile[SOURCE], receiver.ground)
+                plane = cnossos_path.mean_plane(profile[FIRST], profile[SOURCE], receiver.ground)
                 factor = cnossos_path.ground(plane, scene.emitters[source.emitter].cover, favourable == 1)
                 factor = factor * cnossos_path.SPHERE * decay(load(rules.air_bands) * length)
                 factor = factor / cnossos_path.edge_loss(length - chord, between)
             else:
-                work.hull[0], work.hull[1], path.ridden_from = _FIRST, SOURCE, math.inf
+                work.hull[0], work.hull[1], path.ridden_from = FIRST, SOURCE, math.inf
                 sample.ground, sample.air = (
                     asj_path.ground_effect(rules, profile, path, work.hull, 2),
                     asj_path.air(rules, length),

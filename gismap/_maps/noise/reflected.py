@@ -17,9 +17,8 @@ from gismap._paths.bands import load, store
 from gismap._paths.index import cast
 from gismap._paths.mirrors import STAND_OFF, faces, mirrored, reflected_reach, stands_out
 from gismap._paths.profile import extend
-from gismap._paths.records import BUILDING, DECK, WALL, Record
+from gismap._paths.records import BUILDING, DECK, FIRST, WALL, Record
 
-_FIRST = 1  # the profile's place
 _SPARSE = 4  # one in so many rays goes on beyond its direction's range
 
 
@@ -38,14 +37,14 @@ def reflect_lanes(scene: Scene, work: Workspace, room: LaneWorkspace, receiver: 
     direct = work.samples[: work.used[0].samples]
     rays, stride, eagerness = effort_for(rules, direct, profile, room.allowed)
     find_ranges(direct, room, rules.max_reflection_distance if rays // stride < rules.open_rays else math.inf)
-    step, due, base = 2 * math.pi / rays, 0.5, opened(work, _FIRST)
+    step, due, base = 2 * math.pi / rays, 0.5, opened(work, FIRST)
     for ray in range(rays):
         dx, dy, look_on = math.cos((ray + 0.37) * step), math.sin((ray + 0.37) * step), ray % stride != 0
         in_range, count, nearest = room.ranges[sector_of(dx, dy)], 0, 0
         if not look_on:
             length = min(in_range, reach) if ray % (stride * _SPARSE) else reach
             count = cast(index, outward, receiver.x, receiver.y, dx, dy, length, False)
-            if count < 0 or extend(profile, _FIRST, base, edges, outward[:count], 0.0, dx, dy) < 0:
+            if count < 0 or extend(profile, FIRST, base, edges, outward[:count], 0.0, dx, dy) < 0:
                 return False
             nearest = _first_solid(edges, outward[:count])
             look_on = nearest == count and length < reach
@@ -76,10 +75,10 @@ def reflect_lanes(scene: Scene, work: Workspace, room: LaneWorkspace, receiver: 
                 return False
             if lanes == 0:
                 continue
-            if open_only and extend(profile, _FIRST, base, edges, outward[:count], 0.0, dx, dy) < 0:
+            if open_only and extend(profile, FIRST, base, edges, outward[:count], 0.0, dx, dy) < 0:
                 return False
             ground = wall.ground0 + hit.share * (wall.ground1 - wall.ground0)
-            if not stands_out(profile, _FIRST, last, u, top, ground):
+            if not stands_out(profile, FIRST, last, u, top, ground):
                 continue
             while last > base and profile[last].u > u:
                 last -= 1
@@ -98,7 +97,7 @@ def reflect_lanes(scene: Scene, work: Workspace, room: LaneWorkspace, receiver: 
                 if found < 0:
                     return False
             blocker = _first_solid(edges, onward[:found])
-            last = extend(profile, _FIRST, turn(profile, _FIRST, last, u, ground), edges, onward[:found], u, ex, ey)
+            last = extend(profile, FIRST, turn(profile, FIRST, last, u, ground), edges, onward[:found], u, ex, ey)
             if last < 0 or work.used[0].samples + lanes > len(work.samples):
                 return False
             set_mirror(work.path[0], wall, u, top)
@@ -135,9 +134,7 @@ def _add_sample(
     z = lane.top0 + crossing.share * (lane.top1 - lane.top0)
     ground = lane.ground0 + crossing.share * (lane.ground1 - lane.ground0)
     sample = new_sample(work, lane.owner, REFLECTED, x + crossing.u * dx, y + crossing.u * dy, z)
-    if transmit(
-        scene.rules[0], scene.tables, work.profile, work.hull, path, emitter, sample, (_FIRST, last), u, ground
-    ):
+    if transmit(scene.rules[0], scene.tables, work.profile, work.hull, path, emitter, sample, (FIRST, last), u, ground):
         ex, ey = lane.x1 - lane.x0, lane.y1 - lane.y0
         lane_length = math.sqrt(ex * ex + ey * ey)
         # A lane that points at the image fills no angle; the most that it can give is a half line's worth.

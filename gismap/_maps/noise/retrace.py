@@ -11,11 +11,9 @@ from gismap._paths.decks import find_ridden
 from gismap._paths.hull import wrap
 from gismap._paths.lateral import in_plan, way_round
 from gismap._paths.profile import place_source
-from gismap._paths.records import DECK, SOURCE, WALL
+from gismap._paths.records import DECK, FIRST, SOURCE, WALL
 from gismap._scene.lines import chainage
 from gismap._scene.terrain import Terrain
-
-_FIRST = 1  # the profile's place
 
 
 def retrace(
@@ -34,8 +32,8 @@ def retrace(
     work.path["deck"], work.path["beneath"] = sweeper.job.emitters["deck"][sample["emitter"]], 0
     count = _profile_along(sweeper.scene, work, plan, sample["z"], ground)
     hull = work.profile[work.hull[[0, count - 1]] if sample["kind"] >= LEFT else work.hull[:count]]
-    section, floor_of = [], work.profile[_FIRST]
-    for point in work.profile[[*range(_FIRST, work.path["last"][0] + 1), SOURCE]]:
+    section, floor_of = [], work.profile[FIRST]
+    for point in work.profile[[*range(FIRST, work.path["last"][0] + 1), SOURCE]]:
         before, after = max(floor_of["roof"], point["ground"]), max(point["roof"], point["ground"])
         section += [(point["u"], before)]
         if point["kind"] >= DECK:  # NaN lifts the pen: a deck is open underneath
@@ -75,11 +73,11 @@ def _way_round(
 
 @bare_kernel
 def _profile_along(scene: Scene, work: Workspace, plan: np.ndarray, z: float, ground: float) -> int:
-    last, u = opened(work, _FIRST), 0.0
+    last, u = opened(work, FIRST), 0.0
     for at in range(1, len(plan)):
         x, y, dx, dy = plan[at - 1, 0], plan[at - 1, 1], plan[at, 0] - plan[at - 1, 0], plan[at, 1] - plan[at - 1, 1]
         length = max(np.hypot(dx, dy), 1e-9)
-        last, u = walk(scene.obstacles, work, _FIRST, last, (x, y, u), dx / length, dy / length, length), u + length
-    place_source(work.profile, work.path[0], _FIRST, last, u, z, ground)
+        last, u = walk(scene.obstacles, work, FIRST, last, (x, y, u), dx / length, dy / length, length), u + length
+    place_source(work.profile, work.path[0], FIRST, last, u, z, ground)
     find_ridden(work.profile, work.path[0])
     return wrap(work.profile, work.path[0], work.hull)

@@ -10,12 +10,11 @@ from gismap._paths.bands import decay, load, of, store, total
 from gismap._paths.decks import find_ridden, pass_decks
 from gismap._paths.hull import distance, tighten, wrap
 from gismap._paths.profile import place_source
-from gismap._paths.records import SOURCE, Record, record
+from gismap._paths.records import BAND_1000, SOURCE, Record, record
 
 DIRECT, REFLECTED, LEFT, RIGHT = range(4)
 _CNOSSOS_HEIGHT = 0.05
 SOURCE_HEIGHT = {"asj": 0.0, "cnossos": _CNOSSOS_HEIGHT}
-_OF_MIRROR = 4  # ASJ takes a wall's absorption at 1 kHz
 _BEYOND_MIRROR = 0.003  # ASJ: less than this is not worth computing
 
 # A lane or a point source. Its power is kept beside it.
@@ -88,7 +87,7 @@ def _by_asj(
         mirror = asj_path.off_mirror(rules, profile, path, hull, count) - _BEYOND_MIRROR
         if mirror <= 0:
             return 0.0
-        mirror *= (1 - path.mirror_absorption[_OF_MIRROR]) / (1 - _BEYOND_MIRROR)
+        mirror *= (1 - path.mirror_absorption[BAND_1000]) / (1 - _BEYOND_MIRROR)
     elif rules.reflections and profile[SOURCE].last_deck and not path.beneath:
         echo = asj_path.off_undersides(rules, profile, path)
     sample.diffraction = asj_path.diffraction(rules, tables, profile, path, hull, count) * asj_path.past_decks(
