@@ -9,7 +9,7 @@ from typing import Any
 
 from gismap._assess.assessment import assess
 from gismap._maps.calculation import Calculation, calculate
-from gismap._maps.workers import Workers, start_workers
+from gismap._maps.tiling.workers import Workers, start_workers
 from gismap._notes import Notes
 from gismap._progress import Progress
 from gismap._results import Results, collect

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from gismap._barrier.design import fields, read_files, solve
-from gismap._barrier.plots import plot_fields, plot_spectra
 from gismap._folders import shipped
 from gismap._notes import Notes
+from gismap._publish.barrier.plots import plot_fields, plot_spectra
 
 IMAGES = Path(__file__).resolve().parents[1] / "images"
 

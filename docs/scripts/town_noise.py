@@ -11,10 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from PIL import Image
 
+from gismap._legends import load_style
 from gismap._publish.input_copies import read_copies
 from gismap._publish.input_looks import LOOKS
 from gismap._publish.report.drawing import classes
-from gismap._publish.styles import load_style
 
 PICTURE = Path(__file__).resolve().parents[1] / "images" / "town.png"
 VIEW = (-40000, -94830, -39000, -94230)

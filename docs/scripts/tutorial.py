@@ -11,7 +11,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.lines import Line2D
 
 import gismap
-from gismap._publish.styles import load_style
+from gismap._legends import load_style
 
 ROOT = Path(__file__).resolve().parents[2]
 TOWN, PICTURE = ROOT / "sample_data" / "town", ROOT / "docs" / "images" / "tutorial.png"

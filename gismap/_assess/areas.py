@@ -14,12 +14,12 @@ from scipy import ndimage
 
 from gismap._assess.criteria import Criterion
 from gismap._assess.limits import Limits, Places
+from gismap._legends import load_style
 from gismap._maps.calculation import Calculation, Layer
 from gismap._maps.grid import Grid, Window
 from gismap._maps.model import MapSpec
 from gismap._maps.plan import Plan
 from gismap._maps.store import MapStore
-from gismap._publish.styles import load_style
 
 BY_EXCEPTION, UNSUITABLE = 100, 200
 _BLOCK = 256

@@ -12,9 +12,10 @@ from gismap._assess.facades import facade_receivers, wall_places
 from gismap._maps import noise
 from gismap._maps.calculation import Calculation
 from gismap._maps.flags import count_flags, meaning, reporter
-from gismap._maps.model import Flag, MapSpec, Model, Points
+from gismap._maps.model import Flag, MapSpec, Model
 from gismap._maps.plan import Plan
 from gismap._notes import Notes
+from gismap._scene.points import Points
 from gismap._study.load import changed
 from gismap._study.study import Study
 

@@ -14,8 +14,8 @@ from gismap._assess.facades import facade_receivers, wall_places
 from gismap._assess.homes import count_homes, storey_groups
 from gismap._assess.limits import Limits
 from gismap._maps.calculation import Calculation, Layer
-from gismap._maps.model import Points
 from gismap._maps.plan import Plan
+from gismap._scene.points import Points
 
 _MANY_RECEIVERS = 200_000
 

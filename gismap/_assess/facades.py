@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 
 from gismap._assess.homes import spread, storey_height
-from gismap._maps.model import Points
 from gismap._scene.lines import segments_of
+from gismap._scene.points import Points
 from gismap._scene.site import Site
 
 EAR_HEIGHT = 1.2  # m above each floor

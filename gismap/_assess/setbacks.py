@@ -18,10 +18,10 @@ from gismap._assess.criteria import Criterion
 from gismap._assess.limits import Limits
 from gismap._assess.road_edges import RoadEdges
 from gismap._maps.calculation import Calculation
-from gismap._maps.model import Points
-from gismap._maps.tiles import listed_tile
+from gismap._maps.tiling.tiles import listed_tile
 from gismap._notes import Notes
 from gismap._scene.lines import strokes, without_repeats
+from gismap._scene.points import Points
 from gismap._scene.site import Site
 
 COLUMNS = ["road", "name", "criterion", "limit", "applies_to", "left_m", "right_m", "edge_m", "note"]

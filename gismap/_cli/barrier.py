@@ -23,7 +23,7 @@ def command(
     for library in ("OPENBLAS", "MKL", "OMP"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
 
-    from gismap._barrier.results import write_designs
+    from gismap._publish.barrier.results import write_designs
 
     terminal = Terminal()
     notes = Notes(terminal.warn)

@@ -18,7 +18,7 @@ def command(study: StudyPath, changes: Changes = None) -> None:
 
     from gismap._assess.buildings import sample_of_facades
     from gismap._maps.estimate import expected_seconds
-    from gismap._maps.workers import start_workers
+    from gismap._maps.tiling.workers import start_workers
     from gismap._notes import Notes
     from gismap._scenarios.cases import make_cases
 

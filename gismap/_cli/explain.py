@@ -26,7 +26,7 @@ def command(
 
     from gismap._maps.explaining import account, point_at
     from gismap._maps.plan import build_models
-    from gismap._maps.workers import start_workers
+    from gismap._maps.tiling.workers import start_workers
     from gismap._notes import Notes
     from gismap._publish import explanation
     from gismap._publish.explanation_picture import draw_account

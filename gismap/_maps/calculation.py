@@ -15,13 +15,14 @@ from pandas import DataFrame
 from threadpoolctl import threadpool_limits
 
 from gismap._errors import InputError, OutputError
-from gismap._maps import tiles
 from gismap._maps.flags import count_flags, flags_spec, meaning, reporter
-from gismap._maps.model import Flag, Levels, Model, Points
+from gismap._maps.model import Flag, Levels, Model
 from gismap._maps.plan import Plan
 from gismap._maps.store import MapStore, map_store
-from gismap._maps.workers import Workers
+from gismap._maps.tiling import tiles
+from gismap._maps.tiling.workers import Workers
 from gismap._notes import name_features
+from gismap._scene.points import Points
 
 MOST_BYTES_IN_MEMORY = 2_000_000_000
 

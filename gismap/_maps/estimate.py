@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from gismap._maps import tiles
 from gismap._maps.grid import Window
-from gismap._maps.model import LATTICE_STEP, Model
+from gismap._maps.model import Model
 from gismap._maps.plan import Plan
-from gismap._maps.workers import Workers
+from gismap._maps.tiling import tiles
+from gismap._maps.tiling.workers import Workers
+from gismap._scene.points import LATTICE_STEP
 
 _PATCHES = 4  # along each side of the grid
 _GROUPS = 4

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gismap._errors import InputError
-from gismap._maps import tiles
 from gismap._maps.flags import meaning, reporter
-from gismap._maps.model import Explanation, Flag, Model, Points, Share, SoundPath
+from gismap._maps.model import Explanation, Flag, Model, Share, SoundPath
+from gismap._maps.tiling import tiles
 from gismap._notes import Notes
+from gismap._scene.points import Points
 from gismap._scene.site import Site
 
 TOLERANCE = 0.05  # dB

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from gismap._errors import InputError
 from gismap._maps.grid import Grid, make_grid
-from gismap._maps.model import Model, Points
+from gismap._maps.model import Model
 from gismap._notes import Notes
 from gismap._read.inputs import Inputs
+from gismap._scene.points import Points
 from gismap._scene.site import Site, build_site
 from gismap._study.study import Study
 

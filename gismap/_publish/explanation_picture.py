@@ -7,9 +7,10 @@ import numpy as np
 import shapely
 
 from gismap._maps.explaining import Account
-from gismap._maps.model import Points, Share, SoundPath
+from gismap._maps.model import Share, SoundPath
 from gismap._publish.explanation import SHOWN_TERMS, label
 from gismap._publish.figures import figure
+from gismap._scene.points import Points
 from gismap._scene.site import Site
 
 if TYPE_CHECKING:

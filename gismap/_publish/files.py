@@ -9,16 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from gismap._legends import load_style
 from gismap._maps.calculation import Calculation, Layer
 from gismap._maps.grid import Grid
 from gismap._maps.model import MapSpec
 from gismap._maps.store import MapStore
-from gismap._maps.workers import on_threads
+from gismap._maps.tiling.workers import on_threads
 from gismap._progress import Progress
 from gismap._publish.contours import filled_contours
 from gismap._publish.geojson import plain, write_bands, write_layer
 from gismap._publish.rasters import write_raster
-from gismap._publish.styles import flags_style, load_style, raster_qml, vector_qml, write_qml
+from gismap._publish.styles import flags_style, raster_qml, vector_qml, write_qml
 from gismap._publish.tables import write_csv
 from gismap._version import __version__
 

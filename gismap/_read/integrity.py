@@ -10,9 +10,9 @@ from xml.parsers import expat
 import numpy as np
 import shapely
 
+from gismap._encodings import codec_name, decode_file, marked_encoding
 from gismap._errors import InputError
 from gismap._read import limits
-from gismap._read.encodings import codec_name, decode_file, marked_encoding
 from gismap._read.files import sidecar
 from gismap._read.layer_notes import LayerNotes
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import shapely
 
+from gismap._encodings import decode_file
 from gismap._errors import InputError
 from gismap._notes import name_features
 from gismap._read import files
 from gismap._read.crs import WGS84, describe, horizontal, parse_crs, stated_crs
 from gismap._read.dem import is_raster
-from gismap._read.encodings import decode_file
 from gismap._read.geometry import check_kind
 from gismap._read.given import Given, cell_reader, measured_slots, read_given
 from gismap._read.integrity import plain_grid

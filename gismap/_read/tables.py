@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from gismap._encodings import decode_file
 from gismap._errors import InputError
 from gismap._read import limits
-from gismap._read.encodings import decode_file
 from gismap._read.files import check_archive
 from gismap._read.layer_notes import LayerNotes, quote, quote_all
 from gismap._read.names import normal, split_unit

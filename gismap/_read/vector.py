@@ -15,10 +15,10 @@ import pyogrio.raw
 import pyogrio.util
 import shapely
 
+from gismap._encodings import choose_encoding, codec_name, decode_cut, decode_file
 from gismap._errors import InputError
 from gismap._read import integrity, limits
 from gismap._read.crs import stated_crs
-from gismap._read.encodings import choose_encoding, codec_name, decode_cut, decode_file
 from gismap._read.files import parts_of, sidecar
 from gismap._read.layer_notes import LayerNotes, quote, quote_all
 from gismap._read.names import normal

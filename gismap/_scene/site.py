@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from gismap._maps.model import Points
 from gismap._notes import Notes, name_features
 from gismap._read.inputs import Inputs
 from gismap._scene.decks import Deck, build_decks
 from gismap._scene.obstacles import raise_buildings, raise_walls
+from gismap._scene.points import Points
 from gismap._scene.terrain import Terrain, build_terrain
 from gismap._study.study import Study
 

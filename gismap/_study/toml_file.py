@@ -72,7 +72,7 @@ def _syntax_advice(fault: str, text: str) -> str:
 
 
 def _decode(content: bytes, path: Path, notes: Notes) -> str:
-    from gismap._read.encodings import decode_file
+    from gismap._encodings import decode_file
     from gismap._read.layer_notes import LayerNotes
 
     detected = Notes()

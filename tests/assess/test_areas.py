@@ -8,7 +8,7 @@ import pytest
 import rasterio
 import shapely
 
-from gismap._publish.styles import load_style
+from gismap._legends import load_style
 from tests import scenes
 from tests.assess.ramp import STRIP, road, run, warned, zone
 

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from shapely import affinity
 
 import gismap
-from gismap._maps import tiles
 from gismap._maps.noise import job
+from gismap._maps.tiling import tiles
 from tests.noise.helpers import METHODS, at_cells, noise_study
 from tests.noise.towns import town
 from tests.scenes import lines, noise, points, roads

@@ -85,7 +85,8 @@ def _wait_at_gate():
 def install(replace=setattr):
     """The report is left out for its time, and the code's stamp is fixed in case the checkout is being edited."""
     from gismap import _run
-    from gismap._maps import cache, plan
+    from gismap._maps import plan
+    from gismap._maps.tiling import cache
 
     replace(plan, "MODELS", ("tests.pipeline.analytic",))
     replace(cache, "code_stamp", lambda: "analytic")

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from gismap._cli import main
-from gismap._maps import cache, workers
+from gismap._maps.tiling import cache, workers
 from tests.pipeline import analytic
 
 

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import gismap
-from gismap._maps import cache
-from gismap._maps.cache import code_stamp
-from gismap._maps.model import Levels, Points
+from gismap._maps.model import Levels
+from gismap._maps.tiling import cache
+from gismap._maps.tiling.cache import code_stamp
+from gismap._scene.points import Points
 from tests import scenes
 from tests.pipeline import analytic
 from tests.pipeline.helpers import SOURCES, assert_same, record, study

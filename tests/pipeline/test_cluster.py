@@ -10,7 +10,8 @@ from types import SimpleNamespace
 import pytest
 
 import gismap
-from gismap._maps import cluster, plan, tiles
+from gismap._maps import plan
+from gismap._maps.tiling import cluster, tiles
 from tests import scenes
 from tests.pipeline.helpers import assert_same, start, study, wait_for, write_study
 

@@ -77,8 +77,8 @@ def test_check_scales_the_sample_up_to_the_map(tmp_path, command, monkeypatch):
 
     clock = [0.0]
     monkeypatch.setattr(analytic.Job, "compute", compute)
-    monkeypatch.setattr("gismap._maps.compiling.CompilerWatch.clock", lambda watch: clock[0])
-    monkeypatch.setattr("gismap._maps.workers._cores", lambda: 2)
+    monkeypatch.setattr("gismap._maps.tiling.compiling.CompilerWatch.clock", lambda watch: clock[0])
+    monkeypatch.setattr("gismap._maps.tiling.workers._cores", lambda: 2)
     assert "roughly 57 s" in command("check", write_study(tmp_path)).out  # 11,400 points at 100 a second, on 2 threads
 
 

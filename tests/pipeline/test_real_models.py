@@ -6,7 +6,7 @@ import pytest
 from gismap._maps.calculation import calculate
 from gismap._maps.grid import Grid
 from gismap._maps.plan import make_plan
-from gismap._maps.workers import start_workers
+from gismap._maps.tiling.workers import start_workers
 from gismap._notes import Notes
 from gismap._progress import Progress
 from gismap._study.load import changed

@@ -8,9 +8,10 @@ import shapely
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import gismap
-from gismap._maps import tiles
-from gismap._maps.compiling import FIRST_RUN
-from gismap._maps.model import LATTICE_STEP, Flag, Levels, Points
+from gismap._maps.model import Flag, Levels
+from gismap._maps.tiling import tiles
+from gismap._maps.tiling.compiling import FIRST_RUN
+from gismap._scene.points import LATTICE_STEP, Points
 from tests import scenes
 from tests.pipeline import analytic
 from tests.pipeline.helpers import REACH, SOURCES, assert_same, centres, layers, study

@@ -9,9 +9,9 @@ import shapely
 from PIL import Image
 
 import gismap
+from gismap._legends import load_style
 from gismap._publish.folder import file_hash
 from gismap._publish.input_copies import read_copies, write_copies
-from gismap._publish.styles import load_style
 from tests import scenes
 from tests.present import scene
 

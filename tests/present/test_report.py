@@ -18,10 +18,10 @@ from pyproj import CRS
 
 import gismap
 from gismap._cli import main
+from gismap._legends import load_style
 from gismap._publish.input_looks import LOOKS
 from gismap._publish.report import blocks, drawing
 from gismap._publish.report.frame import frame_around
-from gismap._publish.styles import load_style
 from tests import scenes
 from tests.present import scene
 from tests.present.conftest import absent

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from gismap import InputError
+from gismap._encodings import decode_file
 from gismap._notes import Notes
-from gismap._read.encodings import decode_file
 from gismap._read.join import parse_hour
 from gismap._read.layer_notes import LayerNotes
 from gismap._read.names import layer_slots, match_columns

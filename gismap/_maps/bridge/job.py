@@ -8,7 +8,8 @@ import numpy as np
 
 from gismap._jit import bare_kernel
 from gismap._maps.bridge.sources import Sound
-from gismap._maps.model import Flag, Levels, Points
+from gismap._maps.model import Flag, Levels
+from gismap._scene.points import Points
 from gismap.models.bridge import level_at_distance
 from gismap.models.weighting import BAND_NAMES, energy_sum
 

@@ -10,10 +10,11 @@ from gismap._maps.bridge.job import Bridge, BridgeJob, hear, places_of, plan_dis
 from gismap._maps.bridge.radiation import TABLE, band_levels, radiation
 from gismap._maps.bridge.sources import make_sound, supports, untested_spans
 from gismap._maps.lowfreq.margins import margin_columns
-from gismap._maps.model import Bounds, Explanation, Levels, MapSpec, Points, Share, SoundPath
+from gismap._maps.model import Bounds, Explanation, Levels, MapSpec, Share, SoundPath
 from gismap._notes import Notes, name_features
 from gismap._read.layer_notes import LayerNotes, quote_all
 from gismap._scene.lines import chainage
+from gismap._scene.points import Points
 from gismap._scene.site import Site
 from gismap.models._coefficients import Coefficients
 from gismap.models.weighting import BAND_CENTRES, BAND_NAMES, g_weighting

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gismap._encodings import decode_file
 from gismap._errors import InputError
 from gismap._read import limits
-from gismap._read.encodings import decode_file
 from gismap._read.layer_notes import LayerNotes, quote
 from gismap._read.numbers import tidy
 from gismap.models.bridge import peak_band_levels

@@ -8,8 +8,8 @@ import shapely
 from gismap._errors import InputError
 from gismap._maps.lowfreq.outlines import Solids
 from gismap._maps.lowfreq.wave import Wave
-from gismap._maps.model import Points
 from gismap._notes import Notes, name_features
+from gismap._scene.points import Points
 from gismap._scene.site import Site
 from gismap._study.study import Study
 from gismap.models._coefficients import Coefficients

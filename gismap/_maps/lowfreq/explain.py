@@ -6,8 +6,9 @@ import shapely
 from gismap._maps.lowfreq.job import Tone
 from gismap._maps.lowfreq.outlines import Solids
 from gismap._maps.lowfreq.propagate import NEAREST, TRACE
-from gismap._maps.model import Explanation, Points, Share, SoundPath
+from gismap._maps.model import Explanation, Share, SoundPath
 from gismap._scene.lines import chainage
+from gismap._scene.points import Points
 from gismap._scene.site import Site
 from gismap._scene.terrain_surface import elevation_along
 from gismap.models.infrasound import direct_level

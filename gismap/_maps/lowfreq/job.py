@@ -10,7 +10,8 @@ from gismap._maps.lowfreq.outlines import from_place
 from gismap._maps.lowfreq.propagate import NEAREST, TRACE, Place, transfer
 from gismap._maps.lowfreq.screens import Outlines
 from gismap._maps.lowfreq.wave import Wave
-from gismap._maps.model import Flag, Levels, Points
+from gismap._maps.model import Flag, Levels
+from gismap._scene.points import Points
 from gismap.models import infrasound
 from gismap.models._coefficients import Coefficients
 

@@ -18,8 +18,9 @@ from gismap._maps.lowfreq.propagate import Place
 from gismap._maps.lowfreq.relief import cell_for, sample_relief, window
 from gismap._maps.lowfreq.screens import Outlines
 from gismap._maps.lowfreq.wave import CHART_ROOTS, Wave
-from gismap._maps.model import Bounds, Explanation, Levels, MapSpec, Points
+from gismap._maps.model import Bounds, Explanation, Levels, MapSpec
 from gismap._notes import Notes
+from gismap._scene.points import Points
 from gismap._scene.site import Site
 from gismap.models import infrasound, weighting
 from gismap.models._coefficients import Coefficients

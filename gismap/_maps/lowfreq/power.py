@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from gismap._errors import InputError
-from gismap._maps.model import Levels, Points
+from gismap._maps.model import Levels
 from gismap._notes import Notes, name_features
+from gismap._scene.points import Points
 from gismap._scene.site import Site
 from gismap.models.infrasound import estimate_power
 

@@ -4,13 +4,14 @@ from collections import defaultdict
 
 import numpy as np
 
-from gismap._maps.model import Explanation, Points, Share, SoundPath
+from gismap._maps.model import Explanation, Share, SoundPath
 from gismap._maps.noise.job import NoiseJob, Sweeper, receivers_of
 from gismap._maps.noise.retrace import retrace
 from gismap._maps.noise.rules import QUALITIES
 from gismap._maps.noise.transmit import DIRECT, LEFT, REFLECTED, RIGHT
 from gismap._scene.lanes import Carriageway
 from gismap._scene.lines import points_along
+from gismap._scene.points import Points
 from gismap._scene.site import Site
 
 _KINDS = {DIRECT: "direct", REFLECTED: "reflected", LEFT: "left", RIGHT: "right"}

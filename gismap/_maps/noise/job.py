@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gismap._errors import ComputeError
-from gismap._maps.model import Bounds, Flag, Levels, Points
+from gismap._maps.model import Bounds, Flag, Levels
 from gismap._maps.noise.distribution import BINS, GAP_SHAPE
 from gismap._maps.noise.outputs import Outputs
 from gismap._maps.noise.point_sources import sweep_sources
@@ -20,6 +20,7 @@ from gismap._paths.index import build_index
 from gismap._paths.lateral import CORNER, FRAME
 from gismap._paths.records import RIDGE
 from gismap._scene.edges import plan_ends
+from gismap._scene.points import Points
 
 _BATCH = 256  # receivers whose histograms are held at once
 _CELL, _LANE_CELL = 48.0, 96.0  # m

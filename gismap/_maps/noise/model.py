@@ -7,7 +7,7 @@ import numpy as np
 
 from gismap._barrier.lookup import NO_TABLES
 from gismap._barrier.table import section_table, wall_section
-from gismap._maps.model import Bounds, Explanation, Levels, Points
+from gismap._maps.model import Bounds, Explanation, Levels
 from gismap._maps.noise.advice import LOWEST_FOR_CNOSSOS, advise
 from gismap._maps.noise.cover import build_cover
 from gismap._maps.noise.explain import explain_point
@@ -21,6 +21,7 @@ from gismap._notes import Notes, name_features
 from gismap._paths.records import RIDGE
 from gismap._scene.edges import plan_ends, site_edges, terrain_folds
 from gismap._scene.lanes import Carriageway, carriageways
+from gismap._scene.points import Points
 from gismap._scene.site import Site
 from gismap.models._coefficients import Coefficients
 

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from gismap._maps.model import LATTICE_STEP, Lattice, Levels
+from gismap._maps.model import Levels
+from gismap._scene.points import LATTICE_STEP, Lattice
 
 _WIDEST = 40.0  # m between the cells that are always computed
 _RIM = LATTICE_STEP // 2  # cells round the lattice that `busy` also covers

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gismap._jit import inner, kernel
-from gismap._maps.model import Flag, Levels, Points
+from gismap._maps.model import Flag, Levels
+from gismap._scene.points import Points
 from gismap.models._vibration_laws import REFERENCE
 
 # A road is left out at this multiple of `max_distance`. It fades on the way there: a sudden end would draw a seam.

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gismap._maps.model import Bounds, Explanation, Flag, Levels, MapSpec, Points, Share
+from gismap._maps.model import Bounds, Explanation, Flag, Levels, MapSpec, Share
 from gismap._maps.vibration.anchors import anchor, anchored
 from gismap._maps.vibration.fields import RoadNotes, flows, road_segments, section
 from gismap._maps.vibration.job import FADE_END, Sources, VibrationJob, fade
 from gismap._maps.vibration.methods import METHODS, Original
 from gismap._maps.vibration.structures import source_positions, with_neighbours, with_structures
 from gismap._notes import Notes
+from gismap._scene.points import Points
 from gismap._scene.site import Site
 from gismap.models._coefficients import Coefficients
 from gismap.models._vibration_laws import Terms, doublings, level_of

@@ -10,13 +10,14 @@ import pyogrio
 import rasterio
 from geopandas import GeoDataFrame
 
+from gismap._legends import Style, load_style
 from gismap._publish.input_looks import LOOKS, Look
 from gismap._publish.records import Record
 from gismap._publish.report.blocks import sentences
 from gismap._publish.report.drawing import Shapes, classes, raster_image, read_cells, shapes
 from gismap._publish.report.frame import Frame
 from gismap._publish.report.labels import Label, place_labels
-from gismap._publish.styles import Style, flags_style, load_style
+from gismap._publish.styles import flags_style
 
 BACKDROP_LAYERS = ("buildings", "bridges", "roads", "walls", "lowfreq_sources", "noise_sources")  # the lowest first
 _GREY = Look("no value", "#dcdcdc", 0, "#dcdcdc")

@@ -11,9 +11,9 @@ import rasterio
 import shapely
 from PIL import Image, ImageDraw
 
+from gismap._legends import Style
 from gismap._publish.input_looks import Look
 from gismap._publish.report.frame import WIDTH, Frame
-from gismap._publish.styles import Style
 
 MOST_PIXELS = 1400  # along a side: about 300 dpi in print
 MOST_VERTICES = 30_000  # of a layer; with more it becomes a bitmap

@@ -9,9 +9,10 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from gismap._errors import ComputeError, GismapError, InputError
-from gismap._maps.cache import code_stamp
-from gismap._maps.model import Job, Levels, Points
+from gismap._maps.model import Job, Levels
+from gismap._maps.tiling.cache import code_stamp
 from gismap._progress import Progress
+from gismap._scene.points import Points
 from gismap._version import __version__
 
 CONNECT_SECONDS = 10.0
@@ -106,7 +107,7 @@ def _remote_functions() -> tuple[Callable[[], str], Callable[[str, bytes], tuple
         except ImportError:
             return "no gismap"
         try:
-            from gismap._maps.cache import code_stamp as stamp
+            from gismap._maps.tiling.cache import code_stamp as stamp
         except ImportError:
             return f"gismap {version}"
         return f"gismap {version} (code {stamp()})"

@@ -18,7 +18,8 @@ import scipy
 
 from gismap._errors import InputError
 from gismap._folders import PACKAGE, cache_folder
-from gismap._maps.model import Job, Levels, Points
+from gismap._maps.model import Job, Levels
+from gismap._scene.points import Points
 
 DEFAULT_MEGABYTES = 2000
 _FLAGS = "_flags"

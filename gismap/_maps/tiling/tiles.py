@@ -6,7 +6,8 @@ import numpy as np
 
 from gismap._errors import ComputeError
 from gismap._maps.grid import Grid, Window
-from gismap._maps.model import LATTICE_STEP, Bounds, Flag, Lattice, Levels, Model, Points
+from gismap._maps.model import Bounds, Flag, Levels, Model
+from gismap._scene.points import LATTICE_STEP, Lattice, Points
 from gismap._scene.site import Site
 
 TILE_CELLS = 64

@@ -7,9 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from gismap._barrier.design import Design, fields, read_files, solve
-from gismap._barrier.plots import MOST_PANELS, plot_fields, plot_spectra
 from gismap._notes import Notes
 from gismap._progress import Progress
+from gismap._publish.barrier.plots import MOST_PANELS, plot_fields, plot_spectra
 from gismap._publish.folder import file_hash, staged
 from gismap._publish.tables import write_csv
 

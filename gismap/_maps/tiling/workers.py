@@ -11,11 +11,12 @@ from itertools import islice
 from typing import TypeVar
 
 from gismap._errors import ComputeError, GismapError, InputError
-from gismap._maps.cache import TileCache, tile_key
-from gismap._maps.compiling import watch_compiler
-from gismap._maps.model import Job, Levels, Model, Points
-from gismap._maps.tiles import Tile, finished
+from gismap._maps.model import Job, Levels, Model
+from gismap._maps.tiling.cache import TileCache, tile_key
+from gismap._maps.tiling.compiling import watch_compiler
+from gismap._maps.tiling.tiles import Tile, finished
 from gismap._progress import Progress
+from gismap._scene.points import Points
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -99,7 +100,7 @@ def start_workers(
         if scheduler is None:
             yield Workers(threads or _cores(), progress, clock, tiles)
         else:
-            from gismap._maps.cluster import connect
+            from gismap._maps.tiling.cluster import connect
 
             cluster = stack.enter_context(connect(scheduler, progress))
             yield Workers(threads or _cores(), progress, clock, tiles, cluster.compute, cluster.slots)
