@@ -13,6 +13,7 @@ from pyproj import CRS
 from gismap._errors import OutputError
 from gismap._maps.calculation import Calculation
 from gismap._maps.grid import Grid
+from gismap._notes import Note
 
 HELD_BYTES = 100_000_000  # larger maps stay in their files until they are asked for
 
@@ -32,6 +33,7 @@ class Results:
     warnings: list[str]
     unverified_constants: list[str]
     seconds: dict[str, float]  # by model: computing only
+    _notes: list[Note] = field(repr=False)  # `warnings`, as data
     # For gismap's own tests: what the assessment added.
     _layers: dict[str, GeoDataFrame] = field(repr=False)
     _tables: dict[str, Any] = field(repr=False)
@@ -53,6 +55,7 @@ def collect(calculation: Calculation, staging: Path | None = None, out: Path | N
         notes.warnings,
         notes.unverified_constants,
         dict(calculation.seconds),
+        notes.found,
         {name: layer.features for name, layer in calculation.layers.items()},
         calculation.tables,
         calculation.findings,

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -34,8 +34,10 @@ def run(
     scheduler; `progress` shows progress and warnings on standard error.
     """
     study = changed(study, {}) if isinstance(study, Study) else load_study(study)
-    voice = _terminal() if progress else Progress()
-    with start_workers(voice, threads, scheduler, cache and out is not None) as workers:
+    with (
+        _terminal(out) if progress else nullcontext(Progress()) as voice,
+        start_workers(voice, threads, scheduler, cache and out is not None) as workers,
+    ):
         base, *scenarios = make_cases(study, Notes(voice.warn))
         if out is not None:
             return _run_into(Path(out).expanduser(), base, scenarios, workers)
@@ -91,7 +93,7 @@ def _run_scenario(case: Case, workers: Workers, staging: Path, out: Path) -> tup
     place = f"scenarios/{case.name}"
     with _assessed(case, workers, staging) as calculation:
         record = publish(calculation, staging / place)
-        before, after, notes = open_results(staging), open_results(staging / place), Notes(case.plan.notes.on_warning)
+        before, after, notes = open_results(staging), open_results(staging / place), Notes(case.plan.notes.on_note)
         check_comparable(before, after, notes)
         change = write_comparison(before, after, staging / place / "change", notes, workers.progress)
         _present(calculation, staging / place, record)
@@ -108,7 +110,7 @@ def _present(calculation: Calculation, folder: Path, record: dict[str, Any]) -> 
     present_run(calculation, folder, record)
 
 
-def _terminal() -> Progress:
+def _terminal(out: str | os.PathLike[str] | None) -> AbstractContextManager[Progress]:
     from gismap._terminal import Terminal
 
-    return Terminal()
+    return Terminal(None if out is None else Path(out) / "run.json")

@@ -1,10 +1,16 @@
-"""Progress on standard error: a bar in a terminal, and plain lines in a log or a pipe."""
+"""Progress and warnings on standard error: a bar and the weightiest in a terminal, and every line in a pipe."""
 
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Self
 
+from gismap._catalogue import phrase, words
+from gismap._message import Message, Text
+from gismap._notes import Kind, Note
+from gismap._notes.ranking import MOST_LINES, leading
 from gismap._progress import Progress
 
 _CONTROLS = {code: "?" for code in (*range(32), *range(127, 160)) if code != ord("\n")}
@@ -15,51 +21,102 @@ def printable(text: str) -> str:
     return text.translate(_CONTROLS)
 
 
-def tally(warnings: list[str]) -> str:
+def show(text: Text) -> None:
+    """A line of a command's answer, on standard output."""
+    print(printable(words(text)), flush=True)
+
+
+def tally(notes: Sequence[Note]) -> Message:
     """For example "Warnings: 5 (doubt: 1, default: 4).", with the gravest kind first."""
-    counts = Counter(warning.partition(": ")[0] for warning in warnings)
-    kinds = ", ".join(f"{kind}: {counts[kind]}" for kind in ("doubt", "range", "repair", "default") if counts[kind])
-    return f"Warnings: {len(warnings)} ({kinds})." if kinds else "Warnings: 0."
+    counts = Counter(note.kind for note in notes)
+    kinds = [Message("commands.kind_count", kind=kind, count=counts[kind]) for kind in Kind if counts[kind]]
+    return Message("commands.warnings", count=len(notes), kinds=kinds) if notes else Message("commands.no_warnings")
 
 
 class Terminal(Progress):
-    def say(self, text: str) -> None:
-        with suppress(OSError):  # a closed pipe must not end a long run
-            print(printable(text), file=sys.stderr, flush=True)
+    """A terminal's warnings wait for the end of the `with` block, when the weightiest are known.
 
-    def warn(self, text: str) -> None:
-        self.say(f"warning: {text}")
+    In a log or a pipe each is told at once. The lines there start with `progress:`, `warning:` or `error:` in every
+    language, because programs such as the QGIS plugin tell them apart by that.
+    """
+
+    def __init__(self, record: Path | None = None) -> None:
+        self._record = record  # the file that will list every warning
+        self._waiting: list[Note] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        notes, self._waiting = self._waiting, []
+        shown = leading(notes, MOST_LINES if len(notes) <= MOST_LINES else MOST_LINES - 1)
+        for note in shown:
+            self._warning_line(note)
+        rest = len(notes) - len(shown)
+        if rest and self._record and not failure:
+            self.say(Message("commands.more_warnings_in_record", count=rest, record=self._record))
+        elif rest:
+            self.say(Message("commands.more_warnings_in_pipe", count=rest))
+
+    def say(self, message: Message) -> None:
+        _line(words(message))
+
+    def fail(self, problem: Text) -> None:
+        _line(f"error: {words(problem)}")
+
+    def warn(self, note: Note) -> None:
+        if _is_watched():
+            self._waiting.append(note)
+        else:
+            self._warning_line(note)
 
     @contextmanager
-    def step(self, label: str, total: int) -> Iterator[Callable[[int], None]]:
-        with (self._bar if sys.stderr and sys.stderr.isatty() else self._lines)(label, max(total, 1)) as advance:
+    def step(self, label: Message, total: int) -> Iterator[Callable[[int], None]]:
+        with (_bar if _is_watched() else _tenths)(words(label), max(total, 1)) as advance:
             yield advance
 
-    @contextmanager
-    def _bar(self, label: str, total: int) -> Iterator[Callable[[int], None]]:
-        from rich import console, progress
+    def _warning_line(self, note: Note) -> None:
+        text = words(note.message)
+        if note.scenario:
+            text = phrase("commands.in_scenario", name=note.scenario, text=text)
+        _line(f"warning: {note.kind}: {text}")
 
-        with progress.Progress(
-            progress.TextColumn("{task.description:<24}", markup=False),
-            progress.BarColumn(),
-            progress.TaskProgressColumn(),
-            progress.TimeRemainingColumn(elapsed_when_finished=True),
-            console=console.Console(stderr=True),
-            refresh_per_second=4,
-        ) as bar:
-            task = bar.add_task(printable(label), total=total)
-            yield lambda amount: bar.advance(task, amount)
 
-    @contextmanager
-    def _lines(self, label: str, total: int) -> Iterator[Callable[[int], None]]:
-        """A line such as `progress: noise map 40 %` for each tenth. The QGIS plugin reads these."""
-        done = 0
+def _is_watched() -> bool:
+    return bool(sys.stderr and sys.stderr.isatty())
 
-        def advance(amount: int) -> None:
-            nonlocal done
-            done += amount
-            if 10 * done // total > 10 * (done - amount) // total:
-                self.say(f"progress: {label} {100 * done // total} %")
 
-        self.say(f"progress: {label} 0 %")
-        yield advance
+def _line(text: str) -> None:
+    with suppress(OSError):  # a closed pipe must not end a long run
+        print(printable(text), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    from rich import console, progress
+
+    with progress.Progress(
+        progress.TextColumn("{task.description:<24}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(elapsed_when_finished=True),
+        console=console.Console(stderr=True),
+        refresh_per_second=4,
+    ) as bar:
+        task = bar.add_task(printable(label), total=total)
+        yield lambda amount: bar.advance(task, amount)
+
+
+@contextmanager
+def _tenths(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """A line such as `progress: noise map 40 %` for each tenth. The QGIS plugin reads these."""
+    done = 0
+
+    def advance(amount: int) -> None:
+        nonlocal done
+        done += amount
+        if 10 * done // total > 10 * (done - amount) // total:
+            _line(f"progress: {label} {100 * done // total} %")
+
+    _line(f"progress: {label} 0 %")
+    yield advance

@@ -45,7 +45,7 @@ def read_files(paths: Sequence[Path], notes: Notes) -> list[SectionFile]:
         try:
             files.append(read_section(path, notes))
         except InputError as error:
-            notes.problems += error.problems
+            notes.include(error)
             continue
         for problem in _problems(files[-1]):
             notes.problem(f"{path}: {problem}")

@@ -3,12 +3,14 @@
 import os
 import signal
 import sys
+from collections.abc import Sequence
 from importlib import import_module
 from typing import Annotated, NoReturn
 
 import typer
 
-from gismap._errors import GismapError, InputError
+from gismap._errors import GismapError, InputError, messages_of
+from gismap._message import Message, Text
 from gismap._terminal import Terminal
 from gismap._version import __version__
 
@@ -29,18 +31,16 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     try:
         _app()(arguments, prog_name="gismap")
     except _Stopped:
-        Terminal().say("Stopped. Earlier results are unchanged, and a new run reuses the finished tiles")
+        Terminal().say(Message("commands.stopped"))
         os._exit(1)  # without waiting for threads in a kernel or the compiler
-    except InputError as error:
-        _fail(error.problems, 2)
     except GismapError as error:
-        _fail([str(error)], 1)
+        _fail(messages_of(error), 2 if isinstance(error, InputError) else 1)
     except MemoryError:
-        _fail(["out of memory. Try fewer --threads, a larger grid.cell_size or smaller grid.bounds"], 1)
+        _fail([Message("commands.out_of_memory")], 1)
     except OSError as error:
         _fail([str(error)], 1)
     except Exception as error:
-        _fail([f"a fault in gismap ({type(error).__name__}: {error}). Set GISMAP_DEBUG=1 to see where"], 1)
+        _fail([Message("commands.own_fault", kind=type(error).__name__, detail=error)], 1)
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)
@@ -73,9 +73,9 @@ def _stop(*_: object) -> NoReturn:
     raise _Stopped
 
 
-def _fail(problems: list[str], status: int) -> NoReturn:
+def _fail(problems: Sequence[Text], status: int) -> NoReturn:
     if os.environ.get("GISMAP_DEBUG"):
         sys.excepthook(*sys.exc_info())
     for problem in problems:
-        Terminal().say(f"error: {problem}")
+        Terminal().fail(problem)
     sys.exit(status)

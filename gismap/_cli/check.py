@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from gismap._catalogue import words
 from gismap._cli.options import Changes, StudyPath, open_study
 from gismap._terminal import Terminal, printable, tally
 
@@ -36,7 +37,7 @@ def command(study: StudyPath, changes: Changes = None) -> None:
                 seconds += expected_seconds(sample, plan.models["noise"], workers) * homes.receivers / len(facades.x)
         seconds *= 1 + len(scenarios)
     print(f"Time: {_duration(seconds)} of computing on {workers.threads} threads, judged from a few sample points")
-    print(f"No problems. {tally(plan.notes.warnings)}")
+    print(f"No problems. {words(tally(plan.notes.found))}")
 
 
 def _description(plan: "Plan") -> Iterator[str]:

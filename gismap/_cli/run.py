@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from gismap._catalogue import words
 from gismap._cli.compare import summary
 from gismap._cli.options import Changes, StudyPath, open_study
 from gismap._terminal import printable, tally
@@ -31,7 +32,7 @@ def command(
     results = run(loaded, out, threads=threads, scheduler=scheduler, cache=cache, progress=True)
     receivers = 0 if results.receivers is None else len(results.receivers)
     print(printable(f"Results: {out}"))
-    print(f"Rasters: {len(results.rasters)}. Receivers: {receivers}. {tally(results.warnings)}")
+    print(f"Rasters: {len(results.rasters)}. Receivers: {receivers}. {words(tally(results._notes))}")
     if homes := results._findings.get("assessment", {}).get("homes"):
         judged = homes["dwellings"] - homes["dwellings_not_assessed"] - homes["dwellings_without_limit"]
         print(f"Dwellings over a limit: {homes['dwellings_over']:,.0f} of {judged:,.0f} assessed.")

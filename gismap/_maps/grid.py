@@ -95,7 +95,7 @@ def make_grid(settings: GridSettings, reaches: Iterable[Bounds], crs: CRS, notes
     if settings.bounds is None:
         column, row = math.floor(west / size + _SLACK), math.floor(-north / size + _SLACK)
         grid = Grid(crs, size, _count(-south / size - row), _count(east / size - column), (0.0, 0.0), row, column)
-        notes.default(f"grid.bounds: the sources and a margin, {_shown(grid.bounds)}")
+        notes.default("maps.default_bounds", bounds=_shown(grid.bounds))
         return grid
 
     grid = Grid(crs, size, _count((north - south) / size), _count((east - west) / size), (west, north))

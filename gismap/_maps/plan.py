@@ -48,7 +48,7 @@ def make_plan(study: Study, notes: Notes, edit: Callable[[Inputs], Inputs] | Non
         try:
             grid = make_grid(study.grid, [model.bounds for model in models.values()], site.inputs.crs, notes)
         except InputError as error:
-            notes.problems += error.problems
+            notes.include(error)
     assessed = study._is_assessed(site.inputs.layers)
     has_facades = assessed and study.assessment.facades != "none" and site.buildings is not None
     if not study.grid.enabled and receivers is None and not has_facades:
@@ -63,8 +63,8 @@ def build_models(
     """Leaves the models' own problems in `notes`."""
     from gismap._read import read_inputs
 
-    for warning in study._warnings:
-        notes.default(warning.removeprefix("default: "))
+    for note in study._notes:
+        notes.add(note)
     inputs = read_inputs(study, notes)
     if edit and not notes.problems:
         inputs = edit(inputs)
@@ -75,8 +75,7 @@ def build_models(
             if model := import_module(name).build(site, notes):
                 models[model.name] = model
         except InputError as error:
-            for problem in error.problems:
-                notes.problem(problem)
+            notes.include(error)
     if not models and not notes.problems:
         notes.problem(
             "nothing to compute: no model that is turned on has a source. Under [layers], give roads, "

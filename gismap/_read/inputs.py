@@ -7,6 +7,8 @@ import numpy as np
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
+from gismap._message import Where
+
 
 @dataclass(frozen=True)
 class Dem:
@@ -37,7 +39,6 @@ class Inputs:
     files: dict[str, dict[str, Any]] = field(default_factory=dict)  # layer name to path, layer, sha256, features, crs
     repairs: GeoDataFrame | None = None  # a point for each repair: `layer`, `feature`, `repair`
 
-    def where(self, layer: str) -> str:
-        """How a message names a layer: "roads (city.gpkg)"."""
-        path = self.files.get(layer, {}).get("path")
-        return f"{layer} ({path})" if path else layer
+    def where(self, layer: str) -> Where:
+        """How a message names a layer."""
+        return Where(layer, self.files.get(layer, {}).get("path") or "")

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from gismap._assess.assessment import Assessment, prepare
-from gismap._errors import InputError
+from gismap._errors import InputError, messages_of
 from gismap._maps.grid import make_grid
 from gismap._maps.plan import Plan, make_plan
-from gismap._notes import Notes
+from gismap._notes import Note, Notes
 from gismap._read.inputs import Inputs
 from gismap._scenarios.edits import in_words, with_features, with_settings
 from gismap._study.load import changed
@@ -41,13 +41,14 @@ def make_cases(study: Study, notes: Notes) -> list[Case]:
         try:
             cases.append(_scenario(name, cases[0]))
         except InputError as error:
-            notes.problems += [f"scenarios.{name}: {problem}" for problem in error.problems]
+            for problem in messages_of(error):
+                notes.problem("general.about", subject=f"scenarios.{name}", text=problem)
     notes.raise_problems()
     if plan.grid is None or all(case.plan.grid == plan.grid for case in cases):
         return cases
     reaches = [model.bounds for case in cases for model in case.plan.models.values()]
     for case in cases:
-        case.plan.notes.warnings[:] = [w for w in case.plan.notes.warnings if not w.startswith("default: grid.bounds")]
+        case.plan.notes.withdraw("maps.default_bounds")
     grids = [make_grid(study.grid, reaches, plan.grid.crs, case.plan.notes) for case in cases]
     return [replace(case, plan=replace(case.plan, grid=grid)) for case, grid in zip(cases, grids, strict=True)]
 
@@ -62,10 +63,9 @@ def _scenario(name: str, base: Case) -> Case:
     for scenario in chain:
         study = with_settings(study, scenario)
 
-    def say_if_new(warning: str) -> None:
-        if heard.on_warning and warning not in heard.warnings:
-            kind, _, message = warning.partition(": ")
-            heard.on_warning(f"{kind}: scenario {name}: {message}")
+    def say_if_new(note: Note) -> None:
+        if heard.on_note and note not in heard:
+            heard.on_note(replace(note, scenario=name))
 
     def edit(inputs: Inputs) -> Inputs:
         for scenario in chain:

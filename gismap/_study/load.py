@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gismap._errors import InputError
+from gismap._message import Message
 from gismap._notes import Notes
 from gismap._study.section import Section
 from gismap._study.study import Study
@@ -31,10 +32,10 @@ def load_study(path: str | os.PathLike[str], changes: Mapping[str, Any] | None =
     try:
         study = Study(**{**keys, "folder": file.parent.absolute()})
     except InputError as error:
-        notes.problems += error.problems
+        notes.include(error)
     if notes.problems:
-        raise InputError(*(f"{file.name}: {problem}" for problem in notes.problems))
-    study._file, study._warnings = file.absolute(), notes.warnings
+        raise InputError(*(Message("general.about", subject=file.name, text=problem) for problem in notes.problems))
+    study._file, study._notes = file.absolute(), notes.found
     return study
 
 
@@ -43,7 +44,7 @@ def changed(study: Study, changes: Mapping[str, Any]) -> Study:
     keys = _given(study)
     _apply(keys, changes)
     copy = Study(**keys)
-    copy._file, copy._warnings = study._file, list(study._warnings)
+    copy._file, copy._notes = study._file, list(study._notes)
     return copy
 
 

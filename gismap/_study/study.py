@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PrivateAttr, ValidationError, field_validator
 
 from gismap._errors import InputError
+from gismap._notes import Note
 from gismap._study.assessment import AssessmentSettings
 from gismap._study.layer import LayerSource
 from gismap._study.lowfreq import LowfreqSettings
@@ -70,7 +71,7 @@ class Study(Section):
     coefficients: dict[str, dict[str, Any]] = Field({}, description="Own values for the models' coefficient tables")
 
     _file: Path | None = PrivateAttr(None)
-    _warnings: list[str] = PrivateAttr([])  # from reading that file
+    _notes: list[Note] = PrivateAttr([])  # from reading that file
 
     def __init__(self, /, **keys: Any) -> None:
         try:
