@@ -1,16 +1,19 @@
 """Collecting messages while a study is read, checked and computed."""
 
-from collections.abc import Callable
-from typing import Any
+from __future__ import annotations
 
-import numpy as np
-from numpy.typing import ArrayLike
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 from gismap._catalogue import english
 from gismap._errors import GismapError, InputError, messages_of
 from gismap._message import Message, Where
 from gismap._notes.note import Kind, Note, usual_effect
 from gismap._notes.ranking import ranked
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike
 
 
 class Notes:
@@ -76,7 +79,7 @@ class Notes:
         if self._problems:
             raise InputError(*self.problems)
 
-    def about(self, where: Where, labels: ArrayLike | None = None) -> "LayerNotes":
+    def about(self, where: Where, labels: ArrayLike | None = None) -> LayerNotes:
         return LayerNotes(self, where, labels)
 
     def __contains__(self, note: Note) -> bool:
@@ -118,9 +121,9 @@ class LayerNotes:
         self.notes = notes
         self.where = where
         self.failed = False  # a problem was told through this object
-        self._labels = None if labels is None else np.asarray(labels)
+        self._labels = None if labels is None else _array(labels)
 
-    def of(self, labels: ArrayLike) -> "LayerNotes":
+    def of(self, labels: ArrayLike) -> LayerNotes:
         """About another table of the same layer, such as its segments. `labels` has each row's feature."""
         return LayerNotes(self.notes, self.where, labels)
 
@@ -151,7 +154,7 @@ class LayerNotes:
             self.problem(message)
 
     def _message(self, what: str | Message, rows: ArrayLike | None, values: dict[str, Any]) -> Message | None:
-        features = values.pop("features", None) if rows is None else self._picked(np.asarray(rows))
+        features = values.pop("features", None) if rows is None else self._picked(_array(rows))
         if features is not None and not len(features):
             return None
         return _message(what, values).about(self.where, () if features is None else features)
@@ -160,7 +163,7 @@ class LayerNotes:
         assert self._labels is not None, "rows need labels: see `of`"
         if rows.dtype == bool:
             return self._labels[rows.any(axis=tuple(range(1, rows.ndim)))]
-        return self._labels[rows.astype(np.intp)]
+        return self._labels[rows.astype(int)]
 
     def _share(self, message: Message) -> float:
         if self._labels is None or not message.features:
@@ -172,3 +175,9 @@ def _message(what: str | Message, values: dict[str, Any]) -> Message:
     if isinstance(what, str) and " " in what:  # TRANSITION
         return Message("LEGACY", text=what)
     return Message(what, **values) if isinstance(what, str) else what.about(values.pop("where", None), **values)
+
+
+def _array(values: ArrayLike) -> np.ndarray:
+    import numpy as np  # not at the top: `gismap --help` loads this module, and must be quick
+
+    return np.asarray(values)
