@@ -14,6 +14,7 @@ from gismap._errors import OutputError
 from gismap._maps.calculation import Calculation
 from gismap._maps.grid import Grid
 from gismap._notes import Note
+from gismap._publish.tables import in_english
 
 HELD_BYTES = 100_000_000  # larger maps stay in their files until they are asked for
 
@@ -51,13 +52,13 @@ def collect(calculation: Calculation, staging: Path | None = None, out: Path | N
         rasters = {name: Raster(maps.read(name), maps.grid.transform, maps.grid.crs) for name in maps.specs}
     return Results(
         rasters,
-        calculation.receivers,
+        None if calculation.receivers is None else in_english(calculation.receivers),
         notes.warnings,
         notes.unverified_constants,
         dict(calculation.seconds),
         notes.found,
-        {name: layer.features for name, layer in calculation.layers.items()},
-        calculation.tables,
+        {name: in_english(layer.features) for name, layer in calculation.layers.items()},
+        {name: in_english(table) for name, table in calculation.tables.items()},
         calculation.findings,
     )
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gismap._catalogue import english
 from gismap._compare.homes import compare_homes
 from gismap._compare.result_folder import ResultFolder
 from gismap._errors import InputError
@@ -42,7 +43,7 @@ def check_comparable(before: ResultFolder, after: ResultFolder, notes: Notes) ->
         notes.doubt(f"in only one of the results, so not compared: {', '.join(alone)}")
     shared = [(spec.method, after.maps[name].method) for name, spec in before.maps.items() if name in after.maps]
     for old, new in (pair for pair in shared if pair[0] != pair[1]):
-        notes.doubt(f"part of the change comes from the method, {old} before and {new} after")
+        notes.doubt(f"part of the change comes from the method, {english(old)} before and {english(new)} after")
     if before.limits and after.limits and before.limits != after.limits:
         notes.doubt(f"the limits differ: '{before.limits}' before, and '{after.limits}' after")
     if ("dwellings" in before.tables) != ("dwellings" in after.tables):
@@ -109,7 +110,7 @@ def write_comparison(
 
 def _add_change(maps: MapStore, name: str, before: ResultFolder, after: ResultFolder, notes: Notes) -> dict[str, Any]:
     spec = after.maps[name]
-    maps.declare(MapSpec(f"change_{name}", f"Change: {spec.title}", "dB", "after minus before", "change"))
+    maps.declare(MapSpec(f"change_{name}", f"Change: {english(spec.title)}", "dB", "after minus before", "change"))
     rise, fall, cells = 0.0, 0.0, np.zeros(4)
     for window in maps.grid.blocks():
         old, new = before.read(name, window), after.read(name, window)

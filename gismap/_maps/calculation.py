@@ -21,6 +21,7 @@ from gismap._maps.plan import Plan
 from gismap._maps.store import MapStore, map_store
 from gismap._maps.tiling import tiles
 from gismap._maps.tiling.workers import Workers
+from gismap._message import Text
 from gismap._notes import name_features
 from gismap._scene.points import Points
 
@@ -31,7 +32,7 @@ MOST_BYTES_IN_MEMORY = 2_000_000_000
 class Layer:
     """A vector result in the working CRS. It is written as `<name>.geojson` with its `.qml`."""
 
-    title: str
+    title: Text
     features: GeoDataFrame
     style: str = ""  # a file in layers/styles; "" for one plain symbol
     column: str = ""  # what that style classifies

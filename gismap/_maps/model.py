@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from gismap._message import Text
 from gismap._notes import Notes
 from gismap._scene.points import Points
 
@@ -26,9 +27,9 @@ class Flag(IntFlag):
 @dataclass(frozen=True)
 class MapSpec:
     name: str  # "noise_laeq_day"
-    title: str  # "Road noise LAeq, day"
+    title: Text  # "Road noise LAeq, day"
     unit: str
-    method: str
+    method: Text
     style: str  # a file in layers/styles: "noise", "vibration", "lowfreq"
     bands: tuple[str, ...] = ()  # labels, for a raster of several bands
 
@@ -44,9 +45,9 @@ class Share:
     """One source's part in a point's levels."""
 
     layer: str
-    feature: str
+    feature: Text
     levels: dict[str, float]  # by map name
-    terms: dict[str, float] = field(default_factory=dict)  # how that level comes about; a key names its unit
+    terms: dict[Text, float] = field(default_factory=dict)  # how that level comes about; a key names its unit
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,9 @@ class SoundPath:
 
     layer: str
     feature: str
-    kind: str  # "direct", "reflected", "left", ...
+    kind: Text  # "direct", "reflected", "left", ...
     level: float
-    terms: dict[str, float]
+    terms: dict[Text, float]
     plan: np.ndarray  # (n, 2) x, y
     ray: np.ndarray  # (n, 2) distance along the path, elevation
     section: np.ndarray  # (n, 2) the same for the ground, roofs and walls. A deck stands between two rows of NaN

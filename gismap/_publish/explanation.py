@@ -7,6 +7,7 @@ from typing import Any
 from pandas import DataFrame
 from rich.cells import cell_len
 
+from gismap._catalogue import words
 from gismap._maps.explaining import Account
 from gismap._maps.model import Share, SoundPath
 
@@ -15,13 +16,13 @@ SHOWN_TERMS = 3
 
 
 def label(source: Share | SoundPath) -> str:
-    name = " ".join(f"{source.layer} {source.feature}".split())
-    return f"{name}, {source.kind}" if isinstance(source, SoundPath) else name
+    name = " ".join(f"{source.layer} {words(source.feature)}".split())
+    return f"{name}, {words(source.kind)}" if isinstance(source, SoundPath) else name
 
 
 def as_lines(account: Account) -> Iterator[str]:
     names, shares = account.shared_maps, account.shares
-    yield f"{account.model.name} ({account.model.maps[0].method})"
+    yield f"{account.model.name} ({words(account.model.maps[0].method)})"
     if names:
         rows = [[label(share), *(share.levels.get(name) for name in names)] for share in shares[:SHOWN_SHARES]]
         if rest := shares[SHOWN_SHARES:]:
@@ -59,12 +60,12 @@ def as_record(account: Account) -> dict[str, Any]:
 
 def _terms(title: str, sources: Sequence[Share | SoundPath]) -> Iterator[str]:
     names = dict.fromkeys(name for source in sources for name in source.terms)
-    rows: list[list[Any]] = [[name, *(source.terms.get(name) for source in sources)] for name in names]
+    rows: list[list[Any]] = [[words(name), *(source.terms.get(name) for source in sources)] for name in names]
     if levels := [source.level for source in sources if isinstance(source, SoundPath)]:
         rows.append(["Level of the path (dB)", *levels])
-        rows.insert(0, ["", *(source.kind for source in sources if isinstance(source, SoundPath))])
+        rows.insert(0, ["", *(words(source.kind) for source in sources if isinstance(source, SoundPath))])
     if rows:
-        yield from _columns([title, *(" ".join(str(source.feature).split()) for source in sources)], rows)
+        yield from _columns([title, *(" ".join(words(source.feature).split()) for source in sources)], rows)
 
 
 def _columns(heading: list[str], rows: Sequence[Sequence[Any]]) -> Iterator[str]:

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import shapely
 
+from gismap._catalogue import english
 from gismap._maps.explaining import Account
 from gismap._maps.model import Share, SoundPath
+from gismap._message import Text
 from gismap._publish.explanation import SHOWN_TERMS, label
 from gismap._publish.figures import figure
 from gismap._scene.points import Points
@@ -51,7 +53,7 @@ def draw_account(site: Site, account: Account, point: Points, path: Path) -> Non
         canvas.savefig(path, dpi=100)
 
 
-def _plan(axes: "Axes", site: Site, account: Account, point: Points, colours: dict[tuple[str, str], str]) -> None:
+def _plan(axes: "Axes", site: Site, account: Account, point: Points, colours: dict[tuple[str, Text], str]) -> None:
     here, paths = np.array([point.x[0], point.y[0]]), account.paths[:_PLAN_PATHS]
     nearest = [_nearest(site, share, point) for share in account.shares[:SHOWN_TERMS]]
     seen = np.vstack([here, *nearest, *(sound.plan for sound in paths[: len(_COLOURS)])])
@@ -67,7 +69,7 @@ def _plan(axes: "Axes", site: Site, account: Account, point: Points, colours: di
                 layer[own].plot(ax=axes, aspect=None, color=colour, linewidth=3, alpha=0.6, zorder=3)
     for number, sound in enumerate(paths, 1):
         colour, loud = colours.get((sound.layer, sound.feature), _COLOURS[-1]), number <= SHOWN_TERMS
-        style = "-" if sound.kind == "direct" else "--"
+        style = "-" if english(sound.kind) == "direct" else "--"
         axes.plot(*sound.plan.T, style, color=colour, linewidth=1.6 if loud else 0.6, zorder=4)
         if loud:  # staggered, since paths often share their ends
             place = shapely.LineString(sound.plan).interpolate(0.2 * number, normalized=True)

@@ -2,19 +2,20 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from gismap._catalogue import english, words
 from gismap._legends import load_style
 from gismap._maps.calculation import Calculation, Layer
 from gismap._maps.grid import Grid
 from gismap._maps.model import MapSpec
 from gismap._maps.store import MapStore
 from gismap._maps.tiling.workers import on_threads
+from gismap._message import Message
 from gismap._progress import Progress
 from gismap._publish.contours import filled_contours
 from gismap._publish.geojson import plain, write_bands, write_layer
@@ -77,10 +78,16 @@ def grid_record(grid: Grid) -> dict[str, Any]:
 
 def write_record(record: Mapping[str, Any], path: Path) -> dict[str, Any]:
     """Strict JSON, with null for what is not finite. Returns it as it will be read."""
-    strict = json.loads(json.dumps(record, default=plain), parse_constant=lambda _: None)
+    strict = json.loads(json.dumps(_english_keys(record), default=plain), parse_constant=lambda _: None)
     text = json.dumps(strict, ensure_ascii=False, indent=1)
     path.write_text(f"{text}\n", encoding="utf-8", errors="backslashreplace", newline="\n")
     return strict
+
+
+def _english_keys(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {english(key) if isinstance(key, Message) else key: _english_keys(v) for key, v in value.items()}
+    return [_english_keys(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 def write_maps(maps: MapStore, folder: Path, progress: Progress, threads: int = 1) -> dict[str, dict[str, Any]]:
@@ -116,13 +123,13 @@ def _write_map(maps: MapStore, spec: MapSpec, folder: Path) -> dict[str, Any]:
     summary = write_raster(maps, spec.name, folder / f"{spec.name}.tif")
     style = flags_style(sorted(summary.present)) if spec.style == "flags" else load_style(spec.style)
     loudest_band = int(np.nan_to_num(summary.highest, nan=-np.inf).argmax()) + 1
-    write_qml(raster_qml(style, spec.unit, loudest_band), folder / f"{spec.name}.qml")
+    write_qml(raster_qml(style, words(spec.unit), loudest_band), folder / f"{spec.name}.qml")
     contours = None
     if style.contour_step and not spec.bands:
         contours = f"{spec.name}_contours.geojson"
         write_bands(filled_contours(maps, spec.name, style.contour_step), maps.grid.crs, folder / contours)
-        qml = vector_qml(style, "high", "Polygon", spec.unit, outline=False)
+        qml = vector_qml(style, "high", "Polygon", words(spec.unit), outline=False)
         write_qml(qml, folder / f"{spec.name}_contours.qml")
-    entry = {key: value for key, value in asdict(spec).items() if key != "name"}
+    entry = {key: value for key, value in vars(spec).items() if key != "name"}
     lowest, highest = np.fmin.reduce(summary.lowest).round(2), np.fmax.reduce(summary.highest).round(2)
     return entry | {"file": f"{spec.name}.tif", "contours": contours, "lowest": lowest, "highest": highest}

@@ -10,6 +10,8 @@ import shapely
 from geopandas import GeoDataFrame
 from pyproj import CRS, Transformer
 
+from gismap._catalogue import english
+from gismap._message import Message
 from gismap._publish.tables import rounded
 
 DECIMALS = 7  # of a degree: about 1 cm
@@ -68,4 +70,6 @@ def _json(properties: dict[str, Any]) -> str:
 
 def plain(value: Any) -> Any:
     """For `json.dumps`: numpy's values as Python's, and anything else as text."""
+    if isinstance(value, Message):
+        return english(value)
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)

@@ -10,6 +10,7 @@ from rasterio._err import CPLE_BaseError
 from rasterio.errors import RasterioError
 from rasterio.windows import Window as FileWindow
 
+from gismap._catalogue import english
 from gismap._maps.grid import Window
 from gismap._maps.store import MapStore
 from gismap._version import __version__
@@ -60,8 +61,9 @@ def _write_plain(maps: MapStore, name: str, path: Path) -> None:
         blockysize=_BLOCK,
         bigtiff="if_safer",
     ) as raster:
-        raster.update_tags(title=spec.title, unit=spec.unit, method=spec.method, software=f"gismap {__version__}")
-        raster.descriptions, raster.units = spec.bands or (name,), (spec.unit,) * raster.count
+        title, unit, method = english(spec.title), english(spec.unit), english(spec.method)
+        raster.update_tags(title=title, unit=unit, method=method, software=f"gismap {__version__}")
+        raster.descriptions, raster.units = spec.bands or (name,), (unit,) * raster.count
         for window in grid.blocks():
             raster.write(_by_band(maps, name, window), window=_in_file(window))
 

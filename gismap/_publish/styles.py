@@ -8,6 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
+from gismap._catalogue import words
 from gismap._legends import Style, load_style
 from gismap._maps.flags import meaning
 from gismap._maps.model import Flag
@@ -18,7 +19,7 @@ _FAR = 9999  # stands for no limit in a vector layer's classes
 def flags_style(present: Sequence[int]) -> Style:
     """A category for each sum of flags in a map. Cells with no flag stay clear."""
     style, sums = load_style("flags"), [int(value) for value in present if value]
-    labels = [f"{value}: {'; '.join(meaning(flag) for flag in Flag(value))}" for value in sums]
+    labels = [f"{value}: {'; '.join(words(meaning(flag)) for flag in Flag(value))}" for value in sums]
     colours = [colour for colour, _ in zip(cycle(style.colours), sums, strict=False)]
     return replace(style, values=sums, labels=labels, colours=colours)
 

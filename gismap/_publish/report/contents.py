@@ -1,11 +1,11 @@
 """The sections of a study's report, and of a comparison's."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
 from pathlib import Path
 
 from geopandas import GeoDataFrame
 
+from gismap._catalogue import words
 from gismap._maps.calculation import Calculation
 from gismap._publish.records import MODEL_TITLES, Record, ScenarioRecords, comparison_title
 from gismap._publish.report.atlas import Atlas
@@ -24,6 +24,7 @@ from gismap._publish.report.levels import flag_maps, level_maps, receiver_tables
 from gismap._publish.report.limits import limits_blocks
 from gismap._publish.report.measured import measured_blocks
 from gismap._publish.report.page import write_page
+from gismap._publish.tables import in_english
 
 
 def write_report(
@@ -31,14 +32,19 @@ def write_report(
 ) -> None:
     layers, receivers, atlas = calculation.plan.site.inputs.layers, calculation.receivers, Atlas(frame)
     # Without a grid, the record describes no level.
-    specs = {spec.name: asdict(spec) for model in calculation.plan.models.values() for spec in model.maps}
+    specs = {
+        spec.name: {**vars(spec), "title": words(spec.title), "method": words(spec.method)}
+        for model in calculation.plan.models.values()
+        for spec in model.maps
+    }
     record = {**record, "specs": specs}
     backdrop, assessed = atlas.backdrop(layers), calculation.layers.get("buildings")
     buildings = assessed.features if assessed else None
+    tables = {name: in_english(table) for name, table in calculation.tables.items()}
     sections = {
         "Findings": findings_blocks(record, receivers),
         "Maps": [Pictures([atlas.site_plan(layers, backdrop)]), *level_maps(folder, record, atlas, backdrop)],
-        "Against the limits": limits_blocks(folder, record, calculation.tables, buildings, atlas, backdrop),
+        "Against the limits": limits_blocks(folder, record, tables, buildings, atlas, backdrop),
         "Scenarios": scenario_blocks(folder, scenarios, specs, atlas),
         "Receivers": receiver_tables(record, receivers),
         "Predicted against measured": measured_blocks(record),

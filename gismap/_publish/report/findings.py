@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 from geopandas import GeoDataFrame
 
+from gismap._catalogue import words
 from gismap._maps.flags import meaning
 from gismap._maps.model import Flag
 from gismap._publish.records import MODEL_TITLES, Record
@@ -156,7 +157,7 @@ def _cautions(record: Record, assessment: Record) -> Iterator[str]:
     if grid := record["grid"]:
         for model, counts in record["flags"].items():
             flagged = [
-                f"{share(count, grid['rows'] * grid['columns'])} {meaning(Flag[flag.upper()])}"
+                f"{share(count, grid['rows'] * grid['columns'])} {words(meaning(Flag[flag.upper()]))}"
                 for flag, count in counts.items()
                 if flag not in _ORDINARY_FLAGS
             ]

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from geopandas import GeoDataFrame
 
+from gismap._catalogue import words
 from gismap._maps.flags import meaning
 from gismap._maps.model import Flag
 from gismap._publish.records import MODEL_TITLES, Record
@@ -78,12 +79,12 @@ def receiver_tables(record: Record, receivers: GeoDataFrame | None) -> Iterator[
         main = [column for name in levels if is_main(name) for column in _columns(record, shown, name)]
         others = [column for name in levels if not is_main(name) for column in _columns(record, shown, name)]
         others += [
-            (f"Margin: {words}, dB", [signed(value) for value in shown[f"{model}_{key}_margin"]])
-            for key, words in _MARGINS.items()
+            (f"Margin: {title}, dB", [signed(value) for value in shown[f"{model}_{key}_margin"]])
+            for key, title in _MARGINS.items()
             if f"{model}_{key}_margin" in shown
         ]
         flags = shown[f"{model}_flags"].to_numpy(int)
-        used = [f"{flag.value} = {meaning(flag)}" for flag in Flag(int(np.bitwise_or.reduce(flags)))]
+        used = [f"{flag.value} = {words(meaning(flag))}" for flag in Flag(int(np.bitwise_or.reduce(flags)))]
         parts = [main + others] if len(main + others) <= _MOST_COLUMNS else [main, others]
         chunks = [part[at : at + _MOST_COLUMNS] for part in parts for at in range(0, len(part), _MOST_COLUMNS)]
         for index, chunk in enumerate(chunks):
