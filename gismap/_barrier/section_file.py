@@ -45,7 +45,7 @@ def read_section(path: Path, notes: Notes) -> SectionFile:
         problems.append("outline: it is missing. Add, for example, outline = [[0, 0], [0, 1], [0.1, 1], [0.1, 0]]")
     outline = value("outline", _points)
     if outline is not None:
-        problems += outline_problems(outline)
+        problems += InputError(*outline_problems(outline)).problems  # TRANSITION
     sides = len(outline) - 1 if outline else None
     linings = value("absorption", lambda given: _linings(given, sides), (uniform_lining(0.0),) * (sides or 0))
     file = SectionFile(

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gismap._errors import InputError
+from gismap._message import Message
 
 
 def floats(values: ArrayLike) -> np.ndarray:
@@ -15,14 +16,14 @@ def floats(values: ArrayLike) -> np.ndarray:
 def one_of(name: str, value: object, choices: Iterable[object]) -> None:
     known = list(choices)
     if value not in known:
-        raise InputError(f"{name}: {value!r} is unknown. Use one of: {', '.join(repr(choice) for choice in known)}")
+        raise InputError(Message("arguments.unknown_choice", name=name, given=repr(value), choices=map(repr, known)))
 
 
 def not_negative(name: str, values: ArrayLike) -> np.ndarray:
     """As floats. NaN passes, and gives NaN."""
     numbers = floats(values)
     if (numbers < 0).any():
-        raise InputError(f"{name}: {np.nanmin(numbers):g} is negative. Give 0 or more")
+        raise InputError(Message("arguments.negative", name=name, value=np.nanmin(numbers)))
     return numbers
 
 
@@ -30,5 +31,5 @@ def positive(name: str, values: ArrayLike) -> np.ndarray:
     """As floats. NaN passes, and gives NaN."""
     numbers = floats(values)
     if (numbers <= 0).any():
-        raise InputError(f"{name}: {np.nanmin(numbers):g} cannot be used. Give more than 0")
+        raise InputError(Message("arguments.not_positive", name=name, value=np.nanmin(numbers)))
     return numbers

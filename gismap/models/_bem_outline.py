@@ -3,11 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gismap._message import Message
+
 MOST_POINTS = 1000
 THINNEST = 0.005  # m, on average; the equations of the two faces become one as the thickness goes to zero
 CLEARANCE = 0.001  # m, from a source or receiver to the outline
 _TOUCHING = 1e-5  # m
 _FARTHEST = 1e5  # m
+_POSITIONS_NAMED = 5  # for each kind of fault, so that a grid of receivers does not fill the screen
 
 
 def pairs(points: ArrayLike) -> np.ndarray | None:
@@ -19,49 +22,58 @@ def pairs(points: ArrayLike) -> np.ndarray | None:
     return array if array.ndim == 2 and array.shape[1] == 2 and (np.abs(array) <= _FARTHEST).all() else None
 
 
-def outline_problems(points: ArrayLike) -> list[str]:
+def outline_problems(points: ArrayLike) -> list[Message]:
+    """The first thing that is wrong with an outline, if any."""
     outline = pairs(points)
     if outline is None or len(outline) < 3:
-        return ["outline: give three or more [x, height] points in metres, from the ground over the top to the ground"]
+        return [Message("bem.outline_malformed")]
     if len(outline) > MOST_POINTS:
-        return [f"outline: {len(outline)} points are more than the limit of {MOST_POINTS}. Simplify it"]
-    heights = outline[:, 1]
+        return [Message("bem.too_many_points", count=len(outline), limit=MOST_POINTS)]
+    problem = _height_problem(outline) or _shape_problem(outline)
+    return [problem] if problem else []
+
+
+def _height_problem(outline: np.ndarray) -> Message | None:
+    """The two ends must lie on the ground, and every other point above it."""
+    x, heights = outline.T
     if (heights < 0).any():
-        return [f"outline: {_point(outline, np.argmin(heights))} is below the ground. Heights start at 0"]
+        lowest = np.argmin(heights)
+        return Message("bem.point_below_ground", point=lowest + 1, x=x[lowest], height=heights[lowest])
     for end in (0, len(outline) - 1):
         if heights[end] > _TOUCHING:
-            return [f"outline: {_point(outline, end)} is not on the ground. Begin and end at height 0"]
+            return Message("bem.end_above_ground", point=end + 1, x=x[end], height=heights[end])
     if (heights[1:-1] <= _TOUCHING).any():
-        return [
-            f"outline: {_point(outline, 1 + np.argmin(heights[1:-1]))} is on the ground. Only the first and the last"
-            " point may be: draw one body, and leave out its base"
-        ]
+        lowest = 1 + np.argmin(heights[1:-1])
+        return Message("bem.point_on_ground", point=lowest + 1, x=x[lowest], height=heights[lowest])
+    return None
+
+
+def _shape_problem(outline: np.ndarray) -> Message | None:
+    """The sides must enclose one body that has a thickness."""
     lengths = side_lengths(outline)
     if (lengths <= _TOUCHING).any():
-        return [f"outline: {_point(outline, 1 + np.argmin(lengths))} repeats the point before it. Remove one"]
+        repeat = 1 + np.argmin(lengths)
+        x, height = outline[repeat]
+        return Message("bem.point_repeated", point=repeat + 1, x=x, height=height)
     if sides := _meeting_sides(outline):
-        return [
-            f"outline: it crosses or touches itself, at sides {sides[0] + 1} and {sides[1] + 1}. List the points in"
-            " order round the barrier, and give every part a thickness"
-        ]
+        return Message("bem.sides_meet", first=sides[0] + 1, second=sides[1] + 1)
     thickness = 2 * abs(clockwise_area(outline)) / lengths.sum()
     if thickness < 0.95 * THINNEST:
-        return [f"outline: it is {1000 * thickness:.1f} mm thick on average. Make it {1000 * THINNEST:g} mm or more"]
-    return []
+        return Message("bem.too_thin", thickness_mm=1000 * thickness, least_mm=1000 * THINNEST)
+    return None
 
 
-def position_problems(outline: np.ndarray, points: ArrayLike, name: str) -> list[str]:
-    """What is wrong with sources or receivers round a sound outline."""
+def position_problems(outline: np.ndarray, points: ArrayLike, name: str) -> list[Message]:
+    """What is wrong with sources or receivers round a sound outline. `name` is their argument's."""
     positions = pairs(points)
     if positions is None or not len(positions):
-        return [f"{name}: give positions as [x, height] in metres"]
-    problems = []
-    for fault, wrong in [
-        ("is below the ground. Give a height of 0 or more", positions[:, 1] < 0),
-        ("is inside the barrier or on its outline. Move it into the air", blocked(outline, positions)),
-    ]:
-        problems += [f"{name}: [{x:g}, {height:g}] {fault}" for x, height in positions[wrong][:5]]
-    return problems
+        return [Message("bem.positions_malformed", name=name)]
+    buried = positions[positions[:, 1] < 0][:_POSITIONS_NAMED]
+    inside = positions[blocked(outline, positions)][:_POSITIONS_NAMED]
+    return [
+        *(Message("bem.position_below_ground", name=name, x=x, height=height) for x, height in buried),
+        *(Message("bem.position_inside", name=name, x=x, height=height) for x, height in inside),
+    ]
 
 
 def blocked(outline: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -130,7 +142,3 @@ def _meeting_sides(outline: np.ndarray) -> tuple[int, int] | None:
 
 def _cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
-
-
-def _point(outline: np.ndarray, index: int | np.integer) -> str:
-    return f"point {index + 1}, [{outline[index, 0]:g}, {outline[index, 1]:g}],"

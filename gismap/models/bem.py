@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gismap._errors import InputError
+from gismap._message import Message
 from gismap.models._bem_mesh import MOST_NODES, node_count
 from gismap.models._bem_outline import CLEARANCE, outline_problems, position_problems, side_lengths
 from gismap.models._bem_solver import open_field, scattered_field
@@ -23,14 +24,14 @@ BANDS = (125, 160, 200, 250, 315, 400, 500, 630, 800, 1000, 1250, 1600, 2000, 25
 FREQUENCIES = tuple(125 * 2 ** (step / 15) for step in range(-2, 78))
 """The paper's 80 frequencies from 114 to 4387 Hz, five to each band."""
 
-_SOUND_SPEED = 343.0
+_SOUND_SPEED = 343.0  # m/s, in air at 20 °C
 
 
 def admittance(absorption: ArrayLike) -> np.ndarray:
     """The real, normalised admittance of a surface with this absorption coefficient, 0 to 1 (the paper's 5.2)."""
     alpha = _numbers(absorption, "absorption")
     if (outside := alpha[~((alpha >= 0) & (alpha <= 1))]).size:
-        raise InputError(f"absorption: {outside[0]:g} is outside 0 to 1. Give the share of the energy that is absorbed")
+        raise InputError(Message("bem.absorption_outside", value=outside[0]))
     reflection = np.sqrt(1 - alpha)
     return (1 - reflection) / (1 + reflection)
 
@@ -59,10 +60,7 @@ def pressure(
     try:
         beta = np.broadcast_to(beta, (len(tones), len(outline) - 1))
     except ValueError:
-        raise InputError(
-            f"absorption: give one number, one for each of the {len(outline) - 1} sides, or a row of them for each of"
-            f" the {len(tones)} frequencies"
-        ) from None
+        raise InputError(Message("bem.absorption_shape", sides=len(outline) - 1, frequencies=len(tones))) from None
     wavenumbers = 2 * np.pi * tones / sound_speed
     without = np.array([open_field(k, sources, receivers) for k in wavenumbers])
     added = [scattered_field(outline, beta[i], k, sources, receivers, refinement) for i, k in enumerate(wavenumbers)]
@@ -85,7 +83,7 @@ def insertion_loss(
     The other arguments are those of `pressure`.
     """
     if _numbers(source, "source").size != 2:
-        raise InputError("source: give one position as [x, height] in metres")
+        raise InputError(Message("bem.several_sources"))
     tones = FREQUENCIES if frequencies is None else frequencies
     fields = pressure(
         outline, source, receivers, tones, absorption=absorption, sound_speed=sound_speed, refinement=refinement
@@ -107,14 +105,14 @@ def _problems(
     tones: np.ndarray,
     sound_speed: float,
     refinement: float,
-) -> list[str]:
+) -> list[Message]:
     settings = []
     if tones.ndim != 1 or not tones.size or not ((tones >= 1) & (tones <= 1e6)).all():
-        settings.append("frequencies: give a list of one or more frequencies, from 1 Hz to 1 MHz")
+        settings.append(Message("bem.frequencies_outside"))
     if not 100 <= sound_speed <= 2000:
-        settings.append(f"sound_speed: {sound_speed:g} is outside 100 to 2000. Give it in m/s")
+        settings.append(Message("bem.sound_speed_outside", value=sound_speed, low=100, high=2000))
     if not 1 <= refinement <= 16:
-        settings.append(f"refinement: {refinement:g} is outside 1 to 16. The usual mesh has 1")
+        settings.append(Message("bem.refinement_outside", value=refinement, low=1, high=16))
     if problems := outline_problems(outline):
         return problems + settings
     outline = _positions(outline)
@@ -124,13 +122,11 @@ def _problems(
     sources, receivers = _positions(sources), _positions(receivers)
     for x, height in sources:
         if (np.hypot(*(receivers - [x, height]).T) < CLEARANCE).any():
-            return [f"receivers: [{x:g}, {height:g}] is the source's own position. Move it"]
+            return [Message("bem.receiver_at_source", x=x, height=height)]
     nodes = node_count(outline, sound_speed / tones.max(), sources, refinement)
     if nodes > MOST_NODES:
-        return [
-            f"outline: its {side_lengths(outline).sum():.4g} m need a mesh of {nodes} nodes at {tones.max():.0f} Hz,"
-            f" and the limit is {MOST_NODES}. Check that it is in metres; else simplify it, or give lower `frequencies`"
-        ]
+        length = side_lengths(outline).sum()
+        return [Message("bem.mesh_too_large", length=length, nodes=nodes, frequency=tones.max(), limit=MOST_NODES)]
     return []
 
 
@@ -142,4 +138,4 @@ def _numbers(values: ArrayLike, name: str) -> np.ndarray:
     try:
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError):
-        raise InputError(f"{name}: give numbers, not {values!r}") from None
+        raise InputError(Message("bem.not_numbers", name=name, given=repr(values))) from None

@@ -7,6 +7,7 @@ import numpy as np
 from geopandas import GeoDataFrame
 from pandas import DataFrame
 
+from gismap._catalogue import words
 from gismap._publish.records import Record
 from gismap._publish.report.atlas import Atlas, Backdrop
 from gismap._publish.report.blocks import (
@@ -79,7 +80,7 @@ def limits_blocks(
 
 def _rules(assessment: Record) -> Iterator[Block]:
     limits, criteria = assessment["limits"], assessment["criteria"]
-    status = STATUSES.get(limits["status"], limits["status"])
+    status = words(STATUSES.get(limits["status"], limits["status"]))
     yield Text(
         sentences(
             f"{limits['title']}.", limits["source"] and f"Source: {limits['source']}.", status and f"Status: {status}."
