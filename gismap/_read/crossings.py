@@ -4,15 +4,14 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from gismap._notes import name_features
-from gismap._read.layer_notes import LayerNotes
+from gismap._notes import LayerNotes, name_features
 
 _BRUSH = 0.5  # m; a shorter run inside a footprint is only untidy drawing
 
 
 def check_roads_in_buildings(
     roads: GeoDataFrame, buildings: GeoDataFrame, bridges: GeoDataFrame | None, notes: LayerNotes
-) -> None:
+) -> list[tuple[np.ndarray, str, np.ndarray]]:
     """Nothing is changed: it may be an archway, a canopy, or a house that the new road will replace."""
     low = roads[~roads["structure"].isin(["tunnel", "viaduct"])]
     lines, footprints = low.geometry.to_numpy(), buildings.geometry.to_numpy()
@@ -29,4 +28,5 @@ def check_roads_in_buildings(
             f"buildings {name_features(buildings['feature'].to_numpy()[building[through]], 3)}"
         )
         places = shapely.get_coordinates(shapely.point_on_surface(inside[through]))
-        notes.repairs.append((np.asarray(features), "not changed: runs through a building", places))
+        return [(np.asarray(features), "not changed: runs through a building", places)]
+    return []

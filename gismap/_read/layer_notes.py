@@ -1,35 +1,18 @@
 """Messages about one layer, and the record of its repairs."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 import shapely
 
+from gismap import _notes
+from gismap._message import Where
 from gismap._notes import Notes, name_features
 
 
-@dataclass
-class LayerNotes:
-    """Puts the layer and its file in front of each message."""
-
-    notes: Notes
-    name: str
-    where: str
-    failed: bool = False
-    repairs: list[tuple[np.ndarray, str, np.ndarray]] = field(default_factory=list)  # features, what, x and y
-
-    def problem(self, message: str) -> None:
-        self.failed = True
-        self.notes.problem(f"{self.where}: {message}")
-
-    def default(self, message: str) -> None:
-        self.notes.default(f"{self.where}: {message}")
-
-    def repair(self, message: str) -> None:
-        self.notes.repair(f"{self.where}: {message}")
-
-    def doubt(self, message: str) -> None:
-        self.notes.doubt(f"{self.where}: {message}")
+class LayerNotes(_notes.LayerNotes):  # TRANSITION
+    def __init__(self, notes: Notes, name: str, where: str) -> None:
+        super().__init__(notes, Where("", str(where)))
+        self.name = name
+        self.repairs: list[tuple[np.ndarray, str, np.ndarray]] = []  # features, what, x and y
 
     def repaired(self, features: np.ndarray, geometry: np.ndarray, what: str) -> None:
         """Report a change of geometry, and keep its places (in the working CRS) for the layer of repairs."""

@@ -182,7 +182,8 @@ def _dem(
 
 def _check_together(layers: dict[str, GeoDataFrame], opened: dict[str, OpenLayer]) -> None:
     if "roads" in layers and "buildings" in layers:
-        check_roads_in_buildings(layers["roads"], layers["buildings"], layers.get("bridges"), opened["roads"].notes)
+        notes = opened["roads"].notes
+        notes.repairs += check_roads_in_buildings(layers["roads"], layers["buildings"], layers.get("bridges"), notes)
 
 
 def _repairs(opened: dict[str, OpenLayer], layers: dict[str, GeoDataFrame], crs: CRS | None) -> GeoDataFrame | None:
