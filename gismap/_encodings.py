@@ -4,7 +4,8 @@ import codecs
 import re
 
 from gismap._errors import InputError
-from gismap._read.layer_notes import LayerNotes, quote
+from gismap._message import Message, Text
+from gismap._notes import LayerNotes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,7 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_MIXED = "utf-8 with stray cp1252 letters"
+_MIXED = "utf-8+cp1252"  # no codec of Python's: see `_decode_mixed`
+_WESTERN = ("cp1252", "iso8859-1")
 _STRAY = re.compile("[\udc80-\udcff]")
 _SAMPLE = 200_000  # bytes; enough to tell code pages apart
 
@@ -50,7 +52,7 @@ def decode_file(data: bytes, option: str | None, notes: LayerNotes, label: str |
     try:
         return (_decode_mixed(data) if encoding == _MIXED else data.decode(encoding)).lstrip("\ufeff")
     except UnicodeError:
-        raise InputError(f"is damaged or cut short: it is not valid {encoding} text. Save it again as UTF-8") from None
+        raise InputError(Message("encoding.damaged", encoding=_shown(encoding))) from None
 
 
 def decode_cut(data: bytes, encoding: str) -> str:
@@ -75,33 +77,49 @@ def _mostly_utf8(texts: list[bytes]) -> bool:
 def choose_encoding(texts: list[bytes], option: str | None, label: str | None, notes: LayerNotes) -> str:
     """The user's option, then the file's label if the text bears it out, then UTF-8, then a detected code page."""
     if option is not None:
-        if not (chosen := codec_name(option)):
-            raise InputError(f'encoding {quote(option)} is unknown. Usual ones are "utf-8", "cp932" and "cp1252"')
-        if not _decodes(texts, chosen):
-            raise InputError(f"is not {chosen} text. Correct the layer's encoding, or remove it to have it detected")
-        return chosen
+        return _checked_option(texts, option)
     texts = [text for text in texts if not text.isascii()]
     if not texts:
         return "utf-8"
     declared = codec_name(label) if label else None
+    chosen = _evident(texts, declared)
+    if chosen is None and declared in _WESTERN:
+        return _western(texts)
+    chosen = chosen or _detect(texts)
+    if label and chosen != declared:
+        notes.repair("encoding.not_as_declared", encoding=_shown(chosen), declared=label.strip())
+    elif chosen not in (declared, "utf-8"):
+        notes.default("encoding.guessed", encoding=_shown(chosen))
+    return chosen
+
+
+def _checked_option(texts: list[bytes], option: str) -> str:
+    chosen = codec_name(option)
+    if not chosen:
+        raise InputError(Message("encoding.unknown", encoding=option))
+    if not _decodes(texts, chosen):
+        raise InputError(Message("encoding.not_as_given", encoding=chosen))
+    return chosen
+
+
+def _evident(texts: list[bytes], declared: str | None) -> str | None:
+    """The encoding that the text itself bears out, if any. A Western label is no evidence: programs write it unasked."""
     # Other encodings hardly ever form valid UTF-8 by chance, whereas a one-byte code page decodes anything.
     if _decodes(texts, "utf-8") and not all(decode_cut(text, "utf-8").isascii() for text in texts):
-        chosen = "utf-8"
-    elif declared and declared not in ("utf-8", "cp1252", "iso8859-1") and _decodes(texts, declared):
-        chosen = declared
-    elif _mostly_utf8(texts):
-        chosen = _MIXED
-    elif _looks_japanese(texts):
-        chosen = "cp932"
-    elif declared in ("cp1252", "iso8859-1"):
-        return "cp1252" if _decodes(texts, "cp1252") else "iso8859-1"
-    else:
-        chosen = _detect(texts)
-    if label and chosen != declared:
-        notes.repair(f"the text is read as {chosen}, not as the {quote(label.strip())} that it declares")
-    elif chosen not in (declared, "utf-8"):
-        notes.default(f"the text is read as {chosen}. If names look garbled, set the layer's encoding")
-    return chosen
+        return "utf-8"
+    if declared and declared not in ("utf-8", *_WESTERN) and _decodes(texts, declared):
+        return declared
+    if _mostly_utf8(texts):
+        return _MIXED
+    return "cp932" if _looks_japanese(texts) else None
+
+
+def _western(texts: list[bytes]) -> str:
+    return "cp1252" if _decodes(texts, "cp1252") else "iso8859-1"
+
+
+def _shown(encoding: str) -> Text:
+    return Message("encoding.mixed") if encoding == _MIXED else encoding
 
 
 def _decodes(texts: list[bytes], encoding: str) -> bool:
@@ -141,4 +159,4 @@ def _detect(texts: list[bytes]) -> str:
             name = codec_name(match.encoding)
             if name and "0,a".encode(name) == b"0,a" and _decodes(texts, name):
                 return name
-    return "cp1252" if _decodes(texts, "cp1252") else "iso8859-1"
+    return _western(texts)

@@ -7,6 +7,7 @@ from pydantic import Field, ValidationError, model_validator
 
 from gismap._errors import InputError
 from gismap._folders import shipped
+from gismap._message import Message
 from gismap._notes import Notes
 from gismap._study.problems import describe
 from gismap._study.section import Section
@@ -101,7 +102,9 @@ def load_limit_set(study: Study, notes: Notes) -> LimitSet:
     try:
         limit_set = LimitSet(**keys)
     except ValidationError as error:
-        raise InputError(*(f"{path.name}: {problem}" for problem in describe(error, LimitSet, keys))) from None
+        raise InputError(
+            *(Message("general.about", subject=path.name, text=problem) for problem in describe(error, LimitSet, keys))
+        ) from None
     for rule in limit_set.rules:
         if rule.road and rule.road.within is None:
             rule.road.within = study.assessment.roadside_width

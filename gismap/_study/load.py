@@ -21,21 +21,22 @@ def load_study(path: str | os.PathLike[str], changes: Mapping[str, Any] | None =
     if os.path.isdir(file):  # noqa: PTH112  Path.is_dir raises on a name that is too long
         file /= "study.toml"
     if not os.path.isfile(file):  # noqa: PTH113
-        raise InputError(f"{file}: no such study file. `gismap init FOLDER` writes one")
+        raise InputError(Message("study.no_such_file", path=file))
     if file.suffix.lower() in _LAYER_SUFFIXES:
-        raise InputError(f"{file}: this is no study file. `gismap init FOLDER` writes one for the layers in a folder")
+        raise InputError(Message("study.layer_for_study", path=file))
     notes = Notes()
     keys = read_toml(file, notes)
     _apply(keys, changes or {})
     if "folder" in keys:
-        notes.problem("folder: unknown key. Paths start at the study file's folder")
+        notes.problem("study.folder_key")
     try:
         study = Study(**{**keys, "folder": file.parent.absolute()})
     except InputError as error:
         notes.include(error)
     if notes.problems:
         raise InputError(*(Message("general.about", subject=file.name, text=problem) for problem in notes.problems))
-    study._file, study._notes = file.absolute(), notes.found
+    study._file = file.absolute()
+    study._notes = notes.found
     return study
 
 
@@ -44,17 +45,19 @@ def changed(study: Study, changes: Mapping[str, Any]) -> Study:
     keys = _given(study)
     _apply(keys, changes)
     copy = Study(**keys)
-    copy._file, copy._notes = study._file, list(study._notes)
+    copy._file = study._file
+    copy._notes = list(study._notes)
     return copy
 
 
 def parse_changes(assignments: Iterable[str]) -> dict[str, Any]:
     """`--set key=value`. A value is read as TOML or, failing that, as text."""
-    changes, problems = {}, []
+    changes = {}
+    problems = []
     for assignment in assignments:
         key, equals, value = (part.strip() for part in assignment.partition("="))
         if not equals or not all(key.split(".")):
-            problems.append(f"--set {assignment}: write key=value, for example --set grid.cell_size=10")
+            problems.append(Message("study.set_syntax", assignment=assignment))
         try:
             changes[key] = parse_toml(f"value = {value}", "--set")["value"]
         except InputError:
@@ -88,7 +91,7 @@ def _apply(keys: dict[str, Any], changes: Mapping[str, Any]) -> None:
             inner = table.setdefault(part, {})
             if not isinstance(inner, dict):
                 if depth == 0 or path[depth - 1] != "layers":
-                    raise InputError(f"{key}: {'.'.join(path[: depth + 1])} is a value, not a table. Set it as a whole")
+                    raise InputError(Message("study.not_a_table", key=key, value_key=".".join(path[: depth + 1])))
                 table[part] = {"data" if hasattr(inner, "columns") else "path": inner}
             table = table[part]
         table[last] = value

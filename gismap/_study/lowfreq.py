@@ -2,18 +2,15 @@
 
 from typing import Literal
 
-from pydantic import Field
-
-from gismap._study.section import Section
+from gismap._message import Message
+from gismap._study.section import Section, setting
 
 
 class LowfreqSettings(Section):
-    enabled: bool = Field(True, description="Compute low-frequency sound when there are bridges or tonal sources")
-    summation: Literal["coherent", "energy"] = Field("coherent", description="How one source's paths add")
-    ground_absorption: float = Field(0.2, ge=0, le=1, description="One less the ground's pressure reflection factor")
-    ground_phase: float = Field(0.0, ge=-180, le=180, description="Phase lag of the ground's reflection, degrees")
-    upwind_correction: float = Field(
-        4.0, ge=0, le=15, description="Taken off straight upwind of a tonal source when [site] gives a wind, dB"
-    )
-    max_distance: float = Field(5000.0, gt=0, le=20000, description="Tonal sources farther away are left out, m")
-    bridge_max_distance: float = Field(500.0, gt=0, le=5000, description="Bridges farther away are left out, m")
+    enabled: bool = setting(True, Message("settings.lowfreq_enabled"))
+    summation: Literal["coherent", "energy"] = setting("coherent", Message("settings.lowfreq_summation"))
+    ground_absorption: float = setting(0.2, Message("settings.lowfreq_ground_absorption"), ge=0, le=1)
+    ground_phase: float = setting(0.0, Message("settings.lowfreq_ground_phase"), ge=-180, le=180)
+    upwind_correction: float = setting(4.0, Message("settings.lowfreq_upwind_correction"), ge=0, le=15)
+    max_distance: float = setting(5000.0, Message("settings.lowfreq_max_distance"), gt=0, le=20000)
+    bridge_max_distance: float = setting(500.0, Message("settings.lowfreq_bridge_max_distance"), gt=0, le=5000)

@@ -6,42 +6,47 @@ from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
+from gismap._errors import GismapError, InputError, messages_of
+from gismap._message import Message, Text
+
+# By the first word of the type of pydantic's error.
 _WANTED = {
-    "float": "a number",
-    "finite": "a number",
-    "int": "a whole number",
-    "bool": "true or false",
-    "string": "text in quotes",
-    "path": "a file name in quotes",
-    "dict": "a table",
-    "model": "a table",
-    "list": "a list in [ ]",
-    "tuple": "a list in [ ]",
+    "float": Message("study.want_number"),
+    "finite": Message("study.want_number"),
+    "int": Message("study.want_whole_number"),
+    "bool": Message("study.want_true_or_false"),
+    "string": Message("study.want_text"),
+    "path": Message("study.want_file_name"),
+    "dict": Message("study.table"),
+    "model": Message("study.table"),
+    "list": Message("study.want_list"),
+    "tuple": Message("study.want_list"),
 }
-_LIMITS = {"gt": "above {:g}", "ge": "of {:g} or more", "lt": "below {:g}", "le": "of {:g} or less"}
+_LONGEST_VALUE = 60  # letters shown
 
 
-def describe(error: ValidationError, section: type[BaseModel], given: Mapping[str, Any]) -> list[str]:
+def describe(error: ValidationError, section: type[BaseModel], given: Mapping[str, Any]) -> list[Message]:
     """One message for each key. A key that takes several kinds of value lists them together."""
-    messages: list[str] = []
-    wanted: dict[tuple[str, str], list[str]] = {}
+    messages: list[Message] = []
+    wanted: dict[tuple[str, Text], list[Message]] = {}
     for found in error.errors():
-        kind, place = found["type"], found["loc"]
+        kind = found["type"]
+        place = found["loc"]
         key = _key(place, given)
         if kind in ("extra_forbidden", "no_such_attribute"):
-            messages.append(f"{key}: {_unknown_key(place, section)}")
+            messages.append(_unknown_key(key, place, section))
         elif kind == "value_error":
-            lines = str(found["ctx"]["error"]).splitlines()
-            messages += [line if not key or line.startswith(f"{key}.") else f"{key}: {line}" for line in lines]
-        elif kind == "missing" and isinstance(place[-1], int):
-            messages.append(f"{key}: {_shown(found['input'])} has too few values")
+            messages += _from_validator(key, found["ctx"]["error"])
         elif kind == "missing":
-            messages.append(f"{'.'.join(map(str, place))}: missing. {_example(str(place[-1]))}")
+            messages.append(_missing(key, place, found["input"]))
         else:
             wanted.setdefault((key, _shown(found["input"])), []).append(_wanted(found))
     for (key, value), kinds in wanted.items():
         if not any(other.startswith(f"{key}.") for other, _ in wanted):
-            messages.append(f"{key}: {value} cannot be used. Give {', or '.join(dict.fromkeys(kinds))}")
+            first, *others = dict.fromkeys(kinds)
+            for other in others:
+                first = Message("study.either", one=first, other=other)
+            messages.append(Message("study.unusable_value", key=key, value=value, wanted=first))
     return list(dict.fromkeys(messages))
 
 
@@ -61,19 +66,37 @@ def _key(place: tuple[int | str, ...], given: Any) -> str:
     return ".".join(parts)
 
 
-def _unknown_key(place: tuple[int | str, ...], top: type[BaseModel]) -> str:
-    section, word = top, str(place[-1])
+def _from_validator(key: str, error: ValueError) -> list[Message]:
+    """What one of our own validators has raised, with the key in front unless it names a longer one itself."""
+    messages = messages_of(error if isinstance(error, GismapError) else InputError(str(error)))
+    return [
+        message if not key or "key" in message.values else Message("general.about", subject=key, text=message)
+        for message in messages
+    ]
+
+
+def _missing(key: str, place: tuple[int | str, ...], given: Any) -> Message:
+    if isinstance(place[-1], int):
+        return Message("study.too_few_values", key=key, value=_shown(given))
+    absent = ".".join(map(str, place))
+    return Message("study.no_layers" if place[-1] == "layers" else "study.missing_key", key=absent)
+
+
+def _unknown_key(key: str, place: tuple[int | str, ...], top: type[BaseModel]) -> Message:
+    section = top
+    word = str(place[-1])
     for part in place[:-1]:
         if part in section.model_fields:
             section = next(_sections(section.model_fields[str(part)].annotation), section)
     known = _keys(section)
     # A key under the wrong heading is as common as a misspelt one.
-    homes = ["above the first heading"] if word in _keys(top) and section is not top else []
+    homes = [Message("study.above_headings")] if word in _keys(top) and section is not top else []
     for name, field in top.model_fields.items():
         if get_origin(field.annotation) is not dict and any(word in _keys(s) for s in _sections(field.annotation)):
-            homes.append(f"under [{name}]")
-    advice = f"It belongs {' or '.join(homes)}." if homes else f"Did you mean '{nearest(word, known)}'?"
-    return f"unknown key. {advice} Known here: {', '.join(known)}"
+            homes.append(Message("study.under_heading", heading=name))
+    if homes:
+        return Message("study.misplaced_key", key=key, homes=homes, known=known)
+    return Message("study.unknown_key", key=key, nearest=nearest(word, known), known=known)
 
 
 def _keys(section: type[BaseModel]) -> list[str]:
@@ -87,24 +110,29 @@ def _sections(kind: Any) -> Iterator[type[BaseModel]]:
         yield from _sections(member)
 
 
-def _wanted(found: Any) -> str:
-    kind, context = found["type"], found.get("ctx", {})
+def _wanted(found: Any) -> Message:
+    """The kind of value that would have passed."""
+    kind = found["type"]
+    context = found.get("ctx", {})
     if kind == "literal_error":
-        return str(context["expected"]).replace("'", '"')
+        return Message("general.verbatim", text=str(context["expected"]).replace("'", '"'))
     if kind == "too_long":
-        return f"a list of {context['max_length']} values"
-    for name, words in _LIMITS.items():
-        if name in context:
-            return f"a number {words.format(context[name])}"
-    return _WANTED.get(kind.split("_")[0], f"another value ({found['msg']})")
+        return Message("study.want_shorter_list", count=context["max_length"])
+    if "gt" in context:
+        return Message("study.want_above", bound=context["gt"])
+    if "ge" in context:
+        return Message("study.want_at_least", bound=context["ge"])
+    if "lt" in context:
+        return Message("study.want_below", bound=context["lt"])
+    if "le" in context:
+        return Message("study.want_at_most", bound=context["le"])
+    return _WANTED.get(kind.split("_")[0], Message("study.want_other", detail=found["msg"]))
 
 
-def _shown(value: Any) -> str:
+def _shown(value: Any) -> Text:
     if isinstance(value, Mapping):
-        return "a table"
+        return Message("study.table")
     text = f'"{value}"' if isinstance(value, str) else str(value)
-    return text if len(text) <= 60 and "\n" not in text else f"{text.splitlines()[0][:57]}..."
-
-
-def _example(key: str) -> str:
-    return 'Add a [layers] table with a line such as roads = "roads.gpkg"' if key == "layers" else "Give a value"
+    if len(text) <= _LONGEST_VALUE and "\n" not in text:
+        return text
+    return f"{text.splitlines()[0][: _LONGEST_VALUE - 3]}..."

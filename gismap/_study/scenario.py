@@ -6,11 +6,13 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_serializer
 
 from gismap._errors import InputError
+from gismap._message import Message
 from gismap._study.layer import LayerSource
 from gismap._study.section import Section
 
 SETTINGS = ("site", "noise", "vibration", "lowfreq", "assessment", "coefficients")
 Factor = Annotated[float, Field(ge=0, le=20)]
+_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)  # no folder may have such a name
 
 
 class Scenario(Section):
@@ -39,17 +41,17 @@ class Scenario(Section):
 
 
 def check_scenarios(scenarios: dict[str, Scenario]) -> dict[str, Scenario]:
-    problems, earlier = [], list[str]()
+    problems: list[Message] = []
+    earlier: list[str] = []
     for name, scenario in scenarios.items():
-        if not re.fullmatch(r"\w[\w-]{0,39}", name) or re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", name):
-            problems.append(f"'{name}' cannot name a folder. Use up to 40 letters, digits, - and _")
+        if not re.fullmatch(r"\w[\w-]{0,39}", name) or _WINDOWS_DEVICE.fullmatch(name):
+            problems.append(Message("study.scenario_name", name=name))
         elif name.casefold() in map(str.casefold, earlier):
-            problems.append(f"'{name}' differs from another only in letter case, so the two would share a folder")
+            problems.append(Message("study.scenario_letter_case", name=name))
         if scenario.based_on is not None and scenario.based_on not in earlier:
-            problems.append(
-                f"scenarios.{name}.based_on: there is no scenario '{scenario.based_on}' above this one. "
-                f"Those above are: {', '.join(earlier) or 'none'}"
-            )
+            key = f"scenarios.{name}.based_on"
+            above = earlier or Message("study.no_scenarios")
+            problems.append(Message("study.unknown_base", key=key, base=scenario.based_on, above=above))
         earlier.append(name)
     if problems:
         raise InputError(*problems)

@@ -1,13 +1,14 @@
 """A study: its layers and every setting."""
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PrivateAttr, ValidationError, field_validator
 
 from gismap._errors import InputError
+from gismap._message import Message
 from gismap._notes import Note
 from gismap._study.assessment import AssessmentSettings
 from gismap._study.layer import LayerSource
@@ -15,39 +16,38 @@ from gismap._study.lowfreq import LowfreqSettings
 from gismap._study.noise import NoiseSettings
 from gismap._study.problems import describe
 from gismap._study.scenario import Scenario, check_scenarios
-from gismap._study.section import Section
+from gismap._study.section import Section, setting
 from gismap._study.vibration import VibrationSettings
 from gismap.models._coefficients import override_problems
 
 # As a period, each would make a field or a file ambiguous: `speed_heavy`, `heavy_pct`, `..._contours`.
 _RESERVED_PERIODS = ("heavy", "medium", "motorcycles", "mopeds", "pct", "contours")
+_LDEN_PERIODS = ("day", "evening", "night")
 
 
 class GridSettings(Section):
-    enabled: bool = Field(True, description="Compute maps. Without them only the receivers are computed")
-    cell_size: float = Field(5.0, gt=0, description="Side of a cell, m")
-    height: float = Field(1.2, ge=0, description="Height of the map above the ground, m")
-    bounds: tuple[float, float, float, float] | None = Field(
-        None, description="xmin, ymin, xmax, ymax in the working CRS. Default: the sources and a margin"
-    )
+    enabled: bool = setting(True, Message("settings.grid_enabled"))
+    cell_size: float = setting(5.0, Message("settings.grid_cell_size"), gt=0)
+    height: float = setting(1.2, Message("settings.grid_height"), ge=0)
+    bounds: tuple[float, float, float, float] | None = setting(None, Message("settings.grid_bounds"))
 
     @field_validator("bounds")
     @classmethod
     def _has_an_area(cls, bounds: tuple[float, ...] | None) -> tuple[float, ...] | None:
         if bounds and (bounds[0] >= bounds[2] or bounds[1] >= bounds[3]):
-            raise ValueError(f"{list(bounds)} has no area. The order is xmin, ymin, xmax, ymax, with x to the east")
+            raise InputError(Message("study.bounds_without_area", bounds=bounds))
         return bounds
 
 
 class SiteSettings(Section):
-    ground: Literal["paved", "hard", "grass", "soft"] | Annotated[float, Field(ge=0, le=1)] = Field(
-        "paved", description="Where the ground layer says nothing: a cover name, or G from 0 to 1"
+    ground: Literal["paved", "hard", "grass", "soft"] | Annotated[float, Field(ge=0, le=1)] = setting(
+        "paved", Message("settings.site_ground")
     )
-    temperature: float = Field(20.0, ge=-40, le=50, description="Air temperature, °C")
-    humidity: float = Field(60.0, gt=0, le=100, description="Relative humidity, %")
-    sound_speed: float | None = Field(None, ge=280, le=380, description="m/s. Default: from the temperature")
-    wind_speed: float = Field(0.0, ge=0, le=30, description="Mean wind speed, m/s")
-    wind_from: float | None = Field(None, ge=0, le=360, description="Where the wind comes from, degrees from north")
+    temperature: float = setting(20.0, Message("settings.site_temperature"), ge=-40, le=50)
+    humidity: float = setting(60.0, Message("settings.site_humidity"), gt=0, le=100)
+    sound_speed: float | None = setting(None, Message("settings.site_sound_speed"), ge=280, le=380)
+    wind_speed: float = setting(0.0, Message("settings.site_wind_speed"), ge=0, le=30)
+    wind_from: float | None = setting(None, Message("settings.site_wind_from"), ge=0, le=360)
 
     def _sound_speed(self) -> float:
         return self.sound_speed or 331.3 * (1 + self.temperature / 273.15) ** 0.5
@@ -90,25 +90,11 @@ class Study(Section):
     @field_validator("periods")
     @classmethod
     def _usable_periods(cls, periods: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
-        problems = [] if periods else ["give at least one, for example day = [6, 22]"]
-        for name, hours in periods.items():
-            if not re.fullmatch(r"\w{1,30}", name) or name != name.lower() or name in _RESERVED_PERIODS:
-                problems.append(
-                    f"'{name}' cannot be part of field and file names. Use up to 30 lower-case letters, digits "
-                    f"and _, and none of {', '.join(_RESERVED_PERIODS)}"
-                )
-            if not all(0 <= hour <= 24 for hour in hours):
-                problems.append(f"{name} = [{hours[0]:g}, {hours[1]:g}]: clock hours run from 0 to 24")
-            elif hours[0] == hours[1]:
-                problems.append(f"{name} starts and ends at {hours[0]:g}. For the whole day, give [0, 24]")
-        if not problems and {"day", "evening", "night"} <= set(periods):
-            day, evening, night = ([hour % 24 for hour in periods[name]] for name in ("day", "evening", "night"))
-            joined = (day[1], evening[1], night[1]) == (evening[0], night[0], day[0])
-            if not joined or round(sum((end - start) % 24 or 24 for start, end in (day, evening, night))) != 24:
-                problems.append(
-                    "for Lden, day, evening and night must fill 24 hours, each starting where the last ends, "
-                    "for example [7, 19], [19, 23] and [23, 7]"
-                )
+        problems = [problem for name, hours in periods.items() for problem in _period_problems(name, *hours)]
+        if not periods:
+            problems.append(Message("study.no_period"))
+        if not problems and set(_LDEN_PERIODS) <= set(periods) and not _fill_a_day(periods):
+            problems.append(Message("study.lden_periods"))
         if problems:
             raise InputError(*problems)
         return periods
@@ -130,5 +116,25 @@ class Study(Section):
         return self.assessment.enabled and ("zones" in filled_layers or "assessment" in self.model_fields_set)
 
     def _hours(self, period: str) -> float:
-        start, end = self.periods[period]
-        return (end - start) % 24 or 24
+        return _duration(*self.periods[period])
+
+
+def _duration(start: float, end: float) -> float:
+    """Hours between two clock hours, over midnight if need be."""
+    return (end - start) % 24 or 24
+
+
+def _period_problems(name: str, start: float, end: float) -> Iterator[Message]:
+    if not re.fullmatch(r"\w{1,30}", name) or name != name.lower() or name in _RESERVED_PERIODS:
+        yield Message("study.period_name", name=name, reserved=_RESERVED_PERIODS)
+    if not (0 <= start <= 24 and 0 <= end <= 24):
+        yield Message("study.period_hours", name=name, start=start, end=end)
+    elif start == end:
+        yield Message("study.period_empty", name=name, hour=start)
+
+
+def _fill_a_day(periods: dict[str, tuple[float, float]]) -> bool:
+    """Whether day, evening and night follow each other once round the clock."""
+    starts = [periods[name][0] % 24 for name in _LDEN_PERIODS]
+    ends = [periods[name][1] % 24 for name in _LDEN_PERIODS]
+    return ends == [*starts[1:], starts[0]] and round(sum(map(_duration, starts, ends))) == 24

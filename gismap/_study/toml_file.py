@@ -6,7 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from gismap._encodings import decode_file
 from gismap._errors import InputError
+from gismap._message import Message, Where
 from gismap._notes import Notes
 
 MOST_BYTES = 1_000_000
@@ -17,14 +19,14 @@ _TOKEN = re.compile(
 _ESCAPE = re.compile(r'\\(?:["\\]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})')
 _CONTROL = re.compile(r"\\[btnfr]")
 _HINTS = {
-    "^```": "Delete the lines with ```",
-    "[“”„‘’＂]": 'Use straight quotes: "like this"',
-    "[！-～]": "Outside quotes, use half-width characters",
-    r"=\s*-?\d+,\d+\s*(#|$)": "Write decimals with a point: 2.5",
-    r"=\s*(True|False|TRUE|FALSE|yes|no)\s*(#|$)": "Write true or false",
-    r"=\s*-?[\d.]+\s*[^\s\d.#,}\]]": "Give the number alone, without its unit",
-    r"=\s*[^\W\d]": 'Put text in quotes: "like this"',
-    r"^\s*[^\s\"'=]*[^\x00-\x7f][^=]*=": 'Put a key that is not plain English letters in quotes: "like this"',
+    "^```": Message("study.hint_code_fence"),
+    "[“”„‘’＂]": Message("study.hint_straight_quotes"),
+    "[！-～]": Message("study.hint_half_width"),
+    r"=\s*-?\d+,\d+\s*(#|$)": Message("study.hint_decimal_point"),
+    r"=\s*(True|False|TRUE|FALSE|yes|no)\s*(#|$)": Message("study.hint_true_or_false"),
+    r"=\s*-?[\d.]+\s*[^\s\d.#,}\]]": Message("study.hint_no_unit"),
+    r"=\s*[^\W\d]": Message("study.hint_quote_text"),
+    r"^\s*[^\s\"'=]*[^\x00-\x7f][^=]*=": Message("study.hint_quote_key"),
 }
 
 
@@ -33,20 +35,20 @@ def read_toml(path: Path, notes: Notes) -> dict[str, Any]:
         with path.open("rb") as file:
             content = file.read(MOST_BYTES + 1)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        raise InputError(Message("study.unreadable", path=path, reason=error.strerror)) from None
     if len(content) > MOST_BYTES:
-        raise InputError(f"{path}: over 1 MB, so this is not a settings file. Give a TOML file such as study.toml")
+        raise InputError(Message("study.too_large", path=path))
     return parse_toml(_decode(content, path, notes), str(path))
 
 
-def parse_toml(text: str, where: str) -> dict[str, Any]:
+def parse_toml(text: str, origin: str) -> dict[str, Any]:
     text = re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     try:
         return tomllib.loads(_TOKEN.sub(_mend, text))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{where}: {_syntax_advice(str(error), text)}") from None
+        raise InputError(_syntax_problem(origin, str(error), text)) from None
     except (RecursionError, ValueError):
-        raise InputError(f"{where}: not valid TOML: a value is too long or nested too deeply") from None
+        raise InputError(Message("study.too_deep", origin=origin)) from None
 
 
 def _mend(token: re.Match[str]) -> str:
@@ -59,27 +61,25 @@ def _mend(token: re.Match[str]) -> str:
     return token[0]
 
 
-def _syntax_advice(fault: str, text: str) -> str:
+def _syntax_problem(origin: str, fault: str, text: str) -> Message:
+    """`fault` is tomllib's text, which before Python 3.14 is the only place that has the line's number."""
     lines = text.rstrip().split("\n")
     place = re.search(r"at line (\d+)", fault)
     number = min(int(place[1]), len(lines)) if place else len(lines)
     line = lines[number - 1].strip()[:200]
     bare = re.sub(r'"[^"]*"', '""', line).partition("#")[0]
-    hint = next((hint for pattern, hint in _HINTS.items() if re.search(pattern, bare)), "")
+    hint = next((hint for pattern, hint in _HINTS.items() if re.search(pattern, bare)), None)
     if "twice" in fault or "overwrite" in fault:
-        hint = "Give each key and each [heading] once"
-    return f"line {number} is not valid TOML ({fault.partition(' (at ')[0]}): {line}" + (f"  {hint}" if hint else "")
+        hint = Message("study.hint_once")
+    problem = Message("study.not_toml", origin=origin, number=number, fault=fault.partition(" (at ")[0], line=line)
+    return Message("study.with_hint", problem=problem, hint=hint) if hint else problem
 
 
 def _decode(content: bytes, path: Path, notes: Notes) -> str:
-    from gismap._encodings import decode_file
-    from gismap._read.layer_notes import LayerNotes
-
-    detected = Notes()
+    guesses = Notes()  # their remedy is a layer's `encoding`, which this file does not have
     with suppress(InputError):
-        if "\0" not in (text := decode_file(content, None, LayerNotes(detected, "", path.name))):
-            for warning in detected.warnings:  # its remedy is for layers
-                finding = warning.removeprefix("default: ").partition(". If")[0]
-                notes.default(f"{finding}. If names look garbled, save the file as UTF-8")
+        if "\0" not in (text := decode_file(content, None, guesses.about(Where("", path.name)))):
+            for guess in guesses.found:
+                notes.default("study.encoding_guessed", file=path.name, encoding=guess.message.values["encoding"])
             return text
-    raise InputError(f"{path}: not a text file in a known encoding. Give a TOML file, saved as UTF-8")
+    raise InputError(Message("study.not_text", path=path))

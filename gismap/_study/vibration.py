@@ -2,29 +2,21 @@
 
 from typing import Literal
 
-from pydantic import Field
-
-from gismap._study.section import Section
+from gismap._message import Message
+from gismap._study.section import Section, setting
 
 
 class VibrationSettings(Section):
-    enabled: bool = Field(True, description="Compute vibration when there are roads")
-    method: Literal["pwri-original", "pwri-2012", "simulation"] = Field(
-        "pwri-original", description="The paper's formula, the formula of 2012, or the paper's simulation of vehicles"
+    enabled: bool = setting(True, Message("settings.vibration_enabled"))
+    method: Literal["pwri-original", "pwri-2012", "simulation"] = setting(
+        "pwri-original", Message("settings.vibration_method")
     )
-    max_distance: float = Field(100.0, ge=20, le=1000, description="The map reaches this far from a road's axis, m")
-    summation: Literal["energy", "maximum"] = Field(
-        "energy", description="Distinct roads add by energy, or only the strongest counts at each point"
+    max_distance: float = setting(100.0, Message("settings.vibration_max_distance"), ge=20, le=1000)
+    summation: Literal["energy", "maximum"] = setting("energy", Message("settings.vibration_summation"))
+    soil: Literal["clay", "sand"] = setting("clay", Message("settings.vibration_soil"))
+    ground_hz: float = setting(15.0, Message("settings.vibration_ground_hz"), ge=1, le=80)
+    beside_viaduct: float = setting(
+        15.0, Message("settings.vibration_beside_viaduct"), method="pwri-2012", ge=0, le=100
     )
-    soil: Literal["clay", "sand"] = Field("clay", description="Where neither the road nor the ground layer gives it")
-    ground_hz: float = Field(
-        15.0, ge=1, le=80, description="Dominant frequency where neither the road nor the ground layer gives it, Hz"
-    )
-    beside_viaduct: float = Field(
-        15.0,
-        ge=0,
-        le=100,
-        description="pwri-2012: a parallel road within this many metres of a deck's edge is beside it; 0: none",
-    )
-    seed: int = Field(0, ge=0, description="simulation: the seed of the random traffic")
-    samples: int = Field(20_000, ge=100, le=1_000_000, description="simulation: readings, 5 s apart, for each L10")
+    seed: int = setting(0, Message("settings.vibration_seed"), method="simulation", ge=0)
+    samples: int = setting(20_000, Message("settings.vibration_samples"), method="simulation", ge=100, le=1_000_000)

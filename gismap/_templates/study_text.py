@@ -6,8 +6,9 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
+from gismap._catalogue import words
 from gismap._read.schema import layer_specs
-from gismap._study.section import Section
+from gismap._study.section import Section, about
 from gismap._study.study import Study
 from gismap._templates.discover import Found
 
@@ -49,7 +50,7 @@ def study_text(name: str, found: dict[str, Found], blank: dict[str, Found], othe
 def _settings(section: type[Section]) -> Iterator[str]:
     for key, field in section.model_fields.items():
         default = field.get_default(call_default_factory=True)
-        remark = ". ".join(filter(None, (field.description, _alternatives(field))))
+        remark = ". ".join(filter(None, (words(about(field).meaning), _alternatives(field))))
         yield f"# {key}: {remark}" if default is None else f"# {key} = {toml_value(default)}  # {remark}"
 
 

@@ -133,13 +133,13 @@ def test_encodings(tmp_path, name, encoding):
         encoding,
     )
     assert study.name == name
-    assert [encoding in warning for warning in study._warnings] == ([True] if encoding.startswith("cp") else [])
+    assert [encoding in note.warning for note in study._notes] == ([True] if encoding.startswith("cp") else [])
 
 
 def test_a_stray_byte_in_utf8_is_reported(tmp_path):
     (tmp_path / "study.toml").write_bytes(f'name = "道路橋 \0"\n{LAYERS}'.encode().replace(b"\0", b"\xe9"))
     study = gismap.load_study(tmp_path)
-    assert study.name == "道路橋 é" and "save the file as UTF-8" in study._warnings[0]
+    assert study.name == "道路橋 é" and "save the file as UTF-8" in study._notes[0].warning
 
 
 @pytest.mark.parametrize(

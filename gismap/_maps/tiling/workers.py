@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
+from contextvars import copy_context
 from dataclasses import dataclass
 from itertools import islice
 from typing import TypeVar
@@ -70,14 +71,16 @@ class Workers:
 
 def on_threads(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[tuple[T, R]]:
     """Each item with its result, as they finish. Few wait at a time, so memory stays flat; a failure stops the rest."""
-    pool, waiting = ThreadPoolExecutor(threads, "gismap"), iter(items)
+    pool = ThreadPoolExecutor(threads, "gismap")
+    waiting = iter(items)
     try:
-        running = {pool.submit(work, item): item for item in islice(waiting, 2 * threads)}
+        # Each thread works in a copy of the caller's context, which holds the language.
+        running = {pool.submit(copy_context().run, work, item): item for item in islice(waiting, 2 * threads)}
         while running:
             # Windows delivers Ctrl-C only between waits.
             for future in wait(running, 0.2, FIRST_COMPLETED).done:
                 result = future.result()
-                running |= {pool.submit(work, item): item for item in islice(waiting, 1)}
+                running |= {pool.submit(copy_context().run, work, item): item for item in islice(waiting, 1)}
                 yield running.pop(future), result
     except Exception:
         pool.shutdown(cancel_futures=True)  # let no thread outlive the files that it writes to

@@ -8,9 +8,11 @@ from typing import Any, get_args
 
 from geopandas import GeoDataFrame
 
+from gismap._catalogue import words
 from gismap._publish.input_copies import FILE
 from gismap._publish.records import MODEL_TITLES, Record
 from gismap._publish.report.blocks import MISSING, Block, Heading, Items, Table, Text, number, sentences, shortened
+from gismap._study.section import about
 from gismap._study.study import Study
 
 _MOST_ROADS = 30
@@ -107,8 +109,8 @@ def _settings(section: str, values: Record) -> Iterator[list[str]]:
     fields = type(Study.model_fields[section].get_default(call_default_factory=True)).model_fields
     unused = set(get_args(fields["method"].annotation)) - {values["method"]} if "method" in values else set()
     for key, value in values.items():
-        meaning = fields[key].description or ""
-        if key != "enabled" and value not in (None, [], {}) and meaning.partition(":")[0] not in unused:
+        meaning = words(about(fields[key]).meaning)
+        if key != "enabled" and value not in (None, [], {}) and about(fields[key]).method not in unused:
             yield [f"{section}.{key}", _shown(value), meaning]
 
 
