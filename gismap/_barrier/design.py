@@ -9,14 +9,15 @@ import numpy as np
 from gismap._barrier.section import Point, Section
 from gismap._barrier.section_file import SectionFile, read_section
 from gismap._errors import InputError
+from gismap._message import Message
 from gismap._notes import Notes
 from gismap.models import asj, bem
 from gismap.models._bem_outline import CLEARANCE, blocked
 from gismap.models._coefficients import Coefficients
 
 LOW_BARRIER = 1.5  # m; our reading of the "about 1 m" for which ASJ has its low-barrier rule
-_PICTURE_TONE = 500.0
-_DEEPEST = 25.0  # dB
+_PICTURE_TONE = 500.0  # Hz: its fringes are wide enough to see
+_DEEPEST = 25.0  # dB: our figure for the most that a barrier gives outdoors
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Field:
     x: np.ndarray
     heights: np.ndarray
     levels: np.ndarray  # dB, by height and x; NaN inside the barrier
-    title: str
+    title: Message
 
 
 def read_files(paths: Sequence[Path], notes: Notes) -> list[SectionFile]:
@@ -48,14 +49,14 @@ def read_files(paths: Sequence[Path], notes: Notes) -> list[SectionFile]:
             notes.include(error)
             continue
         for problem in _problems(files[-1]):
-            notes.problem(f"{path}: {problem}")
+            notes.problem("general.about", subject=path, text=problem)
     names: dict[str, Path] = {}
     for file in files:
         if names.setdefault(file.name, file.path) != file.path:
-            notes.problem(f"{file.path}: {names[file.name]} is also called '{file.name}'. Give each its own `name`")
+            notes.problem("barrier.same_name", path=file.path, other=names[file.name], name=file.name)
     notes.raise_problems()
     if len({(file.source, file.receivers) for file in files}) > 1:
-        notes.doubt("the sections differ in their source or receivers, so the comparison is not of the barriers alone")
+        notes.doubt("barrier.sections_differ")
     return files
 
 
@@ -65,7 +66,7 @@ def solve(file: SectionFile, notes: Notes) -> Design:
     without, screened = _energies(file, np.array(file.receivers), file.frequencies or bem.FREQUENCIES)
     if file.frequencies:
         road = np.full(len(file.receivers), np.nan)
-        notes.doubt(f"{file.path}: single tones give no figure for the road spectrum. Remove `frequencies` to have one")
+        notes.doubt("barrier.tones_only", path=file.path)
     else:
         road = _road_loss(np.array(bem.FREQUENCIES), without, screened, coefficients)
         without, screened = bem._band_means(without), bem._band_means(screened)
@@ -74,11 +75,10 @@ def solve(file: SectionFile, notes: Notes) -> Design:
     over_foot = asj.path_difference(file.source, np.array(edges) * [1, 0], file.receivers)
     low = -asj.low_barrier(over_top, over_foot, coefficients=coefficients)
     for (x, height), delta, loss in zip(file.receivers, over_top, road, strict=True):
-        where = f"{file.path}: receiver [{x:g}, {height:g}]"
         if np.isnan(delta):
-            notes.doubt(f"{where} does not have the whole barrier between it and the source, so the chart has no value")
+            notes.doubt("barrier.no_chart_value", path=file.path, x=x, height=height)
         if loss > _DEEPEST:
-            notes.out_of_range(f"{where}: wind and sound through the wall, left out here, seldom allow {loss:.0f} dB")
+            notes.out_of_range("barrier.too_deep", path=file.path, x=x, height=height, loss=loss)
     return Design(
         file,
         file.frequencies or bem.BANDS,
@@ -96,20 +96,24 @@ def fields(file: SectionFile) -> tuple[Field, Field]:
     x, heights, air, points = _grid(file, 50_000)
     without, screened = (energy[0] for energy in _energies(file, points, [tone]))
     at_one_metre = file.sound_speed / (4 * np.pi**2 * tone)  # the far field of a source on the ground
-    level = Field(x, heights, _spread(air, 10 * np.log10(screened / at_one_metre)), f"Relative level at {tone:g} Hz")
+    level = Field(
+        x,
+        heights,
+        _spread(air, 10 * np.log10(screened / at_one_metre)),
+        Message("barrier.level_at_tone", frequency=tone),
+    )
     if file.frequencies:
-        return Field(
-            x, heights, _spread(air, 10 * np.log10(without / screened)), f"Insertion loss at {tone:g} Hz"
-        ), level
+        loss = 10 * np.log10(without / screened)
+        return Field(x, heights, _spread(air, loss), Message("barrier.loss_at_tone", frequency=tone)), level
     x, heights, air, points = _grid(file, 6_000)
     tones = np.array(bem.FREQUENCIES[::2])
     loss = _road_loss(tones, *_energies(file, points, tones), None)
-    return Field(x, heights, _spread(air, loss), "Insertion loss for the A-weighted road spectrum"), level
+    return Field(x, heights, _spread(air, loss), Message("barrier.loss_for_road")), level
 
 
-def _problems(file: SectionFile) -> list[str]:
+def _problems(file: SectionFile) -> list[Message]:
     if file.source is None or not file.receivers:
-        return ["give `source` and `receivers`, like source = [-2, 0.3] and receivers = [[3, 0.6], [7, 1.2]]"]
+        return [Message("barrier.no_source_or_receivers")]
     tones = np.array(file.frequencies or bem.FREQUENCIES)
     return bem._problems(file.section.outline, file.source, file.receivers, tones, file.sound_speed, file.refinement)
 

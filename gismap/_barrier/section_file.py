@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from gismap._barrier.section import SOUND_SPEED, Lining, Point, Section, uniform_lining
-from gismap._errors import InputError
+from gismap._errors import InputError, messages_of
+from gismap._message import Message
 from gismap._notes import Notes
 from gismap._study.toml_file import read_toml
 from gismap.models._bem_outline import outline_problems
@@ -15,6 +16,7 @@ from gismap.models._bem_outline import outline_problems
 KEYS = ("outline", "absorption", "source", "receivers", "frequencies", "name", "sound_speed", "refinement")
 MOST_RECEIVERS = 200
 MOST_TONES = 2000
+_ROAD_OCTAVES = (125, 4000)  # Hz: from and to. Little A-weighted road noise lies beyond
 
 
 @dataclass(frozen=True)
@@ -38,11 +40,11 @@ def read_section(path: Path, notes: Notes) -> SectionFile:
         try:
             return parse(keys[key]) if key in keys else default
         except InputError as error:
-            problems.extend(f"{key}: {problem}" for problem in error.problems)
+            problems.extend(_under(key, messages_of(error)))
             return default
 
     if "outline" not in keys:
-        problems.append("outline: it is missing. Add, for example, outline = [[0, 0], [0, 1], [0.1, 1], [0.1, 0]]")
+        problems.append(Message("barrier.no_outline"))
     outline = value("outline", _points)
     if outline is not None:
         problems += InputError(*outline_problems(outline)).problems  # TRANSITION
@@ -59,57 +61,61 @@ def read_section(path: Path, notes: Notes) -> SectionFile:
         refinement=value("refinement", _number, 1.0),
     )
     if problems:
-        raise InputError(*(f"{path}: {problem}" for problem in problems))
+        raise InputError(*_under(path, problems))
     if "absorption" not in keys:
-        notes.default(f"{path}: no `absorption`, so every side is rigid")
-    for hz in sorted({(lining[0][0], lining[-1][0]) for lining in linings if len(lining) > 1}):
-        if hz[0] > 125 or hz[1] < 4000:
-            notes.default(f"{path}: an absorption table runs from {hz[0]:g} to {hz[1]:g} Hz; its ends hold beyond")
+        notes.default("barrier.all_rigid", path=path)
+    for lowest, highest in sorted({(lining[0][0], lining[-1][0]) for lining in linings if len(lining) > 1}):
+        if lowest > _ROAD_OCTAVES[0] or highest < _ROAD_OCTAVES[-1]:
+            notes.default("barrier.absorption_ends", path=path, lowest=lowest, highest=highest)
     return file
 
 
-def _unknown(key: str) -> str:
+def _under(subject: object, problems: list[Message]) -> list[Message]:
+    return [Message("general.about", subject=subject, text=problem) for problem in problems]
+
+
+def _unknown(key: str) -> Message:
     nearest = difflib.get_close_matches(key, KEYS, n=1, cutoff=0)[0]
-    return f"{key}: unknown key. Did you mean '{nearest}'? Known: {', '.join(KEYS)}"
+    return Message("barrier.unknown_key", key=key, nearest=nearest, known=KEYS)
 
 
 def _text(value: Any) -> str:
     if not isinstance(value, str) or not value.strip():
-        raise InputError("give some text in quotes")
+        raise InputError(Message("barrier.not_text"))
     return " ".join(value.split())
 
 
 def _number(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
-        raise InputError(f"{value!r} is not a number. Write it without quotes or a unit")
+        raise InputError(Message("barrier.not_a_number", value=repr(value)))
     return float(value)
 
 
 def _point(value: Any) -> Point:
     if not isinstance(value, list) or len(value) != 2:
-        raise InputError(f"{value!r} is not a position. Give [x, height] in metres")
+        raise InputError(Message("barrier.not_a_position", value=repr(value)))
     return _number(value[0]), _number(value[1])
 
 
 def _points(value: Any) -> tuple[Point, ...]:
     if not isinstance(value, list) or not value or not isinstance(value[0], list):
-        raise InputError("give a list of positions in metres, like [[x, height], [x, height]]")
+        raise InputError(Message("barrier.not_positions"))
     return tuple(_point(point) for point in value)
 
 
 def _receivers(value: Any) -> tuple[Point, ...]:
     points = _points(value)
     if len(points) > MOST_RECEIVERS:
-        raise InputError(f"{len(points)} are more than the limit of {MOST_RECEIVERS}. Give fewer")
+        raise InputError(Message("barrier.too_many_receivers", count=len(points), most=MOST_RECEIVERS))
     return points
 
 
 def _tones(value: Any) -> tuple[float, ...]:
     if not isinstance(value, list) or not 1 <= len(value) <= MOST_TONES:
-        raise InputError(f"give a list of 1 to {MOST_TONES} frequencies in Hz, like [125, 500]")
+        raise InputError(Message("barrier.not_frequencies", most=MOST_TONES))
     tones = tuple(_number(tone) for tone in value)
     if len(set(tones)) < len(tones):
-        raise InputError(f"{max(tones, key=tones.count):g} is given twice. Remove one")
+        raise InputError(Message("barrier.frequency_twice", frequency=max(tones, key=tones.count)))
     return tones
 
 
@@ -117,13 +123,14 @@ def _linings(value: Any, sides: int | None) -> tuple[Lining, ...]:
     if not isinstance(value, list):
         return (_lining(value),) * (sides or 0)
     if sides is not None and len(value) != sides:
-        raise InputError(f"{len(value)} values for {sides} sides. Give one for each side, or one number for them all")
-    linings, problems = [], []
+        raise InputError(Message("barrier.linings_for_sides", count=len(value), sides=sides))
+    linings = []
+    problems = []
     for side, entry in enumerate(value, 1):
         try:
             linings.append(_lining(entry))
         except InputError as error:
-            problems.append(f"side {side}: {error}")
+            problems += [Message("barrier.on_side", side=side, text=problem) for problem in messages_of(error)]
     if problems:
         raise InputError(*problems)
     return tuple(linings)
@@ -132,7 +139,7 @@ def _linings(value: Any, sides: int | None) -> tuple[Lining, ...]:
 def _lining(value: Any) -> Lining:
     if not isinstance(value, dict | list):
         return uniform_lining(_coefficient(value))
-    remedy = InputError('give a number, or a table by frequency in Hz like { "31.5" = 0.1, 125 = 0.3, 500 = 0.9 }')
+    remedy = InputError(Message("barrier.not_a_lining"))
     if not isinstance(value, dict) or not value or any(isinstance(entry, dict) for entry in value.values()):
         raise remedy
     try:
@@ -147,5 +154,5 @@ def _lining(value: Any) -> Lining:
 def _coefficient(value: Any) -> float:
     alpha = _number(value)
     if not 0 <= alpha <= 1:
-        raise InputError(f"{alpha:g} is outside 0 to 1. Give the share of the energy that is absorbed")
+        raise InputError(Message("barrier.absorption_range", absorption=alpha))
     return alpha

@@ -7,8 +7,9 @@ from typing import Annotated
 
 import typer
 
+from gismap._message import Message
 from gismap._notes import Notes
-from gismap._terminal import Terminal, printable
+from gismap._terminal import Terminal, show
 
 
 def command(
@@ -23,18 +24,16 @@ def command(
     for library in ("OPENBLAS", "MKL", "OMP"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
 
-    from gismap._publish.barrier.results import write_designs
+    from gismap._publish.barrier.results import RECORD, write_designs
 
-    terminal = Terminal()
-    notes = Notes(terminal.warn)
-    summary = write_designs(sections, out, notes, terminal)
-    print("Insertion loss for the A-weighted road spectrum, dB, for sound that meets the barrier at right angles")
-    print(f"{'x':>8}{'height':>8}{'solver':>8}{'chart':>8}  section")
+    with Terminal(out / RECORD) as terminal:
+        notes = Notes(terminal.warn)
+        summary = write_designs(sections, out, notes, terminal)
+    show(Message("barrier.table_title"))
+    show(Message("barrier.table_heading"))
     for row in summary.itertuples():
         losses = "".join(f"{'-':>8}" if math.isnan(loss) else f"{loss:z8.1f}" for loss in (row.road_db, row.chart_db))
-        print(printable(f"{row.x:8g}{row.height:8g}{losses}  {row.section}"))
-    print(printable(f"Results: {out}"))
-    if notes.unverified_constants:
-        print(
-            f"Tables of constants that are unverified or assumed: {len(notes.unverified_constants)} (see barrier.json)"
-        )
+        show(f"{row.x:8g}{row.height:8g}{losses}  {row.section}")
+    show(Message("commands.results", folder=out))
+    if notes.unverified_tables:
+        show(Message("commands.unverified_count", count=len(notes.unverified_tables), record=RECORD))

@@ -24,7 +24,7 @@ def expected_seconds(plan: Plan, model: Model, workers: Workers) -> float:
             for column in _spread(grid.first_column, grid.columns)
         ]
         samples = [tiles.grid_tile(plan.site, model, grid, window) for window in windows]
-        count = len(grid.tiles(getattr(model, "tile_cells", tiles.TILE_CELLS)))
+        count = len(grid.tiles(tiles.tile_cells(model)))
         seconds += _scaled(model, samples, count, grid.cells, workers)
     if receivers := plan.receivers:
         groups = tiles.nearby_groups(receivers)
@@ -35,11 +35,13 @@ def expected_seconds(plan: Plan, model: Model, workers: Workers) -> float:
 
 
 def _spread(first: int, count: int) -> list[int]:
+    """Where the patches start along one side: evenly spaced, and on the lattice as a tile's squares are."""
     starts = ((np.arange(_PATCHES) + 0.5) * count / _PATCHES).astype(int)
     return sorted(set(np.maximum(starts - (first + starts) % LATTICE_STEP, 0).tolist()))
 
 
 def _scaled(model: Model, samples: list[tiles.Tile], tile_count: int, point_count: int, workers: Workers) -> float:
+    """The samples' time for each tile and for each point, scaled to the whole."""
     model.job(samples[0].bounds)  # the first job may do work that the others share
     preparing = computing = 0.0
     for tile in samples:
@@ -48,6 +50,8 @@ def _scaled(model: Model, samples: list[tiles.Tile], tile_count: int, point_coun
         prepared = workers.clock()
         if tile.wanted.any():
             job.compute(tile.points.take(tile.wanted))
-        preparing, computing = preparing + prepared - started, computing + workers.clock() - prepared
-    per_tile, per_point = preparing / len(samples), computing / sum(len(tile.flags) for tile in samples)
+        preparing += prepared - started
+        computing += workers.clock() - prepared
+    per_tile = preparing / len(samples)
+    per_point = computing / sum(len(tile.flags) for tile in samples)
     return (per_tile * tile_count + per_point * point_count) / min(workers.threads, tile_count)

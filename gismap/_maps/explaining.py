@@ -6,15 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from gismap._errors import InputError
-from gismap._maps.flags import meaning, reporter
+from gismap._maps.flags import meaning, note_flag
+from gismap._maps.grid import FARTHEST_REACH
 from gismap._maps.model import Explanation, Flag, Model, Share, SoundPath
 from gismap._maps.tiling import tiles
+from gismap._message import Message
 from gismap._notes import Notes
 from gismap._scene.points import Points
 from gismap._scene.site import Site
 
-TOLERANCE = 0.05  # dB
-_FARTHEST = 5000.0  # m beyond the sources' margin: the greatest `max_distance`
+TOLERANCE = 0.05  # dB between the shares' sum and the level: half the last digit that is quoted
 
 
 @dataclass(frozen=True)
@@ -44,13 +45,14 @@ class Account:
 def point_at(site: Site, models: list[Model], x: float, y: float, height: float | None) -> Points:
     height = site.study.grid.height if height is None else height
     if not (math.isfinite(x) and math.isfinite(y) and 0 <= height < 10_000):
-        raise InputError("--at takes two numbers, and --height the metres above the ground, from 0 up")
+        raise InputError(Message("maps.point_not_numbers"))
     boxes = np.array([model.bounds for model in models])
-    low, high = boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)
-    if np.hypot(*np.maximum(np.maximum(low - (x, y), (x, y) - high), 0)) > _FARTHEST:
+    west, south = boxes[:, :2].min(axis=0)
+    east, north = boxes[:, 2:].max(axis=0)
+    if math.hypot(max(west - x, x - east, 0), max(south - y, y - north, 0)) > FARTHEST_REACH:
+        crs = site.inputs.crs.name
         raise InputError(
-            f"--at {x:.10g} {y:.10g} is far from every source. Give metres in the working CRS, {site.inputs.crs.name}, "
-            f"east first: x from {low[0]:.0f} to {high[0]:.0f}, y from {low[1]:.0f} to {high[1]:.0f}"
+            Message("maps.point_far_away", x=x, y=y, crs=crs, west=west, east=east, south=south, north=north)
         )
     return site.points(np.array([x]), np.array([y]), height)
 
@@ -62,18 +64,15 @@ def account(site: Site, model: Model, point: Points, notes: Notes) -> Account:
     explanation = model.explain(point) if wanted else Explanation([])
     levels = {spec.name: float(computed.values[spec.name][0]) for spec in model.maps if not spec.bands}
 
-    def loudness(share: Share) -> tuple[float, ...]:
+    def levels_in_order(share: Share) -> tuple[float, ...]:
         return tuple(np.nan_to_num([share.levels.get(name, np.nan) for name in levels], nan=-np.inf))
 
-    shares = sorted(explanation.shares, key=loudness, reverse=True)
+    shares = sorted(explanation.shares, key=levels_in_order, reverse=True)
     paths = sorted(explanation.paths, key=lambda path: -path.level)
     result = Account(model, levels, Flag(int(computed.flags[0])), shares, explanation.combined_by, paths)
     for flag in result.flags:
-        reporter(flag, notes)(f"{model.name} at this point: {meaning(flag)}")
+        note_flag(notes, model.name, flag, Message("flags.at_point", model=model.name, meaning=meaning(flag)))
     for name in result.shared_maps:
         if not np.isclose(result.combined(name), levels[name], rtol=0, atol=TOLERANCE, equal_nan=True):
-            notes.doubt(
-                f"{name}: the shares make {result.combined(name):.2f} dB, but the level is {levels[name]:.2f} dB. "
-                "This is a fault in gismap: please report it with the study"
-            )
+            notes.doubt("maps.shares_differ", map=name, combined=result.combined(name), level=levels[name])
     return result

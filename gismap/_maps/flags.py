@@ -1,35 +1,48 @@
 """Counting flags, and saying what they mean."""
 
 from collections import Counter
-from collections.abc import Callable
 
 import numpy as np
 
 from gismap._maps.model import Flag, MapSpec, Model
-from gismap._notes import Notes
+from gismap._message import Message
+from gismap._notes import Kind, Notes
+from gismap._notes.note import usual_effect
 
 _MEANINGS = {
-    "INSIDE_BUILDING": "inside a building, so left empty",
-    "NO_SOURCE_IN_RANGE": "no source in range",
-    "OUTSIDE_METHOD_RANGE": "outside the method's range",
-    "ROAD_NOT_AT_GRADE": "road not at grade, but computed as if it were",
-    "OUTSIDE_TERRAIN": "beyond the terrain data",
-    "BARRIER_TABLE_NOT_APPLIED": "a wall's boundary-element table does not apply",
+    Flag.INSIDE_BUILDING: Message("flags.inside_building"),
+    Flag.NO_SOURCE_IN_RANGE: Message("flags.no_source_in_range"),
+    Flag.OUTSIDE_METHOD_RANGE: Message("flags.outside_method_range"),
+    Flag.ROAD_NOT_AT_GRADE: Message("flags.road_not_at_grade"),
+    Flag.OUTSIDE_TERRAIN: Message("flags.outside_terrain"),
+    Flag.BARRIER_TABLE_NOT_APPLIED: Message("flags.barrier_table_not_applied"),
 }
+_OF_RANGE = Flag.OUTSIDE_METHOD_RANGE | Flag.ROAD_NOT_AT_GRADE
+# dB. Noise can still be over a limit beyond its reach. The other models' levels are by then far below any.
+_BEYOND_REACH_UNLESS_NOISE = 1.0
 
 
-def meaning(flag: Flag) -> str:
-    return _MEANINGS.get(str(flag.name), str(flag.name).lower().replace("_", " "))
+def meaning(flag: Flag) -> Message:
+    return _MEANINGS[flag]
 
 
 def flags_spec(model: Model) -> MapSpec:
-    title = f"Why a {model.name} cell is empty or doubtful"
+    title = Message("flags.title", model=model.name)
     return MapSpec(f"{model.name}_flags", title, "sum of flags", model.maps[0].method, "flags")
 
 
 def count_flags(flags: np.ndarray) -> Counter[Flag]:
+    """Only the flags that occur."""
     return +Counter({flag: int(np.count_nonzero(flags & int(flag))) for flag in Flag})
 
 
-def reporter(flag: Flag, notes: Notes) -> Callable[[str], None]:
-    return notes.out_of_range if flag in Flag.OUTSIDE_METHOD_RANGE | Flag.ROAD_NOT_AT_GRADE else notes.doubt
+def note_flag(notes: Notes, model: str, flag: Flag, message: Message, share: float = 1.0) -> None:
+    """Warn of flagged points. The kind and the effect are the flag's, whichever points they are."""
+    effect = usual_effect(meaning(flag).code)
+    if flag is Flag.NO_SOURCE_IN_RANGE and model != "noise":
+        effect = _BEYOND_REACH_UNLESS_NOISE
+    notes.warn(Kind.RANGE if flag in _OF_RANGE else Kind.DOUBT, message, effect=effect, share=share)
+
+
+def reporter(flag, notes):  # type: ignore[no-untyped-def]  # TRANSITION: call note_flag instead
+    return notes.out_of_range if flag in _OF_RANGE else notes.doubt

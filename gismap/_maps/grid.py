@@ -11,9 +11,11 @@ from pyproj import CRS
 
 from gismap._errors import InputError
 from gismap._maps.model import Bounds
+from gismap._message import Message
 from gismap._notes import Notes
 from gismap._study.study import GridSettings
 
+FARTHEST_REACH = 5000.0  # m: the greatest `max_distance`. A place farther from the sources is a slip
 MOST_CELLS = 100_000_000
 _SLACK = 1e-6  # of a cell, so that rounding in the bounds adds no row
 
@@ -100,15 +102,15 @@ def make_grid(settings: GridSettings, reaches: Iterable[Bounds], crs: CRS, notes
 
     grid = Grid(crs, size, _count((north - south) / size), _count((east - west) / size), (west, north))
     if not np.allclose(grid.bounds, settings.bounds, rtol=0, atol=size * 1e-3):
-        notes.repair(f"grid.bounds: widened to whole cells, {_shown(grid.bounds)}")
+        notes.repair("maps.bounds_widened", bounds=_shown(grid.bounds))
     gap = math.hypot(max(reach[0] - east, west - reach[2], 0), max(reach[1] - north, south - reach[3], 0))
-    if gap > 5000:  # the greatest `max_distance`
+    given = _shown(settings.bounds)
+    if gap > FARTHEST_REACH:
         raise InputError(
-            f"grid.bounds: {_shown(settings.bounds)} lies {gap / 1000:,.0f} km from the sources, which are within "
-            f"{_shown(reach)}. Give xmin, ymin, xmax, ymax in metres in the working CRS, {crs.name}, with x to the east"
+            Message("maps.bounds_far_away", bounds=given, kilometres=gap / 1000, sources=_shown(reach), crs=crs.name)
         )
     if gap > 0:
-        notes.doubt(f"grid.bounds: {_shown(settings.bounds)} holds no source. They are within {_shown(reach)}")
+        notes.doubt("maps.bounds_without_source", bounds=given, sources=_shown(reach))
     return grid
 
 
@@ -120,11 +122,9 @@ def _refuse_too_many(width: float, height: float, size: float) -> None:
     cells = max(width / size, 1) * max(height / size, 1)
     if cells > MOST_CELLS:
         raise InputError(
-            f"grid: {width:,.0f} m by {height:,.0f} m in cells of {size:g} m makes {cells:,.0f} cells, and the limit "
-            f"is {MOST_CELLS:,}. Give a larger grid.cell_size or smaller grid.bounds. If that area is a surprise, "
-            "look for a stray feature far from the others"
+            Message("maps.too_many_cells", width=width, height=height, cell_size=size, cells=cells, most=MOST_CELLS)
         )
 
 
-def _shown(bounds: Iterable[float]) -> str:
-    return f"[{', '.join(f'{round(edge, 2):.10g}' for edge in bounds)}]"
+def _shown(bounds: Iterable[float]) -> list[float]:
+    return [round(edge, 2) for edge in bounds]

@@ -52,7 +52,7 @@ def make_plan(study: Study, notes: Notes, edit: Callable[[Inputs], Inputs] | Non
     assessed = study._is_assessed(site.inputs.layers)
     has_facades = assessed and study.assessment.facades != "none" and site.buildings is not None
     if not study.grid.enabled and receivers is None and not has_facades:
-        notes.problem("nothing to compute: the grid is turned off and there are no receivers")
+        notes.problem("maps.no_points")
     notes.raise_problems()
     return Plan(site, models, grid, receivers, notes)
 
@@ -69,7 +69,8 @@ def build_models(
     if edit and not notes.problems:
         inputs = edit(inputs)
     notes.raise_problems()
-    site, models = build_site(study, inputs, notes), {}
+    site = build_site(study, inputs, notes)
+    models = {}
     for name in MODELS:
         try:
             if model := import_module(name).build(site, notes):
@@ -77,8 +78,5 @@ def build_models(
         except InputError as error:
             notes.include(error)
     if not models and not notes.problems:
-        notes.problem(
-            "nothing to compute: no model that is turned on has a source. Under [layers], give roads, "
-            "noise_sources, lowfreq_sources, or bridges with deck_vibration"
-        )
+        notes.problem("maps.no_sources")
     return site, models

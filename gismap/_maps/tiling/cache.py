@@ -19,6 +19,7 @@ import scipy
 from gismap._errors import InputError
 from gismap._folders import PACKAGE, cache_folder
 from gismap._maps.model import Job, Levels
+from gismap._message import Message
 from gismap._scene.points import Points
 
 DEFAULT_MEGABYTES = 2000
@@ -29,8 +30,10 @@ class TileCache:
     """A cache that fails costs time, never the run: a damaged tile is computed again, and a full disk stores none."""
 
     def __init__(self) -> None:
-        self._folder, self._most_bytes = cache_folder("tiles"), _size_cap()
-        self._lock, self._added = threading.Lock(), 0
+        self._folder = cache_folder("tiles")
+        self._most_bytes = _size_cap()
+        self._lock = threading.Lock()
+        self._added = 0  # bytes since the last trimming
 
     def get(self, key: str) -> Levels | None:
         path = self._folder / f"{key}.npz"
@@ -67,11 +70,13 @@ class TileCache:
         with self._lock:
             if not self._added:
                 return
-            self._added, files, total = 0, [], 0
+            self._added = 0
+            files = []
             for path in [*self._folder.glob("*.npz"), *self._folder.glob("*.partial")]:
                 with suppress(OSError):  # another run may be trimming too
                     status = path.stat()
                     files.append((status.st_mtime_ns, status.st_size, path))
+            total = 0
             for _, size, path in sorted(files, reverse=True):
                 total += size
                 if total > self._most_bytes:
@@ -126,4 +131,4 @@ def _size_cap() -> float:
     with suppress(ValueError):
         if float(given) >= 0:
             return float(given) * 1e6
-    raise InputError(f"GISMAP_CACHE_MB: '{given}' cannot be used. Give a size in megabytes, such as 2000")
+    raise InputError(Message("maps.cache_size", given=given))

@@ -11,6 +11,7 @@ from typing import Any
 from gismap._errors import ComputeError, GismapError, InputError
 from gismap._maps.model import Job, Levels
 from gismap._maps.tiling.cache import code_stamp
+from gismap._message import Message
 from gismap._progress import Progress
 from gismap._scene.points import Points
 from gismap._version import __version__
@@ -23,14 +24,15 @@ _POLL_SECONDS = 1.0
 
 class Cluster:
     def __init__(self, client: Any, address: str, progress: Progress) -> None:
-        self._client, self._address = client, address
+        self._client = client
+        self._address = address
         self._release = f"gismap {__version__} (code {code_stamp()})"
         self._release_there, self._compute_there = _remote_functions()
         threads = self._wait_for_workers(progress)
         releases = client.run(self._release_there, on_error="ignore")
         self._refuse_others(releases)
         self.slots = min(2 * sum(threads.values()), _MOST_SLOTS)  # one tile running and one waiting
-        progress.say(f"Cluster: {len(threads)} workers with {sum(threads.values())} threads in all, at {address}")
+        progress.say(Message("cluster.ready", workers=len(threads), threads=sum(threads.values()), address=address))
 
     def compute(self, job: Job, points: Points) -> Levels:
         from distributed import KilledWorker
@@ -41,9 +43,7 @@ class Cluster:
             future = self._client.submit(self._compute_there, self._release, task, pure=False)
             worker, release, answer = self._result(future)
         except KilledWorker:
-            raise ComputeError(
-                "one tile ended several workers in turn. They are probably short of memory: see their logs"
-            ) from None
+            raise ComputeError(Message("cluster.workers_killed")) from None
         except GismapError:
             raise
         except Exception as error:
@@ -71,7 +71,7 @@ class Cluster:
 
     def _wait_for_workers(self, progress: Progress) -> dict[str, int]:
         if not self._client.nthreads():
-            progress.say(f"Waiting for a worker to join {self._address}")
+            progress.say(Message("cluster.waiting", address=self._address))
         deadline = time.monotonic() + NO_WORKER_SECONDS
         while not (threads := self._client.nthreads()):
             if time.monotonic() > deadline:
@@ -80,32 +80,29 @@ class Cluster:
         return threads
 
     def _refuse_others(self, releases: dict[str, str]) -> None:
-        if others := [f"worker {worker} has {own}" for worker, own in releases.items() if own != self._release]:
-            raise ComputeError(
-                f"this is {self._release}, but {'; '.join(others[:5])}. Install the same gismap on every worker "
-                "and start it again"
-            )
+        others = [
+            Message("cluster.worker_release", worker=worker, release=own or Message("cluster.no_gismap"))
+            for worker, own in releases.items()
+            if own != self._release
+        ]
+        if others:
+            raise ComputeError(Message("cluster.other_release", release=self._release, others=others))
 
     def _no_workers(self) -> ComputeError:
-        return ComputeError(
-            f"the scheduler at {self._address} has had no worker for {NO_WORKER_SECONDS:g} s. "
-            f"Start one with `dask worker {self._address}` and run again: finished tiles are kept"
-        )
+        return ComputeError(Message("cluster.no_workers", address=self._address, seconds=NO_WORKER_SECONDS))
 
     def _lost(self) -> ComputeError:
-        return ComputeError(
-            f"the scheduler at {self._address} has gone. Start it and run again: finished tiles are kept"
-        )
+        return ComputeError(Message("cluster.lost", address=self._address))
 
 
 def _remote_functions() -> tuple[Callable[[], str], Callable[[str, bytes], tuple[str, str, bytes]]]:
-    """Nested functions travel as code, so they run even where gismap is absent or different, and can say so."""
+    """Nested functions travel as code, so they run even where gismap is absent (release "") or different."""
 
     def release() -> str:
         try:
             from gismap._version import __version__ as version
         except ImportError:
-            return "no gismap"
+            return ""
         try:
             from gismap._maps.tiling.cache import code_stamp as stamp
         except ImportError:
@@ -115,7 +112,8 @@ def _remote_functions() -> tuple[Callable[[], str], Callable[[str, bytes], tuple
     def compute(wanted: str, task: bytes) -> tuple[str, str, bytes]:
         from distributed import get_worker
 
-        own, answer = release(), b""
+        own = release()
+        answer = b""
         if own == wanted:
             job, points = pickle.loads(task)
             answer = pickle.dumps(job.compute(points))
@@ -128,13 +126,11 @@ def _remote_functions() -> tuple[Callable[[], str], Callable[[str, bytes], tuple
 def connect(address: str, progress: Progress) -> Iterator[Cluster]:
     # Given no address, Dask would start a cluster of its own and listen.
     if not address.rpartition(":")[2].isdigit() or not address.rpartition(":")[0].rpartition("/")[2]:
-        raise InputError(f"--scheduler '{address}': give the scheduler's host and port, as in tcp://HOST:8786")
+        raise InputError(Message("cluster.no_port", address=address))
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            "--scheduler needs Dask. Install gismap again with its extra `cluster`: see docs/cluster.md"
-        ) from None
+        raise InputError(Message("cluster.no_dask")) from None
 
     log = logging.getLogger("distributed")
     level = log.level
@@ -145,12 +141,9 @@ def connect(address: str, progress: Progress) -> Iterator[Cluster]:
             try:
                 client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
             except ValueError as error:
-                raise InputError(f"--scheduler '{address}': {error}. Give an address such as tcp://HOST:8786") from None
+                raise InputError(Message("cluster.bad_address", address=address, detail=error)) from None
             except Exception as error:
-                raise ComputeError(
-                    f"no Dask scheduler answers at {address}. Check the address and the firewall, and that "
-                    "`dask scheduler` is running there"
-                ) from error
+                raise ComputeError(Message("cluster.no_answer", address=address)) from error
             with client:
                 yield Cluster(client, address, progress)
     finally:

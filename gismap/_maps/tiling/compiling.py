@@ -8,17 +8,18 @@ from typing import Any
 
 from numba.core import event
 
+from gismap._message import Message
 from gismap._progress import Progress
-
-FIRST_RUN = (
-    "Compiling the calculation for this computer. This takes up to a minute or two, and only once after an install"
-)
 
 
 class CompilerWatch(event.Listener):
     def __init__(self, progress: Progress) -> None:
-        self._progress, self._lock = progress, threading.Lock()
-        self._depth, self._since, self._seconds, self._said = 0, 0.0, 0.0, False
+        self._progress = progress
+        self._lock = threading.Lock()
+        self._depth = 0  # how many holds on numba's compiler lock are open or waiting
+        self._since = 0.0  # when the first of them began
+        self._seconds = 0.0  # spent in earlier ones
+        self._said = False
 
     def clock(self) -> float:
         """Seconds on a clock that stands still while any thread compiles or loads."""
@@ -32,7 +33,7 @@ class CompilerWatch(event.Listener):
                 self._depth += 1
             elif not self._said:
                 self._said = True
-                self._progress.say(FIRST_RUN)
+                self._progress.say(Message("maps.compiling"))
 
     def on_end(self, happening: Any) -> None:
         with self._lock:

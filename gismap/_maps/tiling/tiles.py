@@ -7,10 +7,11 @@ import numpy as np
 from gismap._errors import ComputeError
 from gismap._maps.grid import Grid, Window
 from gismap._maps.model import Bounds, Flag, Levels, Model
+from gismap._message import Message
 from gismap._scene.points import LATTICE_STEP, Lattice, Points
 from gismap._scene.site import Site
 
-TILE_CELLS = 64
+TILE_CELLS = 64  # a side: enough to outweigh cutting the job, and few enough to keep all threads busy
 _WIDEST_GROUP = 2048.0  # m
 
 
@@ -23,6 +24,10 @@ class Tile:
     @property
     def wanted(self) -> np.ndarray:
         return self.flags & Flag.INSIDE_BUILDING == 0
+
+
+def tile_cells(model: Model) -> int:
+    return getattr(model, "tile_cells", TILE_CELLS)
 
 
 def grid_tile(site: Site, model: Model, grid: Grid, window: Window) -> Tile:
@@ -46,6 +51,7 @@ def listed_tile(site: Site, model: Model, points: Points) -> Tile:
 def nearby_groups(points: Points) -> list[np.ndarray]:
     """Indices of points that lie together: squares at fixed places, quartered until each holds few enough."""
     count = len(points.x)
+    # A power of two near a sixteenth of the points: many groups for the threads, but none too small to be worth a job.
     most = int(np.clip(2 ** (count // 8).bit_length() // 2, 64, 4096))
     groups: list[np.ndarray] = []
     waiting = [(np.arange(count), _WIDEST_GROUP)] if count else []
@@ -84,8 +90,7 @@ def finished(model: Model, tile: Tile, computed: Levels | None) -> Levels:
         if (wrong := np.isinf(by_point).any(axis=1) | (np.isnan(by_point).all(axis=1) & ~explained)).any():
             first = wrong.argmax()
             raise ComputeError(
-                f"{name}: the level at x = {tile.points.x[first]:.2f}, y = {tile.points.y[first]:.2f} is not a "
-                "number, and no flag says why. This is a fault in gismap: please report it with the study"
+                Message("maps.unexplained_level", map=name, x=tile.points.x[first], y=tile.points.y[first])
             )
     levels.flags[:] |= tile.flags
     return levels

@@ -16,6 +16,7 @@ from gismap._maps.model import Job, Levels, Model
 from gismap._maps.tiling.cache import TileCache, tile_key
 from gismap._maps.tiling.compiling import watch_compiler
 from gismap._maps.tiling.tiles import Tile, finished
+from gismap._message import Message
 from gismap._progress import Progress
 from gismap._scene.points import Points
 
@@ -47,7 +48,8 @@ class Workers:
         if not tile.wanted.any():
             return finished(model, tile, None), "computed"
         try:
-            job, points = model.job(tile.bounds), tile.points.take(tile.wanted)
+            job = model.job(tile.bounds)
+            points = tile.points.take(tile.wanted)
             key = tile_key(job, points) if self.cache else ""
             kept = self.cache.get(key) if self.cache else None
             if kept and set(kept.values) >= {spec.name for spec in model.maps}:
@@ -59,11 +61,15 @@ class Workers:
         except (GismapError, MemoryError):
             raise
         except Exception as error:
-            west, south, east, north = tile.bounds
-            raise ComputeError(
-                f"{model.name}: the tile from ({west:.0f}, {south:.0f}) to ({east:.0f}, {north:.0f}) failed: "
-                f"{type(error).__name__}: {error}"
-            ) from error
+            failure = Message(
+                "maps.tile_failed",
+                model=model.name,
+                start=tile.bounds[:2],
+                end=tile.bounds[2:],
+                kind=type(error).__name__,
+                detail=error,
+            )
+            raise ComputeError(failure) from error
         if self.cache and slow:
             self.cache.put(key, computed)
         return levels, "computed"
@@ -94,7 +100,7 @@ def start_workers(
     progress: Progress, threads: int | None = None, scheduler: str | None = None, cache: bool = False
 ) -> Iterator[Workers]:
     if threads is not None and not (isinstance(threads, int) and 1 <= threads <= MOST_THREADS):
-        raise InputError(f"threads: {threads} cannot be used. Give a whole number from 1 to {MOST_THREADS}")
+        raise InputError(Message("maps.threads", threads=threads, most=MOST_THREADS))
     with ExitStack() as stack:
         clock = stack.enter_context(watch_compiler(progress)).clock
         tiles = TileCache() if cache else None

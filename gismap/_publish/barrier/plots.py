@@ -8,7 +8,10 @@ import numpy as np
 from scipy import ndimage
 
 from gismap._barrier.design import Design, Field
+from gismap._barrier.section import Point
 from gismap._barrier.section_file import SectionFile
+from gismap._catalogue import phrase, words
+from gismap._message import Message
 from gismap._publish.figures import figure
 
 if TYPE_CHECKING:
@@ -29,7 +32,9 @@ def plot_spectra(designs: Sequence[Design], path: Path) -> None:
 
 def _draw_spectra(axes: list["Axes"], designs: Sequence[Design]) -> None:
     for receiver, panel in enumerate(axes):
-        lines, labels, places = [], [], set()
+        lines = []
+        labels = []
+        places = set()
         for number, design in enumerate(designs):
             if receiver < len(design.file.receivers):
                 order = np.argsort(design.frequencies)
@@ -41,11 +46,10 @@ def _draw_spectra(axes: list["Axes"], designs: Sequence[Design]) -> None:
                     markersize=4,
                     linestyle=":" if design.file.frequencies else "-",
                 )
-                labels.append(design.file.name[:40] + _figures(design, receiver))
+                labels.append(_legend_label(design, receiver))
                 places.add(design.file.receivers[receiver])
-        place = "x = {:g} m, height {:g} m".format(*places.pop()) if len(places) == 1 else "placed differently"
-        panel.set_title(f"Receiver {receiver + 1}: {place}", loc="left", fontsize=10)
-        panel.set_ylabel("Insertion loss, dB")
+        panel.set_title(_receiver_title(receiver + 1, places), loc="left", fontsize=10)
+        panel.set_ylabel(phrase("barrier.loss_axis"))
         panel.axhline(0, color="black", linewidth=0.6)
         panel.grid(alpha=0.3)
         panel.legend(lines, labels, loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8, frameon=False)
@@ -54,7 +58,7 @@ def _draw_spectra(axes: list["Axes"], designs: Sequence[Design]) -> None:
     ticks = ticks if len(ticks) > 2 else sorted({shown[0], shown[-1], *ticks})
     axes[-1].set_xticks(ticks, [f"{hz:g}" if hz >= 100 else f"{hz:.3g}" for hz in ticks])
     axes[-1].minorticks_off()
-    axes[-1].set_xlabel("Frequency, Hz")
+    axes[-1].set_xlabel(phrase("barrier.frequency_axis"))
 
 
 def plot_fields(file: SectionFile, loss: Field, level: Field, path: Path) -> None:
@@ -63,15 +67,27 @@ def plot_fields(file: SectionFile, loss: Field, level: Field, path: Path) -> Non
         upper, lower = picture.subplots(2, 1, sharex=True, sharey=True)
         _draw(upper, file, loss, np.array([-3, -1, 1, *range(3, 25, 3)]), "YlGnBu")
         _draw(lower, file, level, np.arange(-42, 7, 6), "YlOrRd")
-        lower.set_xlabel("x, m.   Star: source.   Circles: receivers.   Green sides absorb.")
+        lower.set_xlabel(phrase("barrier.x_axis"))
         picture.suptitle(file.name[:80])
         picture.savefig(path, dpi=_DPI)
 
 
-def _figures(design: Design, receiver: int) -> str:
-    values = {"road": design.road_losses[receiver], "chart": design.chart_losses[receiver]}
-    parts = [f"{label} {value:.1f} dB" for label, value in values.items() if np.isfinite(value)]
-    return "\n" + ", ".join(parts) if parts else ""
+def _receiver_title(number: int, places: set[Point]) -> str:
+    """`places` is where the sections have that receiver."""
+    if len(places) > 1:
+        return phrase("barrier.receiver_varies", number=number)
+    x, height = next(iter(places))
+    return phrase("barrier.receiver_at", number=number, x=x, height=height)
+
+
+def _legend_label(design: Design, receiver: int) -> str:
+    figures = []
+    if np.isfinite(road := design.road_losses[receiver]):
+        figures.append(Message("barrier.road_figure", loss=road))
+    if np.isfinite(chart := design.chart_losses[receiver]):
+        figures.append(Message("barrier.chart_figure", loss=chart))
+    name = design.file.name[:40]
+    return f"{name}\n{phrase('general.verbatim', text=figures)}" if figures else name
 
 
 def _draw(panel: "Axes", file: SectionFile, field: Field, steps: np.ndarray, colours: str) -> None:
@@ -91,5 +107,5 @@ def _draw(panel: "Axes", file: SectionFile, field: Field, steps: np.ndarray, col
             panel.plot(x, height, marker, color="white", markeredgecolor="black", markersize=size, clip_on=False)
             if number:
                 panel.annotate(str(number), (x, height), (5, 4), textcoords="offset points", fontsize=9)
-    panel.set(xlim=limits[0], ylim=limits[1], aspect="equal", ylabel="Height, m")
-    panel.set_title(field.title, loc="left", fontsize=10)
+    panel.set(xlim=limits[0], ylim=limits[1], aspect="equal", ylabel=phrase("barrier.height_axis"))
+    panel.set_title(words(field.title), loc="left", fontsize=10)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from gismap._barrier.design import Design, fields, read_files, solve
+from gismap._message import Message
 from gismap._notes import Notes
 from gismap._progress import Progress
 from gismap._publish.barrier.plots import MOST_PANELS, plot_fields, plot_spectra
@@ -22,10 +23,10 @@ def write_designs(paths: Sequence[Path], out: Path, notes: Notes, progress: Prog
     pictures = ["field.png"] if len(files) == 1 else [f"field_{number + 1}.png" for number in range(len(files))]
     expected = ["insertion_loss.csv", "insertion_loss.png", "summary.csv", *pictures]
     if any(len(file.receivers) > MOST_PANELS for file in files):
-        notes.doubt(f"insertion_loss.png shows the first {MOST_PANELS} receivers; the CSV files have them all")
+        notes.doubt("barrier.first_panels", count=MOST_PANELS)
     with staged(out, notes, RECORD, paths, expected) as staging:
         designs = []
-        with progress.step("barrier sections", len(files)) as advance:
+        with progress.step(Message("barrier.step"), len(files)) as advance:
             for file, picture in zip(files, pictures, strict=True):
                 designs.append(solve(file, notes))
                 plot_fields(file, *fields(file), staging / picture)
