@@ -11,9 +11,10 @@ from gismap._assess.criteria import Criterion
 from gismap._assess.facades import facade_receivers, wall_places
 from gismap._maps import noise
 from gismap._maps.calculation import Calculation
-from gismap._maps.flags import count_flags, meaning, reporter
+from gismap._maps.flags import count_flags, meaning, note_flag
 from gismap._maps.model import Flag, MapSpec, Model
 from gismap._maps.plan import Plan
+from gismap._message import Message
 from gismap._notes import Notes
 from gismap._scene.points import Points
 from gismap._study.load import changed
@@ -129,7 +130,9 @@ def _report(flags: dict[str, Counter[Flag]], count: int, notes: Notes) -> None:
     for model, counts in flags.items():
         for flag, number in sorted(counts.items()):
             if flag != Flag.NO_SOURCE_IN_RANGE:  # the exposure table has a row for these
-                reporter(flag, notes)(f"{model} at {number:,} points on buildings: {meaning(flag)}")
+                note_flag(
+                    notes, model, flag, Message("flags.on_buildings", model=model, count=number, meaning=meaning(flag))
+                )
     if count > MOST_LISTED:
         notes.doubt(
             f"assessment: the {count:,} facade receivers are all computed, but over {MOST_LISTED:,} are not written as "

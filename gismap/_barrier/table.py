@@ -57,7 +57,7 @@ def section_table(
     """The table that `lookup` reads. `coefficients` are the study's for "asj"."""
     road_levels = spectrum(ROAD_BANDS, coefficients)
     sound_speed = float(round(sound_speed))  # a shift of 0.15 % in frequency is not worth another table
-    recipe = (section, sound_speed, road_levels.round(4).tolist(), source_stamp(solve_table.__module__))
+    recipe = (section, sound_speed, road_levels.round(4).tolist(), source_stamp("gismap._barrier.solve_table"))
     path = cache_folder("barriers") / f"{hashlib.sha256(repr(recipe).encode()).hexdigest()[:32]}.npz"
     try:
         with path.open("rb") as file, np.load(file) as stored:

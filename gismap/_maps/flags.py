@@ -42,7 +42,3 @@ def note_flag(notes: Notes, model: str, flag: Flag, message: Message, share: flo
     if flag is Flag.NO_SOURCE_IN_RANGE and model != "noise":
         effect = _BEYOND_REACH_UNLESS_NOISE
     notes.warn(Kind.RANGE if flag in _OF_RANGE else Kind.DOUBT, message, effect=effect, share=share)
-
-
-def reporter(flag, notes):  # type: ignore[no-untyped-def]  # TRANSITION: call note_flag instead
-    return notes.out_of_range if flag in _OF_RANGE else notes.doubt

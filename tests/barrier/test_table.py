@@ -6,6 +6,8 @@ import pytest
 
 from gismap._barrier import lookup, solve_table, table
 from gismap._barrier.lookup import octave_losses, road_loss
+from gismap._catalogue import english
+from gismap._message import Where
 from gismap._notes import Notes
 from gismap.models import bem
 from gismap.models._coefficients import Coefficients
@@ -20,7 +22,7 @@ def row(height=1.0, absorption=0.0, **fields):
 
 
 def section_of(folder=None, notes=None, **fields):
-    return table.wall_section(row(**fields), folder, "walls, feature 7", notes or Notes())
+    return table.wall_section(row(feature=7, **fields), folder, (notes or Notes()).about(Where("walls")))
 
 
 @numba.njit
@@ -127,10 +129,11 @@ def test_the_cache_follows_its_inputs_and_survives_damage(tmp_path, monkeypatch)
     monkeypatch.setattr(solve_table, "solved_frequencies", lambda *_: solve_table.FREQUENCIES[:4])
     monkeypatch.setattr(solve_table, "scattered_field", lambda outline, beta, k, *_: 1e-4 * k * (1 + beta[0]))
     builds = []
+    monkeypatch.setattr(table, "solve_table", lambda *given: builds.append(given) or solve_table.solve_table(*given))
 
     def is_built(section, speed=343, **more):
         builds.clear()
-        result = table.section_table(section, speed, Notes(), builds.append, **more)
+        result = table.section_table(section, speed, Notes(), **more)
         assert result.shape == lookup.NO_TABLES.shape[1:]
         return bool(builds)
 
@@ -168,11 +171,12 @@ def test_a_walls_fields_make_its_section():
 def test_the_side_of_an_uneven_section_and_a_cut_spectrum_are_reported(tmp_path):
     (tmp_path / "leaning.toml").write_text(LEANING)
     (tmp_path / "bank.toml").write_text("outline = [[-9, 0], [-1, 5], [1, 5], [9, 0]]\nabsorption = 0.2")
-    notes = Notes()
+    told = []
+    notes = Notes(told.append)
     section_of(tmp_path, notes, section="leaning.toml")
     section_of(tmp_path, notes, section="bank.toml", height=5)
     expected = ["reflects as an upright face", "on the left of the direction", "reflects as", "solved only up to"]
-    assert all(text in warning for text, warning in zip(expected, notes.warnings, strict=True))
+    assert all(text in note.warning for text, note in zip(expected, told, strict=True))
 
 
 @pytest.mark.parametrize(
@@ -193,4 +197,5 @@ def test_a_wall_that_cannot_be_solved_is_a_problem(tmp_path, fields, text, messa
     (tmp_path / "s.toml").write_text(text)
     notes = Notes()
     assert section_of(tmp_path, notes, **fields) is None
-    assert notes.problems[0].startswith("walls, feature 7: ") and message in notes.problems[0]
+    problem = english(notes.problems[0])
+    assert problem.startswith("walls, feature 7: ") and message in problem

@@ -10,7 +10,6 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import gismap
 from gismap._maps.model import Flag, Levels
 from gismap._maps.tiling import tiles
-from gismap._maps.tiling.compiling import FIRST_RUN
 from gismap._scene.points import LATTICE_STEP, Points
 from tests import scenes
 from tests.pipeline import analytic
@@ -159,10 +158,10 @@ def test_compiling_is_announced_and_kept_out_of_the_seconds(monkeypatch, capsys)
     compiling, direct = [], analytic.Job.compute
     monkeypatch.setattr(analytic.Job, "compute", compute)
     results = gismap.run(study(enabled=False), threads=1, progress=True)
-    assert capsys.readouterr().err.count(FIRST_RUN) == 1
+    assert capsys.readouterr().err.count("Compiling the calculation") == 1
     assert 0 < results.seconds["tones"] < compiling[0]
     gismap.run(study(enabled=False), progress=True)
-    assert FIRST_RUN not in capsys.readouterr().err
+    assert "Compiling the calculation" not in capsys.readouterr().err
 
 
 def test_tiles_run_side_by_side_with_one_blas_thread_each(monkeypatch):

@@ -91,7 +91,7 @@ class NoiseModel:
             self._notes.doubt(f'{where}: {name_features(walls["feature"][unused])}: section needs model = "bem"')
         for row in np.flatnonzero(walls["model"] == "bem"):
             wall = walls.iloc[row]
-            if section := wall_section(wall, site.study.folder, f"{where}, feature {wall['feature']}", self._notes):
+            if section := wall_section(wall, site.study.folder, self._notes.about(where)):
                 numbers[row] = self._sections.setdefault(section, len(self._sections))
         return numbers
 
