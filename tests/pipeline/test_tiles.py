@@ -28,8 +28,15 @@ def test_each_cell_holds_the_level_at_its_centre():
     silent = np.isnan(expected) & ~inside
     np.testing.assert_array_equal(results.rasters["tones_flags"].array, inside + 2 * silent)
     assert results.rasters["tone"].crs.to_epsg() == 6677
-    assert any(f"16 of {x.size:,} cells: inside a building" in warning for warning in results.warnings)
+    assert not any("cells: inside a building" in warning for warning in results.warnings)  # true of every town
+    assert any("feature b: inside a building" in warning for warning in results.warnings)
     assert any(f"{silent.sum():,} of {x.size:,} cells: no source in range" in warning for warning in results.warnings)
+    assert not any("No source reaches" in warning for warning in results.warnings)
+
+
+def test_a_map_that_no_source_reaches_is_the_first_warning():
+    warnings = gismap.run(study(bounds=[1000, 1000, 1020, 1020])).warnings
+    assert warnings[0] == "doubt: No source reaches any cell of these maps: A tone; A tone by band"
 
 
 def test_the_default_grid_lies_on_multiples_of_the_cell_size():
