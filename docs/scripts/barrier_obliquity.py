@@ -1,4 +1,4 @@
-"""How far the rule f cos(angle) is from the exact sum along an endless road, for docs/barriers.md.
+"""How far the rule f cos(angle) is from the exact sum along an endless road, for docs/methods/barriers.md.
 
 A point source is a sum of plane problems, one for each angle, with the wavenumber k cos and the admittance beta / cos.
 By Parseval's theorem the energy of the whole road is the mean of theirs over the angle. The rule leaves beta as it is.

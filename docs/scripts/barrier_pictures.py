@@ -1,4 +1,4 @@
-"""The pictures of docs/barriers.md."""
+"""The pictures of docs/guide/barriers.md."""
 
 from pathlib import Path
 

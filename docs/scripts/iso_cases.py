@@ -1,4 +1,4 @@
-"""Writes docs/iso-cases.md. Run from the checkout: PYTHONPATH=. python docs/scripts/iso_cases.py DATA"""
+"""Writes docs/methods/iso-cases.md. Run from the checkout: PYTHONPATH=. python docs/scripts/iso_cases.py DATA"""
 
 import sys
 from pathlib import Path
@@ -10,4 +10,4 @@ cases, found = all_cases(Path(sys.argv[1])), {}
 for name, case in cases.items():
     with TemporaryDirectory() as folder:
         found[name] = deviations(case, Path(folder))
-(Path(__file__).resolve().parents[1] / "iso-cases.md").write_text(page(cases, found), encoding="utf-8")
+(Path(__file__).resolve().parents[1] / "methods" / "iso-cases.md").write_text(page(cases, found), encoding="utf-8")

@@ -1,4 +1,4 @@
-"""Writes docs/layers.md from the declarations in layers/. With --print, prints it instead."""
+"""Writes docs/guide/layers.md from the declarations in layers/. With --print, prints it instead."""
 
 import sys
 from collections.abc import Iterator
@@ -63,4 +63,4 @@ if __name__ == "__main__":
     if "--print" in sys.argv:
         sys.stdout.buffer.write(page().encode())
     else:
-        (Path(__file__).parents[1] / "layers.md").write_text(page(), encoding="utf-8", newline="\n")
+        (Path(__file__).parents[1] / "guide" / "layers.md").write_text(page(), encoding="utf-8", newline="\n")

@@ -1,4 +1,6 @@
-"""Prints the Lorient tables of docs/validation.md. Run from the checkout, with the folder of the reference data:
+"""Prints the Lorient tables of docs/methods/noise-validation.md.
+
+Run from the checkout, with the folder of the reference data:
 
 PYTHONPATH=. python docs/scripts/lorient_validation.py DATA [KEEP]
 

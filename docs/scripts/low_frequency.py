@@ -1,4 +1,4 @@
-"""Draws docs/images/low-frequency*.png and prints the validation page's figures.
+"""Draws docs/images/low-frequency*.png and prints the figures of docs/methods/low-frequency.md.
 
 Run `python -m docs.scripts.low_frequency` in the repository's root.
 """

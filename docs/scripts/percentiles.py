@@ -1,4 +1,4 @@
-"""Draws the pictures of docs/percentiles.md and prints the figures of its comparisons. It takes about 20 s."""
+"""Draws the pictures of docs/methods/percentiles.md and prints the figures of its comparisons. It takes about 20 s."""
 
 from dataclasses import replace
 from functools import partial

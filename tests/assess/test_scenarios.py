@@ -225,7 +225,7 @@ def test_an_input_named_like_a_result_is_safe(tmp_path):
 
 
 def test_the_tutorial_fits_the_sample():
-    town, tutorial = shipped("sample_data") / "town", Path(__file__).parents[2] / "docs" / "tutorial.md"
+    town, tutorial = shipped("sample_data") / "town", Path(__file__).parents[2] / "docs" / "guide" / "tutorial.md"
     quoted = tutorial.read_text(encoding="utf-8").split("```toml")[1].split("```")[0]
     assert quoted.strip() in (town / "bypass.toml").read_text(encoding="utf-8")
     today, bypass, wall = make_cases(gismap.load_study(town / "bypass.toml"), Notes())

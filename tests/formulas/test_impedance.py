@@ -98,7 +98,7 @@ def test_the_pattern_over_rigid_ground_is_plain_spreading():
 
 @pytest.mark.parametrize(("cover", "resistivity"), [("soft", 75), ("grass", 300), ("hard", 1250)])
 def test_asj_ground_tables_against_the_spherical_wave(cover, resistivity):
-    """The agreement that docs/percentiles.md states from 50 to 200 m; the worst is 4 dB, at the tables' floor."""
+    """As docs/methods/percentiles.md states it from 50 to 200 m; the worst is 4 dB, at the tables' floor."""
     distance = np.array([50, 100, 200])
     errors = []
     for first, second in ((0, 1.2), (0, 4.2), (0.6, 0.6), (1.2, 1.2), (3, 1.2), (2, 2)):

@@ -85,7 +85,7 @@ lateral_diffraction = {str(lateral and settings["lateral_diffraction"]).lower()}
 
 
 def page(cases, found):
-    """docs/iso-cases.md, from the cases and their deviations by name."""
+    """docs/methods/iso-cases.md, from the cases and their deviations by name."""
     rows = [
         f"| {name} | {cases[name]['title']} | " + " | ".join(f"{round(d, 2) + 0:+.2f}" for d in found[name]) + " |"
         for name in found

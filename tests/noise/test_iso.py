@@ -12,7 +12,7 @@ from tests.noise.helpers import noise_study
 from tests.oracle.pairs import Oracle
 from tests.scenes import decibels
 
-PAGE = Path(__file__).resolve().parents[2] / "docs" / "iso-cases.md"
+PAGE = Path(__file__).resolve().parents[2] / "docs" / "methods" / "iso-cases.md"
 NUMBER = r"[+-]\d\.\d\d"
 
 

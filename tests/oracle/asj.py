@@ -1,4 +1,4 @@
-"""The ASJ method along one profile, with the rules that docs/noise.md adds to it."""
+"""The ASJ method along one profile, with the rules that docs/methods/noise.md adds to it."""
 
 import numpy as np
 from numba import njit

@@ -30,7 +30,7 @@ def test_the_defaults_are_those_of_the_design(tmp_path):
 
 
 def test_the_manual_gives_each_key_with_its_default():
-    manual = (Path(__file__).parents[2] / "docs" / "study.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "guide" / "study.md").read_text(encoding="utf-8")
     for table, value in gismap.Study(layers={}).model_dump().items():
         if table in ("name", "crs", "grid", "site"):
             for key, default in (value if isinstance(value, dict) else {"": value}).items():

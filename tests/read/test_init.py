@@ -134,4 +134,4 @@ def test_the_field_tables_in_the_docs_are_current():
     root = Path(__file__).parents[2]
     script = root / "docs" / "scripts" / "layers.py"
     ran = subprocess.run([sys.executable, script, "--print"], capture_output=True, check=True, cwd=root)
-    assert ran.stdout.decode() == (root / "docs" / "layers.md").read_text("utf-8"), f"run python {script}"
+    assert ran.stdout.decode() == (root / "docs" / "guide" / "layers.md").read_text("utf-8"), f"run python {script}"
