@@ -1,4 +1,4 @@
-"""`python -m benchmarks [NAME...] [--write]` prints the tables of docs/performance.md, or puts them into it."""
+"""`python -m benchmarks [NAME...] [--write]` prints the tables of docs/methods/performance.md, or puts them there."""
 
 import argparse
 import json
@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.harness import SHARED, measure_with_memory
 
-PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
+PAGE = Path(__file__).parents[1] / "docs" / "methods" / "performance.md"
 NAMES = (
     "noise",
     "percentiles",
@@ -42,7 +42,6 @@ def table(name: str) -> str:
             f"{row.rate / peer[row.peer_case]:.1f}" if row.rate and peer else "" for row in rows
         ],
         "Error": [row.error for row in rows],
-        "Target": [row.target for row in rows],
     }
     columns = {title: cells for title, cells in columns.items() if any(cells)}
     lines = [list(columns), ["---"] * len(columns), *zip(*columns.values(), strict=True)]
@@ -58,7 +57,7 @@ def table(name: str) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"default: all of {', '.join(NAMES)}")
-    parser.add_argument("--write", action="store_true", help="replace those tables in docs/performance.md")
+    parser.add_argument("--write", action="store_true", help="replace those tables in docs/methods/performance.md")
     options = parser.parse_args()
     if unknown := set(options.names) - set(NAMES):
         parser.error(f"unknown: {', '.join(unknown)}. Choose from {', '.join(NAMES)}")

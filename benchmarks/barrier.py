@@ -19,13 +19,13 @@ def upright(height: float) -> Section:
     return Section(outline, tuple(uniform_lining(alpha) for alpha in (0.8, 0.0, 0.0)))
 
 
-def spectrum_row(name: str, height: float, target: str) -> Row:
+def spectrum_row(name: str, height: float) -> Row:
     def losses(refinement: float = 1.0) -> np.ndarray:
         outline, receivers = upright(height).outline, [[3, 0.6], [7, 1.2]]
         return bem.insertion_loss(outline, [-2, 0.3], receivers, absorption=[0.8, 0, 0], refinement=refinement)
 
     error = np.abs(losses() - losses(2)).max()
-    return Row(f"Barrier section at 80 frequencies: {name}", f"{best_seconds(losses):.2f} s", target, f"{error:.3f} dB")
+    return Row(f"Barrier section at 80 frequencies: {name}", f"{best_seconds(losses):.2f} s", f"{error:.3f} dB")
 
 
 def table_row(height: float) -> Row:
@@ -69,11 +69,11 @@ def map_row(name: str, edge: gismap.Study, tabled: gismap.Study) -> Row:
             gismap.run(study)
             passing[which] = time.perf_counter() - started
     without, with_table = seconds[1:].min(axis=0)
-    return Row(f"Cached barrier table: {name}", f"{with_table / without - 1:+.0%} on {without:.1f} s", "under +20%")
+    return Row(f"Cached barrier table: {name}", f"{with_table / without - 1:+.0%} on {without:.1f} s")
 
 
 def measure() -> list[Row]:
-    rows = [spectrum_row("the paper's", 0.8, "under 1 s"), spectrum_row("a 3 m wall", 3, "under 20 s")]
+    rows = [spectrum_row("the paper's", 0.8), spectrum_row("a 3 m wall", 3)]
     rows += [table_row(1), table_row(3)]
     for method in ("asj", "cnossos"):
         for name, study in (("round the sample town's low wall", town), ("a wall across every path", screened_road)):

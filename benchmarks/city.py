@@ -103,18 +103,17 @@ def measure(area_km2: float = 100.0) -> list[Row]:
     run_city(0.04)  # compiles the kernels, if need be
     tenth, full = run_city(area_km2 / 10), run_city(area_km2)
     rows = []
-    for cost, target in ((tenth, ""), (full, "under 600 s and 4 GB at 100 km²")):
+    for cost in (tenth, full):
         area = cost.cells * CELL**2 / 1e6
         rows.append(
             Row(
                 f"City of {area:.3g} km², {BUILDINGS_PER_KM2 * area:,.0f} buildings, {CELL:g} m cells: "
                 "the whole run, ASJ with reflections and vibration",
                 f"{cost.seconds:.0f} s, {1e6 * cost.seconds / cost.cells:.0f} µs a cell, {cost.peak_gigabytes:.2f} GB",
-                target,
             )
         )
     ratio = (full.seconds / full.cells) / (tenth.seconds / tenth.cells)
-    return [*rows, Row("City: time per cell, against the city a tenth the size", f"{ratio:.2f} times", "1.3 or less")]
+    return [*rows, Row("City: time per cell, against the city a tenth the size", f"{ratio:.2f} times")]
 
 
 if __name__ == "__main__":

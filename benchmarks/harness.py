@@ -19,7 +19,6 @@ SHARED = Path(os.environ.get("GISMAP_SHARED", Path(__file__).resolve().parents[2
 class Row:
     case: str
     result: str  # a time or a rate, with its unit
-    target: str = ""
     error: str = ""  # against the converged result
     rate: float | None = None  # points per second, where the peer can be compared
     peer_case: str = ""  # the yardstick's key for that comparison: "flat_order0" or "flat_order1"

@@ -2,10 +2,18 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 import gismap
 
 _FIELDS = {"total": "TV", "heavy": "HV", "speed": "LV_SPD", "speed_heavy": "HV_SPD"}
 ROAD_FIELDS = {f"{ours}_{p}": f"{theirs}_{p[0].upper()}" for ours, theirs in _FIELDS.items() for p in ("day", "night")}
+
+
+def receiver_bounds(data: Path) -> list[float]:
+    """The built-up area: the bounding box of the receivers, as `grid.bounds` takes it."""
+    receivers = pd.read_csv(data / "lorient" / "receivers.csv")
+    return [float(edge) for edge in (receivers.x.min(), receivers.y.min(), receivers.x.max(), receivers.y.max())]
 
 
 def lorient_study(

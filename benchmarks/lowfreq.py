@@ -29,18 +29,18 @@ def measure() -> list[Row]:
     west, south = np.array(study.grid.bounds)[:2]
     study.grid.bounds = (west, south, west + 2000, south + 2000)
     seconds, cells = _best(study)
-    rows = [Row(f"Tonal source, four walls: {cells:,} cells", f"{seconds['lowfreq']:.2f} s", "under 3 s")]
+    rows = [Row(f"Tonal source, four walls: {cells:,} cells", f"{seconds['lowfreq']:.2f} s")]
 
     layouts = {path.stem: _best(gismap.load_study(path)) for path in sorted(HARBOUR.glob("*.toml"))}
     slowest = max(layouts, key=lambda name: layouts[name][0]["lowfreq"])
     seconds, cells = layouts[slowest]
     case = f"Tonal source, the slowest of the harbour's {len(layouts)} layouts ({slowest}): {cells:,} cells"
-    rows.append(Row(case, f"{seconds['lowfreq']:.2f} s", "under 5 s"))
+    rows.append(Row(case, f"{seconds['lowfreq']:.2f} s"))
 
     town = _town()
     seconds, cells = _best(town)
-    rows.append(Row(f"Bridge sound, sample town: {cells:,} cells", f"{seconds['bridge']:.2f} s", "under 5 s"))
-    rows.append(Row(f"Tonal source, sample town: {cells:,} cells", f"{seconds['lowfreq']:.2f} s", "under 5 s"))
+    rows.append(Row(f"Bridge sound, sample town: {cells:,} cells", f"{seconds['bridge']:.2f} s"))
+    rows.append(Row(f"Tonal source, sample town: {cells:,} cells", f"{seconds['lowfreq']:.2f} s"))
     source = geopandas.read_file(SAMPLES / "town" / "lowfreq_sources.geojson").assign(frequency=31.5)
     town.layers = {**town.layers, "lowfreq_sources": source}
     seconds, _ = _best(town, passes=1)

@@ -1,4 +1,4 @@
-"""Noise on flat Lorient: its 2,004 receivers, and its whole 5 m map."""
+"""Noise on flat Lorient: its 2,004 receivers, and a 5 m map over them."""
 
 from itertools import product
 
@@ -7,10 +7,9 @@ from geopandas import GeoDataFrame, points_from_xy
 
 import gismap
 from benchmarks.harness import SHARED, Row, error_text
-from benchmarks.lorient import lorient_study
+from benchmarks.lorient import lorient_study, receiver_bounds
 
 NAMES = {"asj": "ASJ", "cnossos": "CNOSSOS-EU"}
-TIMES_THE_PEER = {"asj": 20, "cnossos": 10}
 _CHECKED_CELLS = 3000
 
 
@@ -30,7 +29,6 @@ def _receivers(method: str, order: int, qualities: tuple[str, ...]) -> list[Row]
             Row(
                 f"Receivers, {NAMES[method]}, {'with' if order else 'no'} reflections, {quality}",
                 f"{rate:,.0f} a second",
-                f"{TIMES_THE_PEER[method]} times the peer" if quality == "standard" else "",
                 "" if quality == "fine" else f"{error_text(errors)} of fine",
                 rate,
                 f"flat_order{order}",
@@ -40,7 +38,9 @@ def _receivers(method: str, order: int, qualities: tuple[str, ...]) -> list[Row]
 
 
 def _map(method: str, order: int, quality: str) -> Row:
-    result = _run(receivers=None, grid={}, method=method, reflections=order, quality=quality)
+    # The peer's rate is known only among the receivers. The open land beyond is quicker, and would flatter us.
+    grid = {"bounds": receiver_bounds(SHARED / "data")}
+    result = _run(receivers=None, grid=grid, method=method, reflections=order, quality=quality)
     levels, transform, crs = result.rasters["noise_laeq_day"]
     cells = np.argwhere(np.isfinite(levels))
     rows, columns = np.random.default_rng(0).choice(cells, _CHECKED_CELLS, replace=False).T
@@ -52,7 +52,6 @@ def _map(method: str, order: int, quality: str) -> Row:
     return Row(
         f"Map of {len(cells):,} cells, {NAMES[method]}, {'with' if order else 'no'} reflections, {quality}",
         f"{result.seconds['noise']:.0f} s, {rate:,.0f} a second",
-        "30 times the peer, aim 100; 0.5 and 1.5 dB" if quality == "standard" else "",
         f"{error_text(levels[rows, columns] - direct)} of receivers at fine",
         rate,
         f"flat_order{order}",

@@ -24,7 +24,6 @@ def measure() -> list[Row]:
             Row(
                 f"L5, L50 and L95 with LAeq: Lorient's receivers, ASJ, {'with' if order else 'no'} reflections",
                 f"{with_percentiles / alone:.2f} times LAeq alone",
-                "at most 2 times",
                 f"95 % within {', '.join(f'{error:.2f}' for error in errors)} dB of quality fine",
             )
         )

@@ -76,12 +76,12 @@ def measure() -> list[Row]:
         fine = ("--set=noise.enabled=false", "--set=grid.cell_size=0.25", "--set=grid.bounds=[-250, -500, 750, 500]")
         large = command("run", road, "--threads", 2, "--no-cache", *fine, **own)
     return [
-        Row("Sample town, whole run with assessment and report", str(whole), "under 60 s and 1 GB"),
-        Row("Sample town, whole run without the assessment", str(maps), "under 30 s and 1 GB"),
+        Row("Sample town, whole run with assessment and report", str(whole)),
+        Row("Sample town, whole run without the assessment", str(maps)),
         Row("Sample town, every tile cached", str(cached)),
-        Row("Sample town, what a first run adds", f"{first.seconds - whole.seconds:.0f} s", "compiling under 90 s"),
-        Row("Sample town, computing on two threads against one", f"{on_one / on_two:.2f} times", "at least 1.8"),
-        Row("One road of 500 m, default settings, whole run", str(one_road), "under 3 s"),
+        Row("Sample town, what a first run adds", f"{first.seconds - whole.seconds:.0f} s"),
+        Row("Sample town, computing on two threads against one", f"{on_one / on_two:.2f} times"),
+        Row("One road of 500 m, default settings, whole run", str(one_road)),
         Row("Two vibration maps of 16 million cells, whole run", str(large)),
-        Row("`gismap --help`", f"{command('--help', passes=5).seconds:.2f} s", "under 0.5 s"),
+        Row("`gismap --help`", f"{command('--help', passes=5).seconds:.2f} s"),
     ]

@@ -47,8 +47,8 @@ def seconds_to_read(count: int, suffix: str) -> float:
 def measure() -> list[Row]:
     seconds = {suffix: seconds_to_read(100_000, suffix) for suffix in FORMATS}
     rows = [
-        Row(f"Reading and repairing 100,000 buildings, {name}", f"{seconds[suffix]:.1f} s", "under 15 s")
+        Row(f"Reading and repairing 100,000 buildings, {name}", f"{seconds[suffix]:.1f} s")
         for suffix, name in FORMATS.items()
     ]
     ratio = seconds["gpkg"] / seconds_to_read(10_000, "gpkg")
-    return [*rows, Row("Reading 100,000 buildings against 10,000", f"{ratio:.1f} times as long", "about 10")]
+    return [*rows, Row("Reading 100,000 buildings against 10,000", f"{ratio:.1f} times as long")]

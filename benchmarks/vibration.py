@@ -32,7 +32,6 @@ def measure() -> list[Row]:
             Row(
                 f"Vibration, {method}: {levels.size:,} cells of Lorient, {np.isfinite(levels).mean():.0%} in reach",
                 f"{min(run.seconds['vibration'] for run in runs):.1f} s",
-                "" if method == "simulation" else "under 5 s",
             )
         )
     return rows
