@@ -1,150 +1,143 @@
 """From levels to decisions. `prepare` checks what it can before any computing, and `assess` does the rest."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
-import shapely
 
-from gismap._assess.areas import assess_areas
+from gismap._assess.areas import AssessedLand, assess_areas
 from gismap._assess.building_levels import level_specs
-from gismap._assess.buildings import Homes, assess_buildings, prepare_homes
+from gismap._assess.buildings import AssessedHomes, assess_buildings, total
+from gismap._assess.criteria import Criterion
 from gismap._assess.facades import EAR_HEIGHT
+from gismap._assess.findings import AssessmentFindings, CriterionFindings, Findings, LimitsUsed, RuleUsed
+from gismap._assess.limit_set import Rule
 from gismap._assess.limits import Limits, prepare_limits
 from gismap._assess.receivers import compare_measured, judge_receivers, measured_maps
 from gismap._assess.setbacks import find_setbacks
+from gismap._assess.stock import BuildingStock, take_stock
+from gismap._assess.zone_table import zone_table
 from gismap._maps.calculation import Calculation
 from gismap._maps.plan import Plan
+from gismap._message import Message, Text
 
 
 @dataclass(frozen=True)
 class Assessment:
-    measured: dict[str, str]
+    """What is to be done with the levels, once they are computed."""
+
+    measured: dict[str, Text]  # the title of each level that has measurements
     limits: Limits | None = None
-    homes: Homes | None = None
+    homes: BuildingStock | None = None
 
 
 def prepare(plan: Plan) -> Assessment:
-    study, measured = plan.site.study, measured_maps(plan)
-    if not study._is_assessed(plan.site.inputs.layers):
+    measured = measured_maps(plan)
+    if not plan.site.study._is_assessed(plan.site.inputs.layers):
         return Assessment(measured)
     limits = prepare_limits(plan)
     plan.notes.raise_problems()
-    wanted = (
-        plan.site.buildings is not None and study.assessment.facades != "none" and level_specs(plan, limits.criteria)
-    )
-    return Assessment(measured, limits, prepare_homes(plan, limits) if wanted else None)
+    if _has_facades(plan) and level_specs(plan, limits.criteria):
+        return Assessment(measured, limits, take_stock(plan, limits))
+    return Assessment(measured, limits)
 
 
-def assess(calculation: Calculation, assessment: Assessment) -> None:
-    if assessment.measured:
-        compare_measured(calculation, assessment.measured)
-    if (limits := assessment.limits) is None:
-        return
+def assess(calculation: Calculation, assessment: Assessment) -> Findings:
+    """Adds maps, layers, tables and the receivers' columns to the calculation, and returns the totals."""
+    measured = compare_measured(calculation, assessment.measured) if assessment.measured else None
+    judged = _against_limits(calculation, assessment.limits, assessment.homes) if assessment.limits else None
+    getattr(calculation, "findings", {}).update(_as_dicts(Findings(measured, judged)))  # TRANSITION
+    return Findings(measured, judged)
+
+
+def _as_dicts(value):  # type: ignore[no-untyped-def]  # TRANSITION
+    if isinstance(value, list):
+        return [_as_dicts(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _as_dicts(item) for key, item in value.items()}
+    if isinstance(value, Message) or not hasattr(value, "__dataclass_fields__"):
+        return value
+    return _as_dicts({key: item for key, item in vars(value).items() if item is not None and key != "setback_reaches"})
+
+
+def _against_limits(calculation: Calculation, limits: Limits, stock: BuildingStock | None) -> AssessmentFindings:
     settings = calculation.plan.site.study.assessment
-    findings, zones, groups = _terms(limits, calculation.plan), _zone_rows(limits), None
     if calculation.receivers is not None:
         judge_receivers(calculation.receivers, limits)
-    if calculation.maps and limits.criteria:
-        areas, suitability = assess_areas(calculation, calculation.maps, limits)
-        zones, findings = zones.join(areas), findings | suitability
-    if assessment.homes:
-        groups, exposure = assess_buildings(calculation, limits, assessment.homes)
-        zones, findings = zones.join(_homes_by_zone(groups, limits)), findings | exposure
-    if limits.criteria and (calculation.maps or assessment.homes):
-        calculation.tables["zones"] = _without_idle_rest(zones)
-    if limits.edges and limits.criteria and settings.setback_roads:
-        calculation.tables["setbacks"] = find_setbacks(calculation, limits, limits.edges)
-    for name, entry in findings["criteria"].items():
-        entry |= _totals(name, zones[zones["criterion"] == name], groups, calculation.receivers)
-    calculation.findings["assessment"] = findings
+    land = assess_areas(calculation, calculation.maps, limits) if calculation.maps and limits.criteria else None
+    homes = assess_buildings(calculation, limits, stock) if stock else None
+    if limits.criteria and (land or homes):
+        calculation.tables["zones"] = zone_table(limits, land, homes)
+    setbacks = []
+    if limits.criteria and limits.edges and settings.setback_roads:
+        setbacks = find_setbacks(calculation, limits, limits.edges)
 
-
-def _zone_rows(limits: Limits) -> pd.DataFrame:
-    """A row for each criterion and, within it, for each zone."""
-    zones, names = limits.zones, [criterion.name for criterion in limits.criteria]
-    areas = np.append(shapely.area(zones.tree.geometries), np.nan)
-    own = {"zone": zones.labels, "land_use": zones.land_uses, "area_type": zones.types}
-    table = pd.DataFrame({name: np.tile(values, len(names)) for name, values in own.items()})
-    return table.assign(criterion=np.repeat(names, len(areas)), zone_area_m2=np.tile(areas, len(names)))
-
-
-def _homes_by_zone(groups: pd.DataFrame, limits: Limits) -> pd.DataFrame:
-    def by_zone(dwellings: pd.Series) -> np.ndarray:
-        return np.bincount(groups["zone_number"], dwellings, len(limits.zones.labels))
-
-    dwellings, times = groups["dwellings"], len(limits.criteria)
-    return pd.DataFrame(
-        {
-            "dwellings": np.tile(by_zone(dwellings), times),
-            "dwellings_assessed": np.tile(by_zone(dwellings * groups["assessed"]), times),
-            "dwellings_over": np.ravel(
-                [by_zone(dwellings * (groups[f"excess_{c.name}"] > 0)) for c in limits.criteria]
-            ),
-        }
+    limit_set = limits.limit_set
+    findings = AssessmentFindings(
+        limits=LimitsUsed(settings.limits, limit_set.shown_title, limit_set.source, limit_set.status),
+        criteria={criterion.name: _totals(criterion, calculation, land, homes) for criterion in limits.criteria},
+        not_compared=limits.not_compared,
+        rules=[_rule_used(rule) for rule in limit_set.rules],
+        method=_method(calculation.plan, limits),
+        setback_reaches=[setback.reach_m for setback in setbacks],
     )
-
-
-def _without_idle_rest(zones: pd.DataFrame) -> pd.DataFrame:
-    """The land outside the zones keeps its rows only if something is counted there."""
-    counted = zones.filter(["assessed_area_m2", "dwellings"]).sum(axis=1) > 0
-    return zones[zones["zone_area_m2"].notna() | counted].reset_index(drop=True)
+    if land:
+        findings = replace(findings, beyond_map=land.beyond_map, suitability=land.suitability)
+    if homes:
+        findings = replace(findings, homes=homes.totals, exposure=homes.exposure, roadside=homes.roadside)
+    return findings
 
 
 def _totals(
-    name: str, zones: pd.DataFrame, groups: pd.DataFrame | None, receivers: pd.DataFrame | None
-) -> dict[str, Any]:
-    totals: dict[str, Any] = {}
-    if "over_area_m2" in zones:
-        totals |= zones[["assessed_area_m2", "over_area_m2"]].sum().to_dict()
-        totals["highest_excess"] = round(zones["highest_excess"].max(), 2)
-    if groups is not None:
-        over = groups[groups[f"excess_{name}"] > 0]
-        totals |= {f"{what}_over": round(over[what].sum(), 2) for what in ("dwellings", "people")}
-        totals["buildings_over"] = over["row"].nunique()
-    if receivers is not None:
-        totals["receivers_over"] = int((receivers[f"excess_{name}"] > 0).sum())
+    criterion: Criterion, calculation: Calculation, land: AssessedLand | None, homes: AssessedHomes | None
+) -> CriterionFindings:
+    totals = CriterionFindings(
+        title=criterion.spec.title,
+        level=criterion.spec.name,
+        hours=criterion.hours,
+        hours_match=criterion.mismatch is None,
+        note=criterion.mismatch or "",
+    )
+    if land:
+        zones = land.by_zone[criterion.name]
+        totals = replace(
+            totals,
+            assessed_area_m2=float(zones["assessed_area_m2"].sum()),
+            over_area_m2=float(zones["over_area_m2"].sum()),
+            highest_excess=float(np.round(zones["highest_excess"].max(), 2)),
+        )
+    if homes:
+        over = homes.groups[homes.groups[criterion.excess_name] > 0]
+        totals = replace(
+            totals,
+            dwellings_over=total(over["dwellings"]),
+            people_over=total(over["people"]),
+            buildings_over=over["row"].nunique(),
+        )
+    if calculation.receivers is not None:
+        totals = replace(totals, receivers_over=int((calculation.receivers[criterion.excess_name] > 0).sum()))
     return totals
 
 
-def _terms(limits: Limits, plan: Plan) -> dict[str, Any]:
-    """What is compared with what, for the record and the report."""
-    limit_set, settings = limits.limit_set, plan.site.study.assessment
-    method = [
-        "A level equal to its limit meets it. "
-        + ("Levels are first rounded to whole decibels." if settings.round_levels else "Levels are not rounded first."),
-        *limit_set.remarks,
+def _rule_used(rule: Rule) -> RuleUsed:
+    where = rule.road.describe() if rule.road else Message("limits.everywhere")
+    return RuleUsed(rule.name, rule.area_types, rule.limits, where)
+
+
+def _method(plan: Plan, limits: Limits) -> list[Text]:
+    """How levels are compared with limits, for the record and the report."""
+    study = plan.site.study
+    method: list[Text] = [
+        Message("limits.method_rounded" if limits.whole_decibels else "limits.method_not_rounded"),
+        *limits.limit_set.remarks,
     ]
     if plan.grid:
-        method.append(
-            f"Areas are counted in cells at {plan.site.study.grid.height:g} m above the ground, with the reflections "
-            "from all facades. Road land has no limit."
-        )
-    if plan.site.buildings is not None and settings.facades != "none":
-        method.append(
-            f"Facade receivers stand {settings.facade_distance:g} m before each free wall, {EAR_HEIGHT:g} m above each "
-            "floor, and leave out that wall's own reflection. A house takes the level of its loudest receiver, and "
-            "every flat that of the loudest on its storey, which errs high for flats at the back."
-        )
-    if limits.edges and settings.setback_roads:
-        method.append("Setbacks are for each road alone, on land without buildings, and count from the road's edge.")
-    return {
-        "limits": {"name": settings.limits, **limit_set.model_dump(include={"title", "source", "status"})},
-        "criteria": {
-            criterion.name: {
-                "title": criterion.spec.title,
-                "level": criterion.spec.name,
-                "hours": criterion.hours,
-                "hours_match": not criterion.mismatch,
-                "note": criterion.mismatch,
-            }
-            for criterion in limits.criteria
-        },
-        "not_compared": limits.not_compared,
-        "rules": [
-            {**rule.model_dump(exclude={"road"}), "where": rule.road.in_words() if rule.road else "everywhere"}
-            for rule in limit_set.rules
-        ],
-        "method": method,
-    }
+        method.append(Message("limits.method_areas", height=study.grid.height))
+    if _has_facades(plan):
+        method.append(Message("limits.method_facades", distance=study.assessment.facade_distance, height=EAR_HEIGHT))
+    if limits.edges and study.assessment.setback_roads:
+        method.append(Message("limits.method_setbacks"))
+    return method
+
+
+def _has_facades(plan: Plan) -> bool:
+    return plan.site.buildings is not None and plan.site.study.assessment.facades != "none"

@@ -1,6 +1,6 @@
 """The highest level on each group of storeys, computed a batch of buildings at a time so that memory stays flat."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,11 +8,11 @@ import pandas as pd
 import shapely
 
 from gismap._assess.criteria import Criterion
-from gismap._assess.facades import facade_receivers, wall_places
+from gismap._assess.facades import Facades, Walls, facade_receivers, wall_places
 from gismap._maps import noise
 from gismap._maps.calculation import Calculation
 from gismap._maps.flags import count_flags, meaning, note_flag
-from gismap._maps.model import Flag, MapSpec, Model
+from gismap._maps.model import Flag, Levels, MapSpec, Model
 from gismap._maps.plan import Plan
 from gismap._message import Message
 from gismap._notes import Notes
@@ -21,8 +21,10 @@ from gismap._study.load import changed
 from gismap._study.study import Study
 
 BATCH = 100_000  # receivers, about
-MOST_LISTED = 200_000  # receivers in the facades layer
-_USUAL_MAPS = ("noise_laeq_", "noise_lden", "vibration_l10_")
+MOST_LISTED = 200_000  # receivers in the facades layer. Our choice: a larger GeoJSON is slow to write and to open
+_SQUARE = 512  # m: batches take the buildings square by square, so that each fills few tiles
+_FEWEST_PLACES = 4  # on a building's walls, for the estimate of its receivers
+_USUAL_MAPS = ("noise_laeq_", "noise_lden", "vibration_l10_")  # buildings get these even if no limit asks for them
 
 
 @dataclass(frozen=True)
@@ -42,69 +44,130 @@ def level_specs(plan: Plan, criteria: list[Criterion]) -> dict[str, MapSpec]:
 def without_extras(study: Study, criteria: list[Criterion]) -> Study:
     """The study without the percentiles and bands that no limit asks for, which cost time at every point."""
     names = [criterion.spec.name for criterion in criteria]
-    needed = [p for p in study.noise.percentiles if any(name.startswith(f"noise_l{p}_") for name in names)]
+    percentiles = [n for n in study.noise.percentiles if any(name.startswith(f"noise_l{n}_") for name in names)]
     bands = any(name.startswith("noise_leq_") for name in names)
-    if (needed, bands) == (study.noise.percentiles, study.noise.bands):
+    if percentiles == study.noise.percentiles and bands == study.noise.bands:
         return study
-    return changed(study, {"noise.percentiles": needed, "noise.bands": bands})
+    return changed(study, {"noise.percentiles": percentiles, "noise.bands": bands})
 
 
 def receivers_expected(plan: Plan, storeys: np.ndarray) -> np.ndarray:
     """For each building, roughly, before shared walls are taken out."""
     assert plan.site.buildings is not None
-    return np.maximum(plan.site.buildings.length.to_numpy() / plan.site.study.assessment.facade_spacing, 4) * storeys
+    places = plan.site.buildings.length.to_numpy() / plan.site.study.assessment.facade_spacing
+    return np.maximum(places, _FEWEST_PLACES) * storeys
 
 
 def building_levels(
     calculation: Calculation, criteria: list[Criterion], storeys: np.ndarray, groups: pd.DataFrame, chosen: np.ndarray
 ) -> BuildingLevels:
-    plan, site = calculation.plan, calculation.plan.site
-    assert site.buildings is not None
-    wanted, models = level_specs(plan, criteria), _models(plan, criteria)
-    highest = {name: np.full(len(groups), np.nan) for name in wanted}
-    assessed, row_of = np.zeros(len(groups), bool), groups["row"].to_numpy()
-    group_keys = row_of * (storeys.max() + 1) + groups["lowest_storey"].to_numpy()
-    batches, count = _batches(plan, storeys, chosen), 0
-    flags: dict[str, Counter[Flag]] = {model.name: Counter() for model in models}
-    listed: list[pd.DataFrame] = []
+    """`storeys` and `chosen` have an entry for each building, and `groups` a row for each group of storeys."""
+    plan = calculation.plan
+    survey = _Survey(calculation, criteria, storeys, groups)
+    batches = _batches(plan, storeys, chosen)
     for number, rows in enumerate(batches, 1):
-        part = f" {number} of {len(batches)}" * (len(batches) > 1)
-        walls = wall_places(site, rows)
-        facades = facade_receivers(site, walls, storeys)
-        group = np.searchsorted(group_keys, facades.building * (storeys.max() + 1) + facades.storey, "right") - 1
-        assessed[group] = True
-        at, count = facades.points, count + len(group)
+        survey.add_batch(rows, Message("homes.batch", number=number, count=len(batches)) if len(batches) > 1 else None)
+    survey.report(plan.notes)
+    if all(model.name == "vibration" for model in survey.models):  # which needs no free wall
+        return BuildingLevels(survey.highest, chosen[groups["row"].to_numpy()], None, 0)
+    levels = {name: np.where(survey.has_receiver, highest, np.nan) for name, highest in survey.highest.items()}
+    facades = pd.concat(survey.listed, ignore_index=True) if survey.listed else None
+    return BuildingLevels(levels, survey.has_receiver, facades, survey.receivers)
+
+
+class _Survey:
+    """What the batches have found so far. `highest` and `has_receiver` have an entry for each group of storeys."""
+
+    def __init__(
+        self, calculation: Calculation, criteria: list[Criterion], storeys: np.ndarray, groups: pd.DataFrame
+    ) -> None:
+        self._calculation = calculation
+        self._site = calculation.plan.site
+        self._criteria = criteria
+        self._storeys = storeys
+        self._building_of_group = groups["row"].to_numpy()
+        self._first_of_group = self._storey_key(self._building_of_group, groups["lowest_storey"].to_numpy())
+        self._flags: dict[str, Counter[Flag]] = defaultdict(Counter)  # by model
+        self._points: Counter[str] = Counter()  # by model
+        self.models = _models(calculation.plan, criteria)
+        self.highest = {name: np.full(len(groups), np.nan) for name in level_specs(calculation.plan, criteria)}
+        self.has_receiver = np.zeros(len(groups), bool)
+        self.listed: list[pd.DataFrame] = []  # each batch's receivers, unless there are too many
+        self.receivers = 0
+
+    def add_batch(self, rows: np.ndarray, batch: Message | None) -> None:
+        """`batch` tells the progress which of several this is."""
+        walls = wall_places(self._site, rows)
+        facades = facade_receivers(self._site, walls, self._storeys)
+        group = np.searchsorted(self._first_of_group, self._storey_key(facades.building, facades.storey), "right") - 1
+        self.has_receiver[group] = True
+        self.receivers += len(group)
+
+        at = facades.points
         columns = {"row": facades.building, "storey": facades.storey, "x": at.x, "y": at.y, "height": at.height}
-        for model in models:
-            if model.name == "vibration":  # it enters at the foundations, so most at the corner nearest to the road
-                corners, owner = shapely.get_coordinates(site.buildings.geometry.to_numpy()[rows], return_index=True)
-                x, y = np.vstack([corners, walls.xy]).T
-                points = site.points(x, y, 0.0)
-                levels, flagged = _levels(calculation, model, points, criteria, f"buildings{part}")
-                for name in levels.keys() & wanted:
-                    by_building = np.full(len(storeys), np.nan)
-                    np.fmax.at(by_building, np.r_[rows[owner], walls.building], levels[name])
-                    highest[name] = np.fmax(highest[name], by_building[row_of])
+        for model in self.models:
+            if model.name == "vibration":
+                self._add_foundations(model, rows, walls, batch)
             else:
-                levels, flagged = _levels(calculation, model, at, criteria, f"facades{part}")
-                for name in (name for name in wanted if name in levels):
-                    np.fmax.at(highest[name], group, levels[name])
-                    columns[name] = levels[name]
-                columns[f"{model.name}_flags"] = flagged
-            flags[model.name] += count_flags(flagged)
-        listed = [*listed, pd.DataFrame(columns)] if count <= MOST_LISTED else []
-    _report(flags, count, plan.notes)
-    if all(model.name == "vibration" for model in models):
-        return BuildingLevels(highest, chosen[row_of], None, 0)
-    levels = {name: np.where(assessed, values, np.nan) for name, values in highest.items()}
-    return BuildingLevels(levels, assessed, pd.concat(listed, ignore_index=True) if listed else None, count)
+                columns |= self._add_facades(model, facades, group, batch)
+        if self.receivers <= MOST_LISTED:
+            self.listed.append(pd.DataFrame(columns))
+        else:
+            self.listed.clear()
+
+    def report(self, notes: Notes) -> None:
+        for model, counts in self._flags.items():
+            for flag, count in sorted(counts.items()):
+                if flag != Flag.NO_SOURCE_IN_RANGE:  # the exposure table has a row for these
+                    message = Message("flags.on_buildings", model=model, count=count, meaning=meaning(flag))
+                    note_flag(notes, model, flag, message, count / self._points[model])
+        if self.receivers > MOST_LISTED:
+            notes.doubt("homes.facades_not_written", count=self.receivers, most=MOST_LISTED)
+
+    def _add_facades(
+        self, model: Model, facades: Facades, group: np.ndarray, batch: Message | None
+    ) -> dict[str, np.ndarray]:
+        """Returns the model's columns of the facades layer. `group` is each receiver's group of storeys."""
+        levels = self._levels(model, facades.points, Message("homes.at_facades", batch=batch))
+        for name, values in levels.values.items():
+            np.fmax.at(self.highest[name], group, values)
+        return levels.values | {f"{model.name}_flags": levels.flags}
+
+    def _add_foundations(self, model: Model, rows: np.ndarray, walls: Walls, batch: Message | None) -> None:
+        """Vibration enters at the foundations, and most at the corner nearest to the road. All storeys get that."""
+        assert self._site.buildings is not None
+        corners, owner = shapely.get_coordinates(self._site.buildings.geometry.to_numpy()[rows], return_index=True)
+        x, y = np.vstack([corners, walls.xy]).T
+        building = np.concatenate([rows[owner], walls.building])
+        levels = self._levels(model, self._site.points(x, y, 0.0), Message("homes.at_buildings", batch=batch))
+        for name, values in levels.values.items():
+            by_building = np.full(len(self._storeys), np.nan)
+            np.fmax.at(by_building, building, values)
+            self.highest[name] = np.fmax(self.highest[name], by_building[self._building_of_group])
+
+    def _levels(self, model: Model, points: Points, label: Message) -> Levels:
+        """Those of the model's levels that buildings get, to 0.01 dB."""
+        computed = self._calculation.levels_at(model, points, label)
+        self._flags[model.name] += count_flags(computed.flags)
+        self._points[model.name] += len(points.x)
+        values = dict(computed.values)
+        for criterion in self._criteria:
+            if criterion.model == model.name:
+                values[criterion.spec.name] = criterion.level(computed.values.__getitem__)
+        return Levels({name: values[name].round(2) for name in self.highest if name in values}, computed.flags)
+
+    def _storey_key(self, building: np.ndarray, storey: np.ndarray) -> np.ndarray:
+        """One number that sorts by building, and within it by storey."""
+        return building * (self._storeys.max() + 1) + storey
 
 
 def _models(plan: Plan, criteria: list[Criterion]) -> list[Model]:
     names = {"noise", "vibration", *(criterion.model for criterion in criteria)}
     models = {name: model for name, model in plan.models.items() if name in names}
-    if "noise" in models and (study := without_extras(plan.site.study, criteria)) is not plan.site.study:
-        models["noise"] = noise.build(replace(plan.site, study=study), Notes()) or models["noise"]
+    lean_study = without_extras(plan.site.study, criteria)
+    if "noise" in models and lean_study is not plan.site.study:
+        # The plan's own model has given the warnings already.
+        models["noise"] = noise.build(replace(plan.site, study=lean_study), Notes()) or models["noise"]
     return list(models.values())
 
 
@@ -112,29 +175,7 @@ def _batches(plan: Plan, storeys: np.ndarray, chosen: np.ndarray) -> list[np.nda
     """Rows of buildings that lie together."""
     assert plan.site.buildings is not None
     rows = np.flatnonzero(chosen)
-    square = np.floor(plan.site.buildings.bounds.to_numpy()[rows, :2] / 512)
+    square = np.floor(plan.site.buildings.bounds.to_numpy()[rows, :2] / _SQUARE)
     rows = rows[np.lexsort(square.T)]
     batch = np.cumsum(receivers_expected(plan, storeys)[rows]) // BATCH
     return [np.sort(rows[batch == number]) for number in np.unique(batch)]
-
-
-def _levels(
-    calculation: Calculation, model: Model, points: Points, criteria: list[Criterion], label: str
-) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    result = calculation.levels_at(model, points, label)
-    joined = {c.spec.name: c.level(result.values.__getitem__) for c in criteria if c.model == model.name}
-    return {name: values.round(2) for name, values in (result.values | joined).items()}, result.flags
-
-
-def _report(flags: dict[str, Counter[Flag]], count: int, notes: Notes) -> None:
-    for model, counts in flags.items():
-        for flag, number in sorted(counts.items()):
-            if flag != Flag.NO_SOURCE_IN_RANGE:  # the exposure table has a row for these
-                note_flag(
-                    notes, model, flag, Message("flags.on_buildings", model=model, count=number, meaning=meaning(flag))
-                )
-    if count > MOST_LISTED:
-        notes.doubt(
-            f"assessment: the {count:,} facade receivers are all computed, but over {MOST_LISTED:,} are not written as "
-            "a layer. dwellings.csv has the highest level of each storey"
-        )

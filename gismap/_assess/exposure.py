@@ -1,52 +1,71 @@
 """Counts of dwellings and people: by band of level, and in the Japanese four classes."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
+from gismap._assess.findings import ExposureBand
 from gismap._assess.limit_set import RoadsideCount
+from gismap._message import Message
 
-_STEP = 5  # dB
-_LOWEST, _HIGHEST = 30, 80  # dB: what lies beyond makes one band at each end
-_CLASSES = ("meets_both", "meets_day_only", "meets_night_only", "meets_neither")
+_BREAKS = list(range(30, 81, 5))  # dB. What lies beyond makes one band at each end
+_FOUR_CLASSES = ["meets_both", "meets_day_only", "meets_night_only", "meets_neither"]
 
 
-def exposure_table(groups: pd.DataFrame, levels: list[str]) -> pd.DataFrame:
-    """A band holds the levels above `low`, up to and including `high`, as the legends and contours do."""
-    breaks = list(range(_LOWEST, _HIGHEST + 1, _STEP))
-    bands = [(f"{low} to {low + _STEP}", low, low + _STEP) for low in breaks[:-1]]
-    rows = [
-        (f"up to {_LOWEST}", np.nan, _LOWEST),
-        *((f"over {label}", low, high) for label, low, high in bands),
-        (f"over {_HIGHEST}", _HIGHEST, np.nan),
-        ("no source in range", np.nan, np.nan),
-        ("not assessed", np.nan, np.nan),
+def exposure_bands(groups: pd.DataFrame, levels: list[str]) -> list[ExposureBand]:
+    """For each level, the homes in each band. `groups` has a row for each group of storeys.
+
+    A band holds the levels above `low`, up to and including `high`, as the legends and contours do.
+    """
+    lowest, highest = _BREAKS[0], _BREAKS[-1]
+    bands = [
+        (Message("homes.band_up_to", high=lowest), np.nan, lowest),
+        *((Message("homes.band_between", low=low, high=high), low, high) for low, high in pairwise(_BREAKS)),
+        (Message("homes.band_over", low=highest), highest, np.nan),
+        (Message("homes.band_no_source"), np.nan, np.nan),
+        (Message("homes.band_not_assessed"), np.nan, np.nan),
     ]
-    tables = []
+    no_source = len(bands) - 2
+    not_assessed = len(bands) - 1
+    rows = []
     for name in levels:
         level = groups[name].to_numpy()
-        band = np.select(
-            [~groups["assessed"], np.isnan(level)], [len(rows) - 1, len(rows) - 2], np.searchsorted(breaks, level)
-        )
-        table = pd.DataFrame(rows, columns=["band", "low", "high"])
-        table.insert(0, "level", name)
-        tables.append(
-            table.assign(
-                **{what: np.bincount(band, groups[what], len(rows)).round(6) for what in ("dwellings", "people")}
-            )
-        )
-    return pd.concat(tables, ignore_index=True)
+        band = np.searchsorted(_BREAKS, level)
+        band[np.isnan(level)] = no_source
+        band[~groups["assessed"]] = not_assessed
+        dwellings = np.bincount(band, groups["dwellings"], len(bands)).round(6).tolist()
+        people = np.bincount(band, groups["people"], len(bands)).round(6).tolist()
+        for number, (label, low, high) in enumerate(bands):
+            rows.append(ExposureBand(name, label, float(low), float(high), dwellings[number], people[number]))
+    return rows
 
 
 def roadside_table(groups: pd.DataFrame, count: RoadsideCount) -> pd.DataFrame:
     """The dwellings near a road, each counted once: for all roads, and then for each road by name."""
     near = groups[groups["road_distance"].notna() & (groups["dwellings"] > 0)]
-    day, night = (~(near[f"excess_{name}"] > 0) for name in (count.day, count.night))
-    unlimited = near[f"limit_{count.day}"].isna() | near[f"limit_{count.night}"].isna()
-    kind = np.select([~near["assessed"], unlimited, day & night, day, night], [5, 4, 0, 1, 2], 3)
-    columns = [*_CLASSES, "no_limit", "not_assessed"]
-    counts = pd.DataFrame(np.eye(len(columns))[kind] * near["dwellings"].to_numpy()[:, None], columns=columns)
-    counts.insert(0, "dwellings", near["dwellings"].to_numpy())
+    dwellings = near["dwellings"].to_numpy()
+    classes = _roadside_classes(near, count)
+    counts = pd.DataFrame({"dwellings": dwellings})
+    for name in (*_FOUR_CLASSES, "no_limit", "not_assessed"):
+        counts[name] = np.where(classes == name, dwellings, 0.0)
+
     by_road = counts.groupby(near["road"].to_numpy()).sum().sort_values("dwellings", ascending=False, kind="stable")
-    table = pd.concat([counts.sum().to_frame("(all roads)").T, by_road]).rename_axis("road").reset_index()
-    judged = table[list(_CLASSES)].sum(axis=1)
+    table = pd.concat([counts.sum().to_frame().T, by_road], ignore_index=True)
+    table.insert(0, "road", [Message("homes.all_roads"), *by_road.index])
+    judged = table[_FOUR_CLASSES].sum(axis=1)
     return table.assign(meets_both_pct=100 * table["meets_both"] / judged.where(judged > 0))
+
+
+def _roadside_classes(groups: pd.DataFrame, count: RoadsideCount) -> np.ndarray:
+    # Not `<= 0`: a home with no source in range has no excess, and meets its limit.
+    meets_day = ~(groups[f"excess_{count.day}"] > 0)
+    meets_night = ~(groups[f"excess_{count.night}"] > 0)
+    first_that_holds = {
+        "not_assessed": ~groups["assessed"],
+        "no_limit": groups[f"limit_{count.day}"].isna() | groups[f"limit_{count.night}"].isna(),
+        "meets_both": meets_day & meets_night,
+        "meets_day_only": meets_day,
+        "meets_night_only": meets_night,
+    }
+    return np.select(list(first_that_holds.values()), list(first_that_holds), "meets_neither")

@@ -1,6 +1,7 @@
-"""Where facade receivers stand."""
+"""Where facade receivers stand. The figures here are our own choices."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -11,10 +12,12 @@ from gismap._scene.points import Points
 from gismap._scene.site import Site
 
 EAR_HEIGHT = 1.2  # m above each floor
-_CORNER = np.cos(np.radians(30))
-_SHORTEST_WALL = 2.5  # m
+_CORNER = np.cos(np.radians(30))  # an outline that turns by less is one curved wall
+_SHORTEST_WALL = 2.5 - 1e-6  # m: a shorter one gets no receiver. A wall drawn as 2.5 m does, however it is rounded
 _JAGGED_SPACING = 3.0  # m: short walls in a row face every way, so they need more receivers
-_TOUCHING = 0.05  # m
+_JUST_UNDER_HALF = 0.499  # a wall of 1.5 spacings gets one receiver, however its length is rounded
+_CLEARANCE = 0.1  # m that a receiver keeps from a vertex, from the roof's height and from the ground
+_TOUCHING = 0.05  # m: a neighbour this near shares the wall
 
 
 @dataclass(frozen=True)
@@ -33,47 +36,77 @@ class Facades:
     storey: np.ndarray  # from 1
 
 
+class _Sides(NamedTuple):
+    """The straight pieces of some outlines, in order, each with its building on the left."""
+
+    building: np.ndarray
+    ring: np.ndarray
+    start: np.ndarray  # (n, 2)
+    heading: np.ndarray  # (n, 2) unit vectors
+    length: np.ndarray
+
+
 def wall_places(site: Site, rows: np.ndarray) -> Walls:
     """Evenly along each wall, from corner to corner. A curve is one wall, and so is a row of very short ones."""
-    assert site.buildings is not None
-    rings, owner = shapely.get_rings(
-        shapely.orient_polygons(site.buildings.geometry.to_numpy()[rows]), return_index=True
-    )
-    starts, ends, ring = segments_of(rings)
-    starts, steps = starts[:, :2], (ends - starts)[:, :2]
-    lengths = np.hypot(*steps.T)
-    heading = steps / lengths[:, None]
-    new_ring = np.diff(ring, prepend=-1) != 0
-    begins = new_ring | ((heading * np.roll(heading, 1, axis=0)).sum(axis=1) < _CORNER)
-    wall = np.cumsum(begins) - 1
-    short = (np.bincount(wall, lengths) < _SHORTEST_WALL - 1e-6)[wall]
-    first = np.flatnonzero(new_ring | (begins & ~(short & np.roll(short, 1))))
-    wall_lengths, spacing = np.add.reduceat(lengths, first), site.study.assessment.facade_spacing
-    counts = np.floor(wall_lengths / np.where(short[first], min(spacing, _JAGGED_SPACING), spacing) + 0.499)
-    wall, number = spread(np.where(wall_lengths < _SHORTEST_WALL - 1e-6, 0, np.maximum(counts, 1)).astype(int))
-    passed = np.cumsum(lengths) - lengths
-    along = passed[first[wall]] + (number + 0.5) * wall_lengths[wall] / np.bincount(wall)[wall]
-    piece = np.searchsorted(passed, along, "right") - 1
+    sides = _sides(site, rows)
+    first_side, is_jagged = _join_into_walls(sides)
+    wall_length = np.add.reduceat(sides.length, first_side)
+    usual_spacing = site.study.assessment.facade_spacing
+    spacing = np.where(is_jagged, min(usual_spacing, _JAGGED_SPACING), usual_spacing)
+    counts = np.maximum(np.floor(wall_length / spacing + _JUST_UNDER_HALF), 1).astype(int)
+    counts[wall_length < _SHORTEST_WALL] = 0
+
+    # Places are found by their distance along all the sides, laid end to end.
+    wall, number = spread(counts)
+    side_begins = np.cumsum(sides.length) - sides.length
+    along = side_begins[first_side[wall]] + (number + 0.5) * wall_length[wall] / counts[wall]
+    side = np.searchsorted(side_begins, along, "right") - 1
     # On a vertex a receiver would belong to two faces.
-    margin = np.minimum(0.1, lengths[piece] / 2)
-    offset = np.clip(along - passed[piece], margin, lengths[piece] - margin)
+    margin = np.minimum(_CLEARANCE, sides.length[side] / 2)
+    offset = np.clip(along - side_begins[side], margin, sides.length[side] - margin)
+    heading = sides.heading[side]
     # Rounded, so that the sum over other buildings leaves no trace in the tile cache's keys.
-    xy = starts[piece] + offset.round(5)[:, None] * heading[piece]
-    return Walls(rows[owner[ring[piece]]], xy, heading[piece][:, ::-1] * [1, -1])
+    xy = sides.start[side] + offset.round(5)[:, None] * heading
+    to_the_right = heading[:, ::-1] * [1, -1]
+    return Walls(sides.building[side], xy, to_the_right)
+
+
+def _sides(site: Site, rows: np.ndarray) -> _Sides:
+    assert site.buildings is not None
+    footprints = shapely.orient_polygons(site.buildings.geometry.to_numpy()[rows])
+    rings, owner = shapely.get_rings(footprints, return_index=True)
+    starts, ends, ring = segments_of(rings)
+    steps = (ends - starts)[:, :2]
+    length = np.hypot(*steps.T)
+    return _Sides(rows[owner[ring]], ring, starts[:, :2], steps / length[:, None], length)
+
+
+def _join_into_walls(sides: _Sides) -> tuple[np.ndarray, np.ndarray]:
+    """Each wall's first side, and whether it is jagged: made of faces that are each too short for a receiver."""
+    begins_ring = np.diff(sides.ring, prepend=-1) != 0
+    cosine_of_turn = (sides.heading * np.roll(sides.heading, 1, axis=0)).sum(axis=1)
+    begins_face = begins_ring | (cosine_of_turn < _CORNER)
+    face = np.cumsum(begins_face) - 1
+    in_short_face = (np.bincount(face, sides.length) < _SHORTEST_WALL)[face]
+    goes_on_jagged = in_short_face & np.roll(in_short_face, 1)
+    first_side = np.flatnonzero(begins_ring | (begins_face & ~goes_on_jagged))
+    return first_side, in_short_face[first_side]
 
 
 def facade_receivers(site: Site, walls: Walls, storeys: np.ndarray) -> Facades:
     """One before each place on each storey, unless a neighbour stands there. `storeys` is for the whole layer."""
     assert site.buildings is not None
-    roof, base = (site.buildings[name].to_numpy()[walls.building] for name in ("roof", "base"))
+    roof = site.buildings["roof"].to_numpy()[walls.building]
+    base = site.buildings["base"].to_numpy()[walls.building]
     outside = walls.xy + site.study.assessment.facade_distance * walls.outward
     ground = site.terrain.elevation_at(*outside.T.copy())
+    floor_to_floor = np.minimum((roof - base) / storeys[walls.building], storey_height())
+    highest = np.maximum(roof - ground - _CLEARANCE, _CLEARANCE)
+
     place, floor = spread(storeys[walls.building])
-    step = np.minimum((roof - base) / storeys[walls.building], storey_height())
-    height = np.minimum(EAR_HEIGHT + floor * step[place], np.maximum(roof - ground - 0.1, 0.1)[place])
+    height = np.minimum(EAR_HEIGHT + floor * floor_to_floor[place], highest[place])
     points = Points(outside[place, 0], outside[place, 1], ground[place], height, walls.xy[place])
     touching = (walls.xy + _TOUCHING * walls.outward)[place]
-    shared = site.inside_building(points) | site.inside_building(
-        Points(touching[:, 0], touching[:, 1], points.ground, height)
-    )
-    return Facades(points.take(~shared), walls.building[place][~shared], floor[~shared] + 1)
+    at_wall = Points(touching[:, 0], touching[:, 1], points.ground, height)
+    free = ~(site.inside_building(points) | site.inside_building(at_wall))
+    return Facades(points.take(free), walls.building[place][free], floor[free] + 1)

@@ -1,110 +1,178 @@
 """Storeys, dwellings and people of each building, given or estimated."""
 
 import tomllib
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from gismap._assess.zones import plain_name
+from gismap._assess.names import plain_name
 from gismap._folders import shipped
+from gismap._message import Message, Text
 from gismap._notes import Notes
 from gismap._read.schema import layer_specs
 from gismap._scene.site import Site
 from gismap._study.assessment import AssessmentSettings
+
+_LOW_STOREY = 0.25  # our choice: a top storey counts though it lacks this share of the usual height
+_USES_NAMED = 8  # unknown uses that a message lists
+_LONGEST_USE = 30  # letters of each
+
+
+@dataclass(frozen=True)
+class _Assumptions:
+    """`layers/assessment/building_uses.toml`, which explains them."""
+
+    smallest_home: float  # m² of footprint
+    largest_house: float  # m² of footprint
+    tallest_house: int  # storeys
+    uses: dict[str, list[str]]  # by kind: "house", "flats", "by_size" or "none"
+
+
+class _Estimate(NamedTuple):
+    message: Message
+    buildings: np.ndarray  # a mask of those that it is about
+
+
+@cache
+def _assumptions() -> _Assumptions:
+    path = shipped("layers") / "assessment" / "building_uses.toml"
+    return _Assumptions(**tomllib.loads(path.read_text(encoding="utf-8")))
 
 
 def storey_height() -> float:
     return float(layer_specs()["buildings"].constants["storey_height"])
 
 
-@cache
-def _assumptions() -> dict[str, Any]:
-    return tomllib.loads((shipped("layers") / "assessment" / "building_uses.toml").read_text(encoding="utf-8"))
-
-
-def count_homes(site: Site, notes: Notes) -> tuple[pd.DataFrame, list[str]]:
+def count_homes(site: Site, notes: Notes) -> tuple[pd.DataFrame, list[Text]]:
     """`storeys`, `dwellings`, `people` and `dwellings_from` of each building, and how they were come by."""
-    buildings, settings = site.buildings, site.study.assessment
+    buildings = site.buildings
     assert buildings is not None
-    by_height = np.floor((buildings["roof"] - buildings["base"]) / storey_height() + 0.25)
+    settings = site.study.assessment
+    by_height = np.floor((buildings["roof"] - buildings["base"]) / storey_height() + _LOW_STOREY)
     storeys = np.maximum(np.floor(buildings["storeys"].fillna(by_height).to_numpy(float)), 1).astype(int)
     dwellings, origin = _dwellings(buildings, storeys, settings)
     population = buildings["population"].to_numpy(float)
     people = np.where(np.isnan(population), dwellings * settings.people_per_dwelling, population)
-    rules, each = _assumptions(), f"{settings.people_per_dwelling:g}"
-    flats = f"one dwelling for each {settings.dwelling_area:g} m² of floor"
-    meanings = {
-        "given": "as given",
-        "population": f"from the population, at {each} people each",
-        "use": f"from the use: none, one in a house, and in flats {flats}",
-        "size": (
-            f"from the size alone, as if every building of unknown use were lived in: none under "
-            f"{rules['smallest_home']} m² of footprint, one up to {rules['largest_house']} m² and "
-            f"{rules['tallest_house']} storeys, else {flats}"
-        ),
-    }
-    sentences = []
-    for kind, meaning in meanings.items():
-        if (rows := origin == kind).any():
-            sentences.append(f"{dwellings[rows].sum():,.0f} dwellings in {_buildings(rows)} are {meaning}")
-    estimates = sentences[int((origin == "given").any()) :]
-    if (unknown := (origin == "size") & (buildings["use"] != "")).any():
-        uses = ", ".join(use[:30] for use in buildings["use"][unknown].unique()[:8])
-        estimates.append(f"These uses are not known: {uses}. Name them under [assessment.building_uses]")
-    if (rows := np.isnan(population) & (dwellings > 0)).any():
-        estimates.append(f"People in {_buildings(rows)} are estimated at {each} to a dwelling")
-    if (rows := buildings["storeys"].isna().to_numpy()).any():
-        estimates.append(f"Storeys of {_buildings(rows)} are estimated from the height, at {storey_height():g} m each")
+    counts = pd.DataFrame({"storeys": storeys, "dwellings": dwellings, "people": people, "dwellings_from": origin})
+
+    account = []
+    given = origin == "given"
+    if given.any():
+        account.append(Message("homes.dwellings_given", dwellings=dwellings[given].sum(), buildings=given.sum()))
+    for message, rows in (*_dwelling_estimates(dwellings, origin, settings), *_other_estimates(site, counts)):
+        if rows.any():
+            account.append(message)
+            notes.default(message, where=site.inputs.where("buildings"), share=rows.mean())
     if np.isin(origin, ["use", "size"]).any():
-        notes.unverified("assessment.building_uses (ours): dwellings by a building's use and size")
-    for sentence in estimates:
-        notes.default(f"{site.inputs.where('buildings')}: {sentence}")
-    table = pd.DataFrame({"storeys": storeys, "dwellings": dwellings, "people": people, "dwellings_from": origin})
-    return table, [f"{sentence}." for sentence in dict.fromkeys(sentences + estimates)]
-
-
-def _buildings(rows: np.ndarray) -> str:
-    return f"{rows.sum():,} building{'s' * int(rows.sum() != 1)}"
+        notes.unverified(Message("homes.table_of_uses"))
+    return counts, [Message("homes.sentence", text=message) for message in account]
 
 
 def _dwellings(
     buildings: GeoDataFrame, storeys: np.ndarray, settings: AssessmentSettings
 ) -> tuple[np.ndarray, np.ndarray]:
-    rules, footprint = _assumptions(), buildings.area.to_numpy()
-    known = {plain_name(use): kind for kind, uses in rules["uses"].items() for use in uses}
-    known |= {plain_name(use): kind for use, kind in settings.building_uses.items()}
-    kind = buildings["use"].map({use: known.get(plain_name(use), "") for use in buildings["use"].unique()}).to_numpy()
-    given, population = buildings["dwellings"].to_numpy(float), buildings["population"].to_numpy(float)
-    flats = np.maximum(np.floor(footprint * storeys / settings.dwelling_area + 0.5), 1)
-    small = (footprint <= rules["largest_house"]) & (storeys <= rules["tallest_house"])
-    by_people = np.maximum(np.floor(population / settings.people_per_dwelling + 0.5), population > 0)
-    cases = [
+    """Each building's dwellings, and where that number comes from."""
+    assumed = _assumptions()
+    kind = _kinds(buildings["use"], settings)
+    footprint = buildings.area.to_numpy()
+    given = buildings["dwellings"].to_numpy(float)
+    population = buildings["population"].to_numpy(float)
+
+    by_population = np.maximum(np.floor(population / settings.people_per_dwelling + 0.5), population > 0)
+    by_floor_area = np.maximum(np.floor(footprint * storeys / settings.dwelling_area + 0.5), 1)
+    is_house_sized = (footprint <= assumed.largest_house) & (storeys <= assumed.tallest_house)
+    by_size = np.where(is_house_sized, 1.0, by_floor_area)
+    first_that_holds = [  # the condition, the dwellings, and their origin
         (~np.isnan(given), given, "given"),
-        (~np.isnan(population), by_people, "population"),
+        (~np.isnan(population), by_population, "population"),
         (kind == "none", 0.0, "use"),
         (kind == "house", 1.0, "use"),
-        (kind == "flats", flats, "use"),
-        (kind == "by_size", np.where(small, 1, flats), "use"),
-        (footprint < rules["smallest_home"], 0.0, "size"),
+        (kind == "flats", by_floor_area, "use"),
+        (kind == "by_size", by_size, "use"),
+        (footprint < assumed.smallest_home, 0.0, "size"),
     ]
-    conditions, counts, origins = zip(*cases, strict=True)
-    return np.select(conditions, counts, np.where(small, 1.0, flats)), np.select(conditions, origins, "size")
+    conditions, dwellings, origins = zip(*first_that_holds, strict=True)
+    return np.select(conditions, dwellings, by_size), np.select(conditions, origins, "size")
 
 
-def storey_groups(homes: pd.DataFrame) -> pd.DataFrame:
+def _kinds(uses: pd.Series, settings: AssessmentSettings) -> np.ndarray:
+    """Each building's kind, or "" if its use is unknown."""
+    known = {plain_name(use): kind for kind, names in _assumptions().uses.items() for use in names}
+    known |= {plain_name(use): kind for use, kind in settings.building_uses.items()}
+    return uses.map({use: known.get(plain_name(use), "") for use in uses.unique()}).to_numpy()
+
+
+def _dwelling_estimates(dwellings: np.ndarray, origin: np.ndarray, settings: AssessmentSettings) -> Iterator[_Estimate]:
+    rows = origin == "population"
+    message = Message(
+        "homes.dwellings_from_population",
+        dwellings=dwellings[rows].sum(),
+        buildings=rows.sum(),
+        people=settings.people_per_dwelling,
+    )
+    yield _Estimate(message, rows)
+
+    rows = origin == "use"
+    message = Message(
+        "homes.dwellings_from_use",
+        dwellings=dwellings[rows].sum(),
+        buildings=rows.sum(),
+        floor_area=settings.dwelling_area,
+    )
+    yield _Estimate(message, rows)
+
+    rows = origin == "size"
+    assumed = _assumptions()
+    message = Message(
+        "homes.dwellings_from_size",
+        dwellings=dwellings[rows].sum(),
+        buildings=rows.sum(),
+        smallest_home=assumed.smallest_home,
+        largest_house=assumed.largest_house,
+        tallest_house=assumed.tallest_house,
+        floor_area=settings.dwelling_area,
+    )
+    yield _Estimate(message, rows)
+
+
+def _other_estimates(site: Site, counts: pd.DataFrame) -> Iterator[_Estimate]:
+    buildings = site.buildings
+    assert buildings is not None
+    rows = (counts["dwellings_from"] == "size").to_numpy() & (buildings["use"] != "").to_numpy()
+    uses = [use[:_LONGEST_USE] for use in buildings["use"][rows].unique()[:_USES_NAMED]]
+    yield _Estimate(Message("homes.unknown_uses", uses=uses), rows)
+
+    rows = buildings["population"].isna().to_numpy() & (counts["dwellings"] > 0).to_numpy()
+    people = site.study.assessment.people_per_dwelling
+    yield _Estimate(Message("homes.people_estimated", buildings=rows.sum(), people=people), rows)
+
+    rows = buildings["storeys"].isna().to_numpy()
+    yield _Estimate(Message("homes.storeys_estimated", buildings=rows.sum(), height=storey_height()), rows)
+
+
+def storey_groups(counts: pd.DataFrame) -> pd.DataFrame:
     """Each building's dwellings, spread over its storeys in whole numbers, the rest going upward.
 
     A building with fewer dwellings than storeys has a group of storeys for each, so a house counts once.
+    The result has a row for each group, from the ground up; `row` is its building's.
     """
-    storeys, dwellings = homes["storeys"].to_numpy(), homes["dwellings"].to_numpy()
-    groups = np.clip(np.floor(dwellings).astype(int), 1, storeys)
-    building, number = spread(groups)
-    storeys, dwellings, groups = storeys[building], dwellings[building], groups[building]
-    below = np.floor(dwellings * number / groups)
-    own = np.where(number + 1 == groups, dwellings, np.floor(dwellings * (number + 1) / groups)) - below
+    groups_per_building = np.clip(np.floor(counts["dwellings"].to_numpy()).astype(int), 1, counts["storeys"].to_numpy())
+    building, number = spread(groups_per_building)
+    # Of each group's whole building:
+    groups = groups_per_building[building]
+    storeys = counts["storeys"].to_numpy()[building]
+    dwellings = counts["dwellings"].to_numpy()[building]
+    people = counts["people"].to_numpy()[building]
+
+    is_top = number + 1 == groups
+    dwellings_below = np.floor(dwellings * number / groups)
+    dwellings_up_to_here = np.where(is_top, dwellings, np.floor(dwellings * (number + 1) / groups))
+    own = dwellings_up_to_here - dwellings_below
     share = np.divide(own, dwellings, out=np.ones(len(own)), where=dwellings > 0)
     return pd.DataFrame(
         {
@@ -112,7 +180,7 @@ def storey_groups(homes: pd.DataFrame) -> pd.DataFrame:
             "lowest_storey": storeys * number // groups + 1,
             "highest_storey": storeys * (number + 1) // groups,
             "dwellings": own,
-            "people": homes["people"].to_numpy()[building] * share,
+            "people": people * share,
         }
     )
 
@@ -120,4 +188,5 @@ def storey_groups(homes: pd.DataFrame) -> pd.DataFrame:
 def spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For counts (2, 3): the owners (0, 0, 1, 1, 1), and the numbers within each (0, 1, 0, 1, 2)."""
     owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+    first_of_owner = np.cumsum(counts) - counts
+    return owner, np.arange(len(owner)) - first_of_owner[owner]

@@ -1,72 +1,98 @@
 """The listed receivers: against their limits, and against what was measured there."""
 
+from collections.abc import Mapping
 from difflib import get_close_matches
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from gismap._assess.findings import Agreement, MeasuredPoint
 from gismap._assess.limits import Limits
 from gismap._maps.calculation import Calculation
 from gismap._maps.plan import Plan
-from gismap._notes import name_features
+from gismap._message import Message, Text
 
-_MEASURED = "measured_"
+_MEASURED = "measured_"  # a column of this name and a level's holds its measurements
 
 
 def judge_receivers(receivers: GeoDataFrame, limits: Limits) -> None:
+    """Adds the columns of limit and excess."""
     places = limits.places(receivers.geometry.to_numpy())
     for criterion in limits.criteria:
-        level, limit = criterion.level(lambda name: receivers[name].to_numpy(float)), limits.at(places, criterion)
+        level = criterion.level(lambda name: receivers[name].to_numpy(float))
+        limit = limits.at(places, criterion)
         if criterion.joined:
             receivers[criterion.spec.name] = level
-        receivers[f"limit_{criterion.name}"] = limit
-        receivers[f"excess_{criterion.name}"] = limits.excess(level, limit)
+        receivers[criterion.limit_name] = limit
+        receivers[criterion.excess_name] = limits.excess(level, limit)
 
 
-def measured_maps(plan: Plan) -> dict[str, str]:
+def measured_maps(plan: Plan) -> dict[str, Text]:
     """The title of each level that has been measured. A column that fits no level is reported."""
-    inputs, titles = plan.site.inputs, dict[str, str]()
-    for spec in (spec for model in plan.models.values() for spec in model.maps):
-        titles |= {f"{spec.name}_{band}": f"{spec.title}, {band} Hz" for band in spec.bands} or {spec.name: spec.title}
+    inputs = plan.site.inputs
     layer = inputs.layers.get("receivers", pd.DataFrame())
-    given = [name.removeprefix(_MEASURED) for name in layer if name.startswith(_MEASURED) and layer[name].notna().any()]
-    for name in (name for name in given if name not in titles):
-        hint = "".join(f" Did you mean {_MEASURED}{close}?" for close in get_close_matches(name, titles, 1))
-        plan.notes.doubt(
-            f"{inputs.where('receivers')}: {_MEASURED}{name} is not used: the study has no such map.{hint}"
-        )
-    return {name: titles[name] for name in given if name in titles}
+    titles = _level_titles(plan)
+    measured = {}
+    for column in layer:
+        if not column.startswith(_MEASURED) or layer[column].isna().all():
+            continue
+        name = column.removeprefix(_MEASURED)
+        if name in titles:
+            measured[name] = titles[name]
+            continue
+        close = get_close_matches(name, titles, 1)
+        hint = Message("limits.did_you_mean_column", column=_MEASURED + close[0]) if close else None
+        plan.notes.doubt("limits.measured_without_map", where=inputs.where("receivers"), column=column, hint=hint)
+    return measured
 
 
-def compare_measured(calculation: Calculation, titles: dict[str, str]) -> None:
-    """A residual is predicted minus measured, so a positive bias means that the model is too loud."""
-    receivers, inputs = calculation.receivers, calculation.plan.site.inputs
+def _level_titles(plan: Plan) -> dict[str, Text]:
+    """By the receivers' column. A map of several bands has a column for each."""
+    titles: dict[str, Text] = {}
+    for model in plan.models.values():
+        for spec in model.maps:
+            if not spec.bands:
+                titles[spec.name] = spec.title
+            for band in spec.bands:
+                titles[f"{spec.name}_{band}"] = Message("limits.level_in_band", level=spec.title, band=band)
+    return titles
+
+
+def compare_measured(calculation: Calculation, titles: Mapping[str, Text]) -> dict[str, Agreement]:
+    """Adds the residuals, predicted minus measured, to the receivers and as the table `measured`."""
+    receivers = calculation.receivers
     assert receivers is not None
-    findings: dict[str, Any] = {}
+    inputs = calculation.plan.site.inputs
+    about_receivers = calculation.plan.notes.about(inputs.where("receivers"), receivers["id"])
+    agreements = {}
     tables = []
     for name, title in titles.items():
-        measured = inputs.layers["receivers"][f"{_MEASURED}{name}"].to_numpy(float)
+        measured = inputs.layers["receivers"][_MEASURED + name].to_numpy(float)
         predicted = receivers[name].to_numpy(float)
-        receivers[f"{_MEASURED}{name}"], receivers[f"residual_{name}"] = measured, predicted - measured
-        table = pd.DataFrame({"id": receivers["id"], "measured": measured, "predicted": predicted})
-        table = table.assign(residual=predicted - measured)[~np.isnan(measured)]
-        tables.append(table.rename(columns={"id": "receiver"}).assign(level=name))
-        if (empty := table["predicted"].isna()).any():
-            calculation.plan.notes.doubt(
-                f"{inputs.where('receivers')}, {name_features(table['id'][empty])}: {name} was measured, but there is "
-                "no predicted level, so it is left out of the bias"
-            )
-        if len(residuals := table["residual"].dropna().to_numpy()):
-            findings[name] = {
-                "title": title,
-                "count": len(residuals),
-                "bias": round(residuals.mean(), 2),
-                "rmse": round(np.sqrt(np.mean(residuals**2)), 2),
-                "largest": round(residuals[np.abs(residuals).argmax()], 2),
-                "points": table[~empty].round(2).to_dict("records"),
-            }
-    columns = ["receiver", "level", "measured", "predicted", "residual"]
-    calculation.tables["measured"] = pd.concat(tables, ignore_index=True)[columns]
-    calculation.findings["measured"] = findings
+        residual = predicted - measured
+        receivers[_MEASURED + name] = measured
+        receivers[f"residual_{name}"] = residual
+        about_receivers.doubt("limits.measured_without_level", ~np.isnan(measured) & np.isnan(predicted), name=name)
+
+        levels = {"measured": measured, "predicted": predicted, "residual": residual}
+        table = pd.DataFrame({"receiver": receivers["id"], "level": name, **levels})
+        tables.append(table[~np.isnan(measured)])
+        compared = table[~np.isnan(residual)]
+        if len(compared):
+            agreements[name] = _agreement(title, compared)
+    calculation.tables["measured"] = pd.concat(tables, ignore_index=True)
+    return agreements
+
+
+def _agreement(title: Text, compared: pd.DataFrame) -> Agreement:
+    residuals = compared["residual"].to_numpy()
+    rows = compared.round(2).itertuples()
+    return Agreement(
+        title,
+        count=len(residuals),
+        bias=float(residuals.mean().round(2)),
+        rmse=float(np.sqrt(np.mean(residuals**2)).round(2)),
+        largest=float(residuals[np.abs(residuals).argmax()].round(2)),
+        points=[MeasuredPoint(row.receiver, row.measured, row.predicted, row.residual) for row in rows],
+    )

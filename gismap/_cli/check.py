@@ -34,7 +34,7 @@ def command(study: StudyPath, changes: Changes = None) -> None:
 
 
 def _expected_seconds(case: "Case", workers: "Workers") -> float:
-    from gismap._assess.buildings import sample_of_facades
+    from gismap._assess.stock import sample_of_facades
     from gismap._maps.estimate import expected_seconds
 
     plan = case.plan
@@ -82,7 +82,7 @@ def _layers(inputs: "Inputs") -> Iterator[Message]:
 
 def _assessment(base: "Case", scenarios: list["Case"]) -> Iterator[Text]:
     if limits := base.assessment.limits:
-        yield Message("check.limits", title=limits.limit_set.title)
+        yield Message("check.limits", title=limits.limit_set.shown_title)
         for limit in limits.criteria:
             yield _indented(Message("check.criterion", name=limit.name, maps=limit.shares, hours=limit.hours))
         for name, reason in limits.not_compared.items():

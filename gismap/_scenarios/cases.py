@@ -1,5 +1,6 @@
 """The cases of one run: the study as it stands, and then each scenario."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -7,10 +8,13 @@ from gismap._assess.assessment import Assessment, prepare
 from gismap._errors import InputError, messages_of
 from gismap._maps.grid import make_grid
 from gismap._maps.plan import Plan, make_plan
+from gismap._message import Message
 from gismap._notes import Note, Notes
 from gismap._read.inputs import Inputs
-from gismap._scenarios.edits import in_words, with_features, with_settings
+from gismap._scenarios.features import with_features
+from gismap._scenarios.settings import describe_changes, with_settings
 from gismap._study.load import changed
+from gismap._study.scenario import Scenario
 from gismap._study.study import Study
 
 
@@ -20,12 +24,16 @@ class Case:
     assessment: Assessment
     name: str = ""  # of the scenario
     title: str = ""
-    changes: list[str] = field(default_factory=list)
+    changes: list[Message] = field(default_factory=list)
 
     def main_files(self) -> list[str]:
-        """Known before computing. These two are likely names for a user's own files too."""
-        assessed = ["buildings.geojson"] * bool(self.assessment.homes) + ["zones.csv"] * bool(self.assessment.limits)
-        return self.plan.main_files() + assessed
+        """Known before computing. The assessment's two are likely names for a user's own files too."""
+        files = self.plan.main_files()
+        if self.assessment.homes:
+            files.append("buildings.geojson")
+        if self.assessment.limits:
+            files.append("zones.csv")
+        return files
 
     def input_files(self) -> list[Path]:
         study = self.plan.site.study
@@ -39,46 +47,69 @@ def make_cases(study: Study, notes: Notes) -> list[Case]:
     cases = [Case(plan, prepare(plan))]
     for name in study.scenarios:
         try:
-            cases.append(_scenario(name, cases[0]))
+            cases.append(_scenario_case(name, plan))
         except InputError as error:
             for problem in messages_of(error):
                 notes.problem("general.about", subject=f"scenarios.{name}", text=problem)
     notes.raise_problems()
-    if plan.grid is None or all(case.plan.grid == plan.grid for case in cases):
+    return _on_one_grid(cases, study)
+
+
+def _on_one_grid(cases: list[Case], study: Study) -> list[Case]:
+    """Maps are compared cell by cell, so the default bounds must hold the sources of every case."""
+    grid = cases[0].plan.grid
+    if grid is None or all(case.plan.grid == grid for case in cases):
         return cases
     reaches = [model.bounds for case in cases for model in case.plan.models.values()]
+    widened = []
     for case in cases:
         case.plan.notes.withdraw("maps.default_bounds")
-    grids = [make_grid(study.grid, reaches, plan.grid.crs, case.plan.notes) for case in cases]
-    return [replace(case, plan=replace(case.plan, grid=grid)) for case, grid in zip(cases, grids, strict=True)]
+        common = make_grid(study.grid, reaches, grid.crs, case.plan.notes)
+        widened.append(replace(case, plan=replace(case.plan, grid=common)))
+    return widened
 
 
-def _scenario(name: str, base: Case) -> Case:
-    original, heard = base.plan.site.study, base.plan.notes
-    chain = [original.scenarios[name]]
-    while chain[0].based_on is not None:
-        chain.insert(0, original.scenarios[chain[0].based_on])
-    title = chain[-1].title or name
+def _scenario_case(name: str, base: Plan) -> Case:
+    original = base.site.study
+    lineage = _lineage(name, original)
+    title = original.scenarios[name].title or name
     study = changed(original, {"scenarios": {}, "name": f"{original.name}: {title}"})
-    for scenario in chain:
+    for scenario in lineage:
         study = with_settings(study, scenario)
 
-    def say_if_new(note: Note) -> None:
-        if heard.on_note and note not in heard:
-            heard.on_note(replace(note, scenario=name))
+    def planned(settings: Study) -> Plan:
+        notes = Notes(_tell_if_new(name, base.notes))
 
-    def edit(inputs: Inputs) -> Inputs:
-        for scenario in chain:
-            inputs = with_features(inputs, study, scenario, notes)
-        return inputs
+        def edit(inputs: Inputs) -> Inputs:
+            for scenario in lineage:
+                inputs = with_features(inputs, settings, scenario, notes)
+            return inputs
 
-    notes = Notes(say_if_new)
-    changes = [sentence for scenario in chain for sentence in in_words(scenario)]
-    plan = make_plan(study, notes, edit)
-    if plan.site.inputs.crs != (crs := base.plan.site.inputs.crs):  # another file has led to another choice
-        notes = Notes(say_if_new)
-        plan = make_plan(changed(study, {"crs": crs.to_string()}), notes, edit)
+        return make_plan(settings, notes, edit)
+
+    plan = planned(study)
+    if plan.site.inputs.crs != base.site.inputs.crs:  # another file has led to another choice
+        plan = planned(changed(study, {"crs": base.site.inputs.crs.to_string()}))
+    changes = [change for scenario in lineage for change in describe_changes(scenario)]
     if not changes:
-        notes.doubt("the scenario changes nothing")
-    # What was measured was the site as it stands.
-    return Case(plan, replace(prepare(plan), measured={}), name, title, changes)
+        plan.notes.doubt("scenarios.changes_nothing")
+    assessment = replace(prepare(plan), measured={})  # what was measured was the site as it stands
+    return Case(plan, assessment, name, title, changes)
+
+
+def _lineage(name: str, study: Study) -> list[Scenario]:
+    """The scenarios that this one is based on, and last itself."""
+    lineage = [study.scenarios[name]]
+    while lineage[0].based_on is not None:
+        lineage.insert(0, study.scenarios[lineage[0].based_on])
+    return lineage
+
+
+def _tell_if_new(scenario: str, study_notes: Notes) -> Callable[[Note], None]:
+    """A scenario repeats most of the study's warnings. The user hears only those that it adds."""
+
+    def tell(note: Note) -> None:
+        if study_notes.on_note and note not in study_notes:
+            study_notes.on_note(replace(note, scenario=scenario))
+
+    return tell
