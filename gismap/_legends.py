@@ -1,7 +1,8 @@
 """The legends in `layers/styles`.
 
 A style file has `colours`, and either `breaks` between classes or the `values` of categories; `labels`, `opacity`
-and `contour_step` are optional. A map whose style has no `contour_step` gets no contours.
+and `contour_step` are optional. Each label is a code of the catalogue. A map whose style has no `contour_step` gets no
+contours.
 """
 
 import tomllib
@@ -11,6 +12,7 @@ from functools import cache
 from itertools import pairwise
 
 from gismap._folders import shipped
+from gismap._message import Message, Text
 
 
 @dataclass(frozen=True)
@@ -18,18 +20,25 @@ class Style:
     colours: Sequence[str]
     breaks: Sequence[float] = ()
     values: Sequence[int | str] = ()
-    labels: Sequence[str] = ()
+    labels: Sequence[Message] = ()
     opacity: float = 0.8
     contour_step: float | None = None
 
-    def legend(self, unit: str = "dB") -> list[str]:
+    def legend(self, unit: Text = "dB") -> list[Text]:
         """A label for each colour. As in QGIS, a value on a break belongs to the lower class."""
-        if self.labels or not self.breaks:
-            return list(self.labels or map(str, self.values))
-        middle = [f"> {low:g} to {high:g}" for low, high in pairwise(self.breaks)]
-        return [f"{text} {unit}".strip() for text in (f"≤ {self.breaks[0]:g}", *middle, f"> {self.breaks[-1]:g}")]
+        if self.labels:
+            return list(self.labels)
+        if not self.breaks:
+            return [str(value) for value in self.values]
+        return [
+            Message("legends.lowest_class", high=self.breaks[0], unit=unit),
+            *(Message("legends.class", low=low, high=high, unit=unit) for low, high in pairwise(self.breaks)),
+            Message("legends.highest_class", low=self.breaks[-1], unit=unit),
+        ]
 
 
 @cache
 def load_style(name: str) -> Style:
-    return Style(**tomllib.loads((shipped("layers") / "styles" / f"{name}.toml").read_text(encoding="utf-8")))
+    given = tomllib.loads((shipped("layers") / "styles" / f"{name}.toml").read_text(encoding="utf-8"))
+    labels = [Message(code) for code in given.pop("labels", ())]
+    return Style(labels=labels, **given)

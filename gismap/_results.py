@@ -3,18 +3,24 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from affine import Affine
 from geopandas import GeoDataFrame
+from pandas import DataFrame
 from pyproj import CRS
 
+from gismap._assess.findings import Findings
 from gismap._errors import OutputError
 from gismap._maps.calculation import Calculation
-from gismap._maps.grid import Grid
+from gismap._maps.store import MapStore
+from gismap._message import Message
 from gismap._notes import Note
 from gismap._publish.tables import in_english
+
+if TYPE_CHECKING:
+    from gismap._publish.record import ScenarioEntry
 
 HELD_BYTES = 100_000_000  # larger maps stay in their files until they are asked for
 
@@ -35,44 +41,53 @@ class Results:
     unverified_constants: list[str]
     seconds: dict[str, float]  # by model: computing only
     _notes: list[Note] = field(repr=False)  # `warnings`, as data
-    # For gismap's own tests: what the assessment added.
+    # For gismap's own commands and tests: what the assessment added.
     _layers: dict[str, GeoDataFrame] = field(repr=False)
-    _tables: dict[str, Any] = field(repr=False)
-    _findings: dict[str, Any] = field(repr=False)
+    _tables: dict[str, DataFrame] = field(repr=False)
+    _findings: Findings = field(repr=False)
     scenarios: dict[str, "Results"] = field(default_factory=dict, repr=False)  # by name
+    _scenario_entries: dict[str, "ScenarioEntry"] = field(default_factory=dict, repr=False)  # if they were written
 
 
-def collect(calculation: Calculation, staging: Path | None = None, out: Path | None = None) -> Results:
-    maps, notes = calculation.maps, calculation.plan.notes
+def collect(
+    calculation: Calculation, findings: Findings, staging: Path | None = None, out: Path | None = None
+) -> Results:
+    """If the maps are written, they are in `staging`, and will be in `out`."""
+    maps = calculation.maps
+    notes = calculation.plan.notes
     rasters: Mapping[str, Raster] = {}
     if maps and staging and out and maps.size > HELD_BYTES:
-        stamps = {name: _stamp(staging / f"{name}.tif") for name in maps.specs}
-        rasters = _RasterFiles(out.absolute(), maps.grid, stamps, {n for n, spec in maps.specs.items() if spec.bands})
+        rasters = _RasterFiles(maps, staging, out)
     elif maps:
         rasters = {name: Raster(maps.read(name), maps.grid.transform, maps.grid.crs) for name in maps.specs}
     return Results(
-        rasters,
-        None if calculation.receivers is None else in_english(calculation.receivers),
-        notes.warnings,
-        notes.unverified_constants,
-        dict(calculation.seconds),
-        notes.found,
-        {name: in_english(layer.features) for name, layer in calculation.layers.items()},
-        {name: in_english(table) for name, table in calculation.tables.items()},
-        calculation.findings,
+        rasters=rasters,
+        receivers=None if calculation.receivers is None else in_english(calculation.receivers),
+        warnings=notes.warnings,
+        unverified_constants=notes.unverified_constants,
+        seconds=dict(calculation.seconds),
+        _notes=notes.found,
+        _layers={name: in_english(layer.features) for name, layer in calculation.layers.items()},
+        _tables={name: in_english(table) for name, table in calculation.tables.items()},
+        _findings=findings,
     )
 
 
 class _RasterFiles(Mapping[str, Raster]):
-    def __init__(self, folder: Path, grid: Grid, stamps: dict[str, object], banded: set[str]) -> None:
-        self._folder, self._grid, self._stamps, self._banded = folder, grid, stamps, banded
+    """Reads each map when it is asked for, but never from a later run into the same folder."""
+
+    def __init__(self, maps: MapStore, staging: Path, out: Path) -> None:
+        self._folder = out.absolute()
+        self._grid = maps.grid
+        self._banded = {name for name, spec in maps.specs.items() if spec.bands}
+        self._stamps = {name: _stamp(staging / f"{name}.tif") for name in maps.specs}  # a move keeps a file's stamp
 
     def __getitem__(self, name: str) -> Raster:
         import rasterio
 
         path = self._folder / f"{name}.tif"
         if self._stamps[name] != _stamp(path):
-            raise OutputError(f"{path} has been replaced or removed since this run")
+            raise OutputError(Message("output.raster_replaced", path=path))
         with rasterio.open(path) as raster:
             return Raster(raster.read(None if name in self._banded else 1), self._grid.transform, self._grid.crs)
 

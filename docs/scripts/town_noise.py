@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from PIL import Image
 
+from gismap._catalogue import words
 from gismap._legends import load_style
 from gismap._publish.input_copies import read_copies
 from gismap._publish.input_looks import LOOKS
@@ -38,7 +39,9 @@ axes.plot([x, x + 100], [y, y], color="black", linewidth=3, solid_capstyle="butt
 axes.text(x + 50, y + 8, "100 m", ha="center")
 axes.set(xlim=VIEW[::2], ylim=VIEW[1::2], xticks=[], yticks=[], xlabel="", ylabel="")
 axes.set_title(f"The fictional sample town: noise by day, {method}", loc="left", size=11)
-keys = [Patch(color=colour, label=label) for colour, label in zip(style.colours, style.legend(""), strict=True)][::-1]
+keys = [Patch(color=colour, label=words(label)) for colour, label in zip(style.colours, style.legend(""), strict=True)][
+    ::-1
+]
 keys += [Patch(color=LOOKS["buildings"].fill, label="Buildings")]
 keys += [Line2D([], [], color=LOOKS["bridges"].colour, linewidth=4, label="Bridges")]
 keys += [Line2D([], [], color=LOOKS["walls"].colour, linewidth=1.8, label="Walls")]

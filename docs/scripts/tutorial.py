@@ -11,6 +11,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.lines import Line2D
 
 import gismap
+from gismap._catalogue import words
 from gismap._legends import load_style
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -38,7 +39,7 @@ def draw(results: Path) -> None:
         panel.set(title=title, xlim=(west, east), ylim=(south, north), xticks=[], yticks=[], xlabel="", ylabel="")
     figure.colorbar(image, ax=panels, shrink=0.8, ticks=change.breaks, label="Change of LAeq at night, dB")
     keys = [Line2D([], [], marker="o", ls="", color=colour, mec="k", mew=0.3) for colour in crossing.colours]
-    figure.legend(keys, crossing.labels, loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(keys, [words(label) for label in crossing.labels], loc="outside lower center", ncols=4, frameon=False)
     figure.savefig(PICTURE, dpi=100)
 
 

@@ -2,11 +2,18 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gismap._terminal import Terminal, printable
+from gismap._errors import InputError
+from gismap._message import Message
+from gismap._notes import Notes
+from gismap._result_format import COMPARISON_RECORD
+from gismap._terminal import Terminal, show
+
+if TYPE_CHECKING:
+    from gismap._publish.record import ComparisonRecord
 
 
 def command(
@@ -15,42 +22,56 @@ def command(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the comparison.", show_default=False)],
 ) -> None:
     """Map the difference of two results, and count the homes that cross a limit."""
-    from gismap._compare.comparison import RECORD, check_comparable, write_comparison
+    from gismap._compare.checks import check_comparable
     from gismap._compare.result_folder import open_results
-    from gismap._errors import InputError
-    from gismap._notes import Notes
+    from gismap._publish.comparison_files import write_comparison
     from gismap._publish.folder import staged
     from gismap._publish.present import present_comparison
 
-    terminal, out = Terminal(), out.expanduser()
-    notes = Notes(terminal.warn)
+    out = out.expanduser()
     old, new = open_results(before.expanduser()), open_results(after.expanduser())
     if out.resolve() in (old.path.resolve(), new.path.resolve()):
-        raise InputError(f"{out} is one of the results. Give the comparison a folder of its own")
-    check_comparable(old, new, notes)
-    with staged(out, notes, RECORD) as staging:
-        record = write_comparison(old, new, staging, notes, terminal)
-        if not record["tables"]:
-            raise InputError("the results have no map, receiver level or assessed building in common")
-        present_comparison(staging, record, new.path)
-    for line in (f"Comparison: {out}", *summary(record["levels"], record["homes"])):
-        print(printable(line))
+        raise InputError(Message("compare.out_is_a_result", folder=out))
+    with Terminal(out / COMPARISON_RECORD) as terminal:
+        notes = Notes(terminal.warn)
+        check_comparable(old, new, notes)
+        with staged(out, notes, COMPARISON_RECORD) as staging:
+            record = write_comparison(old, new, staging, notes, terminal)
+            if not record.tables:
+                raise InputError(Message("compare.nothing_in_common"))
+            present_comparison(staging, record, new.path)
+    for line in (Message("compare.written_to", folder=out), *_levels_summary(record), *homes_summary(record)):
+        show(line)
 
 
-def summary(levels: dict[str, Any], homes: dict[str, Any]) -> Iterator[str]:
-    for name, change in levels.items():
-        if change["largest_rise"] or change["largest_fall"]:
-            # The areas come first, since one stray cell can set an extreme.
-            yield (
-                f"{name}: {change['louder_area_m2']:,.0f} m2 louder and {change['quieter_area_m2']:,.0f} m2 quieter "
-                f"by 1 dB. Largest rise {change['largest_rise']:.1f} dB, largest fall {change['largest_fall']:.1f} dB"
-            )
-    if levels and not any(change["largest_rise"] or change["largest_fall"] for change in levels.values()):
-        yield "No cell's level has changed."
-    if count := homes.get("any"):
-        yield (
-            f"Dwellings over a limit: {count['over_before']:,.0f} before, {count['over_after']:,.0f} after. "
-            f"Newly over: {count['newly_over']:,.0f}. No longer over: {count['no_longer_over']:,.0f}"
-            + f", {count['by_limit_change']:,.0f} of them only by a relaxed limit" * bool(count["by_limit_change"])
-            + "."
+def homes_summary(record: "ComparisonRecord") -> Iterator[Message]:
+    """One line, or none if no homes were compared."""
+    homes = record.any_limit
+    if homes is None:
+        return
+    if homes.by_limit_change:
+        relieved = Message("compare.relieved_some_by_limit", count=homes.no_longer_over, by_limit=homes.by_limit_change)
+    else:
+        relieved = Message("compare.relieved", count=homes.no_longer_over)
+    yield Message(
+        "compare.dwellings_over",
+        before=homes.over_before,
+        after=homes.over_after,
+        newly_over=homes.newly_over,
+        relieved=relieved,
+    )
+
+
+def _levels_summary(record: "ComparisonRecord") -> Iterator[Message]:
+    changed = {name: change for name, change in record.levels.items() if change.has_changed}
+    for name, change in changed.items():
+        yield Message(
+            "compare.map_changed",
+            map=name,
+            louder_area=change.louder_area_m2,
+            quieter_area=change.quieter_area_m2,
+            rise=change.largest_rise,
+            fall=change.largest_fall,
         )
+    if record.levels and not changed:
+        yield Message("compare.no_map_changed")

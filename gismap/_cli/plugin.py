@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from gismap._errors import InputError, OutputError
-from gismap._terminal import printable
+from gismap._message import Message
+from gismap._terminal import show
 
 
 def command(
@@ -18,11 +19,11 @@ def command(
 
     path = out.expanduser().absolute() / f"{NAME}.zip"
     if path.exists() and not (zipfile.is_zipfile(path) and zipfile.Path(path, f"{NAME}/gismap.json").exists()):
-        raise InputError(f"{path} is not gismap's plugin, so it is not overwritten. Give another folder with --out")
+        raise InputError(Message("output.not_our_plugin", path=path))
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(plugin_zip())
     except OSError as error:
-        raise OutputError(f"{path} could not be written ({error.strerror}). Give another folder with --out") from error
-    print(printable(f"Plugin: {path}"))
-    print("In QGIS: Plugins > Manage and Install Plugins > Install from ZIP. Its tools are in the Processing Toolbox.")
+        raise OutputError(Message("output.plugin_not_written", path=path, reason=error.strerror)) from error
+    show(Message("output.plugin_in", path=path))
+    show(Message("output.install_plugin"))

@@ -1,14 +1,18 @@
 """`gismap run`."""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gismap._catalogue import words
-from gismap._cli.compare import summary
+from gismap._cli.compare import homes_summary
 from gismap._cli.options import Changes, StudyPath, open_study
-from gismap._terminal import printable, tally
+from gismap._message import Message
+from gismap._terminal import show, tally
+
+if TYPE_CHECKING:
+    from gismap._results import Results
 
 
 def command(
@@ -30,15 +34,21 @@ def command(
 
     out = out or loaded.folder / "out"
     results = run(loaded, out, threads=threads, scheduler=scheduler, cache=cache, progress=True)
+    for line in _summary(results, out):
+        show(line)
+
+
+def _summary(results: "Results", out: Path) -> Iterator[Message]:
+    yield Message("output.results_in", folder=out)
     receivers = 0 if results.receivers is None else len(results.receivers)
-    print(printable(f"Results: {out}"))
-    print(f"Rasters: {len(results.rasters)}. Receivers: {receivers}. {words(tally(results._notes))}")
-    if homes := results._findings.get("assessment", {}).get("homes"):
-        judged = homes["dwellings"] - homes["dwellings_not_assessed"] - homes["dwellings_without_limit"]
-        print(f"Dwellings over a limit: {homes['dwellings_over']:,.0f} of {judged:,.0f} assessed.")
-    for name, entry in results._findings.get("scenarios", {}).items():
-        print(printable(f"Scenario {name}: {out / entry['folder']}"))
-        for line in summary({}, entry["homes"]):
-            print(f"  {line}")
+    yield Message("output.counts", rasters=len(results.rasters), receivers=receivers, warnings=tally(results._notes))
+    assessment = results._findings.assessment
+    if assessment and assessment.homes:
+        homes = assessment.homes
+        yield Message("output.dwellings_over", over=homes.dwellings_over, assessed=homes.dwellings_judged)
+    for name, entry in results._scenario_entries.items():
+        yield Message("output.scenario_in", name=name, folder=out / entry.folder)
+        for line in homes_summary(entry.change):
+            yield Message("output.indented", line=line)
     if results.unverified_constants:
-        print(f"Tables of constants that are unverified or assumed: {len(results.unverified_constants)} (see run.json)")
+        yield Message("output.unverified_tables", count=len(results.unverified_constants))

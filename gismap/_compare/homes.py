@@ -1,4 +1,8 @@
-"""The homes that cross a limit between two results."""
+"""The homes that cross a limit between two results. A home is a row of dwellings.csv: dwellings with one level."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -7,92 +11,136 @@ from geopandas import GeoDataFrame, points_from_xy
 from gismap._compare.result_folder import ResultFolder
 from gismap._notes import Notes
 
-_SAME_HOMES = ["x", "y", "lowest_storey", "highest_storey", "dwellings"]
-ANY = "any"
+ANY_LIMIT = "any"  # stands beside the criteria's names, for the dwellings over at least one limit
+_SAME_HOME = ["x", "y", "lowest_storey", "highest_storey", "dwellings"]  # buildings' labels may change between runs
+_NOT_ASSESSED = "not assessed"  # a value of `status` in dwellings.csv
 
 
-def compare_homes(before: ResultFolder, after: ResultFolder, notes: Notes) -> tuple[pd.DataFrame, GeoDataFrame]:
+@dataclass(frozen=True)
+class Crossings:
+    """Dwellings against one limit. The fields are the columns of crossings.csv, and keys of compare.json."""
+
+    over_before: float
+    over_after: float
+    newly_over: float  # this and the next two: of the homes that both results have
+    no_longer_over: float
+    by_limit_change: float  # no longer over, but only since their limit is relaxed
+    removed_over: float
+    added_over: float
+    over_old_limit: float  # over after, if each home had kept its limit of before
+
+
+class _Over(NamedTuple):
+    """For each home, whether it is over a limit."""
+
+    before: np.ndarray
+    after: np.ndarray
+    by_old_limit: np.ndarray  # with the level of after, and the limit of before
+
+
+class _Presence(NamedTuple):
+    """For each home, which of the results have it."""
+
+    kept: np.ndarray
+    removed: np.ndarray
+    added: np.ndarray
+
+
+def compare_homes(before: ResultFolder, after: ResultFolder, notes: Notes) -> tuple[dict[str, Crossings], GeoDataFrame]:
     """Dwellings by criterion, and a point for each building in which some cross a limit."""
     criteria = [name for name in after.criteria if name in before.criteria]
     if alone := sorted(set(before.criteria) ^ set(after.criteria)):
-        notes.doubt(f"only one of the results has a limit for {', '.join(alone)}, so crossings of it are not counted")
-    keys = [*_SAME_HOMES, "twin"]
-    homes = pd.merge(
-        *(_homes(folder, criteria, notes) for folder in (before, after)),
-        "outer",
-        keys,
-        suffixes=("_0", "_1"),
-        indicator=True,
-    )
+        notes.doubt("compare.limits_in_one_result", criteria=alone)
+    old, new = _homes(before, criteria, notes), _homes(after, criteria, notes)
+    homes = pd.merge(old, new, "outer", [*_SAME_HOME, "twin"], suffixes=("_before", "_after"), indicator=True)
     dwellings = homes["dwellings"].to_numpy()
-    kept, removed, added = ((homes["_merge"] == side).to_numpy() for side in ("both", "left_only", "right_only"))
-    if not kept.all():
-        notes.doubt(
-            f"{dwellings[removed].sum():,.0f} dwellings are assessed only before, and {dwellings[added].sum():,.0f} "
-            "only after. They count as removed and added. Homes are matched by their place, storey and number"
-        )
-    states = {name: _over(homes, name) for name in criteria}
-    states[ANY] = np.any([np.zeros((3, len(homes)), bool), *states.values()], axis=0)
-    rows = []
-    for name, (was, now, by_old_limit) in states.items():
-        which = {
-            "over_before": was,
-            "over_after": now,
-            "newly_over": kept & now & ~was,
-            "no_longer_over": kept & was & ~now,
-            "by_limit_change": kept & was & ~now & by_old_limit,
-            "removed_over": removed & was,
-            "added_over": added & now,
-            "over_old_limit": np.where(kept, by_old_limit, now),
-        }
-        rows.append({"criterion": name, **{what: round(dwellings[own].sum(), 2) for what, own in which.items()}})
-    if spared := dwellings[kept & states[ANY][2] & ~states[ANY][1]].sum():
-        notes.doubt(
-            f"{spared:,.0f} dwellings meet their limits only because those were relaxed, as beside a new road. "
-            "over_old_limit in crossings.csv counts by the limits of before"
-        )
-    del states[ANY]
-    return pd.DataFrame(rows), _buildings(homes[kept], {name: state[:, kept] for name, state in states.items()}, after)
+    presence = _Presence(*((homes["_merge"] == side).to_numpy() for side in ("both", "left_only", "right_only")))
+    if not presence.kept.all():
+        removed, added = dwellings[presence.removed].sum(), dwellings[presence.added].sum()
+        notes.doubt("compare.homes_differ", removed=removed, added=added)
+
+    over = {name: _over(homes, name) for name in criteria}
+    over_any = _over_any(over.values(), len(homes))
+    if spared := dwellings[presence.kept & over_any.by_old_limit & ~over_any.after].sum():
+        notes.doubt("compare.met_by_relaxed_limits", dwellings=spared)
+    crossings = {name: _count(dwellings, own, presence) for name, own in {**over, ANY_LIMIT: over_any}.items()}
+    return crossings, _changed_buildings(homes, over, presence.kept, after)
 
 
 def _homes(folder: ResultFolder, criteria: list[str], notes: Notes) -> pd.DataFrame:
+    """The assessed homes, with each criterion's level, limit and excess. `twin` numbers homes that are alike."""
     judged = [f"{kind}_{name}" for name in criteria for kind in ("limit", "excess")]
     levels = {f"level_{name}": folder.criteria[name] for name in criteria}
-    table = folder.table(
-        "dwellings", ["building", "status"], list(dict.fromkeys([*_SAME_HOMES, *judged, *levels.values()]))
+    numbers = list(dict.fromkeys([*_SAME_HOME, *judged, *levels.values()]))
+    table = folder.table("dwellings", ["building", "status"], numbers)
+    assessed = table["status"] != _NOT_ASSESSED
+    if left_out := table["dwellings"][~assessed].sum():
+        notes.doubt("compare.homes_not_assessed", dwellings=left_out)
+    table = table.assign(**{name: table[column] for name, column in levels.items()})[assessed]
+    return table[["building", *_SAME_HOME, *judged, *levels]].assign(twin=table.groupby(_SAME_HOME).cumcount())
+
+
+def _over(homes: pd.DataFrame, criterion: str) -> _Over:
+    excess_after = homes[f"excess_{criterion}_after"]
+    # The level as it was judged, which the study may have rounded. A home without a limit has only its plain level.
+    judged_after = (excess_after + homes[f"limit_{criterion}_after"]).fillna(homes[f"level_{criterion}_after"])
+    excess_by_old_limit = (judged_after - homes[f"limit_{criterion}_before"]).round(2)  # as the table is rounded
+    return _Over(
+        before=homes[f"excess_{criterion}_before"].to_numpy() > 0,
+        after=excess_after.to_numpy() > 0,
+        by_old_limit=excess_by_old_limit.to_numpy() > 0,
     )
-    if left_out := table["dwellings"][table["status"] == "not assessed"].sum():
-        notes.doubt(f"{left_out:,.0f} dwellings were not assessed, and are in no count of crossings")
-    table = table.assign(**{name: table[column] for name, column in levels.items()})[table["status"] != "not assessed"]
-    return table[["building", *_SAME_HOMES, *judged, *levels]].assign(twin=table.groupby(_SAME_HOMES).cumcount())
 
 
-def _over(homes: pd.DataFrame, name: str) -> np.ndarray:
-    """Three rows: over before, over after, and after by the limit of before."""
-    judged = (homes[f"excess_{name}_1"] + homes[f"limit_{name}_1"]).fillna(homes[f"level_{name}_1"])
-    excess = homes[f"excess_{name}_0"], homes[f"excess_{name}_1"], (judged - homes[f"limit_{name}_0"]).round(2)
-    return np.array(excess) > 0
+def _over_any(over: Collection[_Over], homes: int) -> _Over:
+    return _Over(
+        before=_any([own.before for own in over], homes),
+        after=_any([own.after for own in over], homes),
+        by_old_limit=_any([own.by_old_limit for own in over], homes),
+    )
 
 
-def _buildings(homes: pd.DataFrame, states: dict[str, np.ndarray], after: ResultFolder) -> GeoDataFrame:
+def _any(masks: list[np.ndarray], homes: int) -> np.ndarray:
+    """There may be no mask, if the results have no criterion in common."""
+    return np.any([np.zeros(homes, bool), *masks], axis=0)
+
+
+def _count(dwellings: np.ndarray, over: _Over, presence: _Presence) -> Crossings:
+    def total(which: np.ndarray) -> float:
+        return float(round(dwellings[which].sum(), 2))
+
+    no_longer_over = presence.kept & over.before & ~over.after
+    return Crossings(
+        over_before=total(over.before),
+        over_after=total(over.after),
+        newly_over=total(presence.kept & over.after & ~over.before),
+        no_longer_over=total(no_longer_over),
+        by_limit_change=total(no_longer_over & over.by_old_limit),
+        removed_over=total(presence.removed & over.before),
+        added_over=total(presence.added & over.after),
+        over_old_limit=total(np.where(presence.kept, over.by_old_limit, over.after)),
+    )
+
+
+def _changed_buildings(
+    homes: pd.DataFrame, over: dict[str, _Over], kept: np.ndarray, after: ResultFolder
+) -> GeoDataFrame:
     """Here a dwelling crosses if it crosses any one limit, even while it stays over another."""
-    was, now, by_old_limit = (
-        np.array(list(states.values()), bool).reshape(len(states), 3, len(homes)).transpose(1, 0, 2)
-    )
     crossings = {
-        "newly_over": now & ~was,
-        "no_longer_over": was & ~by_old_limit & ~now,
-        "limit_relaxed": was & ~now & by_old_limit,
+        "newly_over": [own.after & ~own.before for own in over.values()],
+        "no_longer_over": [own.before & ~own.after & ~own.by_old_limit for own in over.values()],
+        "limit_relaxed": [own.before & ~own.after & own.by_old_limit for own in over.values()],
     }
-    table = homes[["building_1", "x", "y"]].rename(columns={"building_1": "building"})
-    table = table.assign(**{name: homes["dwellings"] * rows.any(axis=0) for name, rows in crossings.items()})
-    highest = homes.filter(like="level_").groupby([table[key] for key in ("building", "x", "y")]).max()
-    table = table.groupby(["building", "x", "y"]).sum()
+    dwellings = {name: homes["dwellings"] * _any(masks, len(homes)) for name, masks in crossings.items()}
+    homes = homes.rename(columns={"building_after": "building"}).assign(**dwellings)
+    by_building = homes[kept].groupby(["building", "x", "y"])
+    table = by_building[list(crossings)].sum()
     up, down, relaxed = (table[name] > 0 for name in crossings)
+    # The categories of layers/styles/crossing.toml. They are part of the output format.
     table["crossing"] = np.select(
         [up & down, up, relaxed, down], ["both ways", "newly over", "limit relaxed", "no longer over"], ""
     )
-    for name in states:
-        table[f"change_{name}"] = highest[f"level_{name}_1"] - highest[f"level_{name}_0"]
+    for name in over:
+        table[f"change_{name}"] = by_building[f"level_{name}_after"].max() - by_building[f"level_{name}_before"].max()
     table = table[table["crossing"] != ""].reset_index()
     return GeoDataFrame(table, geometry=points_from_xy(table.pop("x"), table.pop("y")), crs=after.crs)

@@ -17,22 +17,24 @@ from rasterio.windows import Window as FileWindow
 from gismap._errors import InputError
 from gismap._maps.grid import Grid, Window
 from gismap._maps.model import MapSpec
-from gismap._publish.files import FORMAT
-from gismap._publish.tables import as_text
+from gismap._message import Message, Text
+from gismap._result_format import FORMAT, RUN_RECORD, unguarded_cell
 
 
 @dataclass(frozen=True)
 class ResultFolder:
+    """What a comparison needs to know of a run. Maps and tables are read as they are asked for."""
+
     path: Path
     name: str
     crs: CRS
     grid: Grid | None
-    height: float
-    periods: dict[str, list[float]]
+    height: float  # of the maps, above the ground
+    periods: dict[str, list[float]]  # the clock hours at which each starts and ends
     levels: list[str]  # the models' maps
     maps: dict[str, MapSpec]  # those of them that have a file and one band
     tables: list[str]
-    limits: str
+    limits: Text  # the title of the limit set; "" without an assessment
     criteria: dict[str, str]  # the level that each is judged by
 
     def read(self, name: str, window: Window) -> np.ndarray:
@@ -40,15 +42,15 @@ class ResultFolder:
         path = (self.path / f"{name}.tif").absolute()
         try:
             with rasterio.open(path, driver="GTiff") as raster:
-                if raster.shape == (self.grid.rows, self.grid.columns) and raster.transform.almost_equals(
-                    self.grid.transform
-                ):
+                same_shape = raster.shape == (self.grid.rows, self.grid.columns)
+                if same_shape and raster.transform.almost_equals(self.grid.transform):
                     return raster.read(1, window=FileWindow(window.column, window.row, window.columns, window.rows))
         except RasterioError:
             pass
         raise self._damaged(path)
 
     def table(self, name: str, text: list[str], numbers: list[str]) -> pd.DataFrame:
+        """Those columns of a CSV file."""
         path = self.path / f"{name}.csv"
         try:
             table = pd.read_csv(path, usecols=text + numbers, dtype=str, keep_default_na=False, encoding="utf-8-sig")
@@ -56,33 +58,34 @@ class ResultFolder:
         except (OSError, ValueError):
             raise self._damaged(path) from None
         for column in text:
-            table[column] = [cell[1:] if as_text(cell[1:]) == cell else cell for cell in table[column]]
+            table[column] = [unguarded_cell(cell) for cell in table[column]]
         return table
 
     def _damaged(self, path: Path) -> InputError:
-        return InputError(f"{path} is missing, or is no longer as gismap wrote it. Run that study again")
+        return InputError(Message("compare.damaged_file", path=path))
 
 
 def open_results(path: Path) -> ResultFolder:
-    folder = path.parent if path.name == "run.json" else path
+    """A saved folder of any format up to ours, given by itself or by its record."""
+    folder = path.parent if path.name == RUN_RECORD else path
     try:
-        record = json.loads((folder / "run.json").read_text(encoding="utf-8-sig"))
+        record = json.loads((folder / RUN_RECORD).read_text(encoding="utf-8-sig"))
         if record["format"] <= FORMAT:
             return _described(folder, record)
     except OSError:
-        hint = f" Did you mean {folder / 'out'}?" * (folder / "out" / "run.json").is_file()
-        raise InputError(f"{folder} holds no run.json, so it is not a result folder of `gismap run`.{hint}") from None
+        usual = folder / "out"
+        hint = Message("compare.did_you_mean", folder=usual) if (usual / RUN_RECORD).is_file() else None
+        raise InputError(Message("compare.no_record", folder=folder, hint=hint)) from None
     except (ValueError, KeyError, TypeError, AttributeError, IndexError, CRSError):
-        raise InputError(f"{folder / 'run.json'} is not as gismap wrote it. Run that study again") from None
-    raise InputError(f"{folder} was written by a newer gismap ({record.get('version')}). Update this one")
+        raise InputError(Message("compare.damaged_record", path=folder / RUN_RECORD)) from None
+    raise InputError(Message("compare.newer_format", folder=folder, version=str(record.get("version"))))
 
 
 def _described(folder: Path, record: dict[str, Any]) -> ResultFolder:
-    crs, grid, assessment = CRS(record["crs"]["definition"]), record["grid"], record.get("assessment", {})
-    if grid:
-        corner = float(grid["bounds"][0]), float(grid["bounds"][3])
-        grid = Grid(crs, float(grid["cell_size"]), int(grid["rows"]), int(grid["columns"]), corner)
-    # The names become file names, and a record may come from anywhere.
+    """A record may come from anywhere, so each value is forced to its type, or raises."""
+    crs = CRS(record["crs"]["definition"])
+    assessment = record.get("assessment", {})
+    # The names become file names, and must not lead out of the folder.
     levels = [name for names in record["models"].values() for name in names if re.fullmatch(r"\w+", name)]
     maps = {
         name: MapSpec(name, str(entry["title"]), str(entry["unit"]), str(entry["method"]), str(entry["style"]))
@@ -90,15 +93,20 @@ def _described(folder: Path, record: dict[str, Any]) -> ResultFolder:
         if name in levels and not entry["bands"]
     }
     return ResultFolder(
-        folder,
-        str(record["name"]),
-        crs,
-        grid,
-        float(record["settings"]["grid"]["height"]),
-        dict(record["settings"]["periods"]),
-        levels,
-        maps,
-        list(record["tables"]),
-        str(assessment["limits"]["title"]) if assessment else "",
-        {name: str(entry["level"]) for name, entry in assessment.get("criteria", {}).items()},
+        path=folder,
+        name=str(record["name"]),
+        crs=crs,
+        grid=_grid(record["grid"], crs) if record["grid"] else None,
+        height=float(record["settings"]["grid"]["height"]),
+        periods=dict(record["settings"]["periods"]),
+        levels=levels,
+        maps=maps,
+        tables=list(record["tables"]),
+        limits=str(assessment["limits"]["title"]) if assessment else "",
+        criteria={name: str(entry["level"]) for name, entry in assessment.get("criteria", {}).items()},
     )
+
+
+def _grid(entry: dict[str, Any], crs: CRS) -> Grid:
+    west, _, _, north = map(float, entry["bounds"])
+    return Grid(crs, float(entry["cell_size"]), int(entry["rows"]), int(entry["columns"]), (west, north))

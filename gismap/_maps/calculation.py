@@ -7,7 +7,6 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from geopandas import GeoDataFrame, points_from_xy
@@ -39,7 +38,7 @@ class Layer:
 
 @dataclass
 class Calculation:
-    """Whatever is added to `maps`, `receivers`, `layers`, `tables` or `findings` is published with the rest."""
+    """Whatever is added to `maps`, `receivers`, `layers` or `tables` is published with the rest."""
 
     plan: Plan
     workers: Workers
@@ -47,7 +46,6 @@ class Calculation:
     receivers: GeoDataFrame | None = None
     layers: dict[str, Layer] = field(default_factory=dict)
     tables: dict[str, DataFrame] = field(default_factory=dict)  # written as `<name>.csv`
-    findings: dict[str, Any] = field(default_factory=dict)  # further keys of run.json
     seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     tile_counts: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
     flag_counts: dict[str, Counter[Flag]] = field(default_factory=lambda: defaultdict(Counter))

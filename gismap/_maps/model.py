@@ -28,7 +28,7 @@ class Flag(IntFlag):
 class MapSpec:
     name: str  # "noise_laeq_day"
     title: Text  # "Road noise LAeq, day"
-    unit: str
+    unit: Text
     method: Text
     style: str  # a file in layers/styles: "noise", "vibration", "lowfreq"
     bands: tuple[str, ...] = ()  # labels, for a raster of several bands

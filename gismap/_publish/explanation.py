@@ -1,42 +1,43 @@
-"""An explanation as text, as a table and as a record."""
+"""An explanation as lines of text and as a table."""
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from pandas import DataFrame
 from rich.cells import cell_len
 
-from gismap._catalogue import words
+from gismap._catalogue import phrase, words
 from gismap._maps.explaining import Account
 from gismap._maps.model import Share, SoundPath
+from gismap._message import Message, Text
 
-SHOWN_SHARES = 10
-SHOWN_TERMS = 3
+# What fits a terminal. The files have all.
+SHOWN_SHARES = 10  # rows
+SHOWN_TERMS = 3  # columns: the shares or paths whose terms are listed
+
+Row = Sequence[Text | float | None]
 
 
 def label(source: Share | SoundPath) -> str:
-    name = " ".join(f"{source.layer} {words(source.feature)}".split())
-    return f"{name}, {words(source.kind)}" if isinstance(source, SoundPath) else name
+    name = _on_one_line(Message("explain.source", layer=source.layer, feature=source.feature))
+    return phrase("explain.path", source=name, kind=source.kind) if isinstance(source, SoundPath) else name
 
 
 def as_lines(account: Account) -> Iterator[str]:
-    names, shares = account.shared_maps, account.shares
-    yield f"{account.model.name} ({words(account.model.maps[0].method)})"
-    if names:
-        rows = [[label(share), *(share.levels.get(name) for name in names)] for share in shares[:SHOWN_SHARES]]
-        if rest := shares[SHOWN_SHARES:]:
-            rows.append([f"{len(rest)} more", *(account.combined(name, rest) for name in names)])
-        total = "Highest share" if account.combined_by == "maximum" else "Shares added by energy"
-        rows.append([total, *(account.combined(name) for name in names)])
-        rows.append(["Level at the point", *(account.levels[name] for name in names)])
-        yield from _columns(["Share, dB", *names], rows)
-    if others := [[name, level] for name, level in account.levels.items() if name not in names]:
-        yield from _columns(["Map", "dB"], others)
+    yield phrase("explain.model", model=account.model.name, method=account.model.maps[0].method)
+    if account.shared_maps:
+        yield from _table([Message("explain.share"), *account.shared_maps], _share_rows(account))
+    others = [[name, level] for name, level in account.levels.items() if name not in account.shared_maps]
+    yield from _table([Message("explain.map"), "dB"], others)
+
     paths = account.paths[:SHOWN_TERMS]
-    own_terms = [share for share in shares[:SHOWN_TERMS] if share.terms not in [{}, *(path.terms for path in paths)]]
-    yield from _terms("Terms of the loudest shares", own_terms)
-    yield from _terms("Terms of the loudest paths", paths)
+    path_terms = [path.terms for path in paths]
+    shares = [share for share in account.shares[:SHOWN_TERMS] if share.terms and share.terms not in path_terms]
+    yield from _table([Message("explain.share_terms"), *_features(shares)], _term_rows(shares))
+    if paths:
+        kinds = ["", *(path.kind for path in paths)]
+        levels = [Message("explain.path_level"), *(path.level for path in paths)]
+        yield from _table([Message("explain.path_terms"), *_features(paths)], [kinds, *_term_rows(paths), levels])
 
 
 def share_table(accounts: Sequence[Account]) -> DataFrame:
@@ -45,39 +46,52 @@ def share_table(accounts: Sequence[Account]) -> DataFrame:
         for account in accounts
         for share in account.shares
     ]
-    return DataFrame(rows, columns=["model", "layer", "feature", *(n for a in accounts for n in a.shared_maps)])
+    levels = [name for account in accounts for name in account.shared_maps]
+    return DataFrame(rows, columns=["model", "layer", "feature", *levels])
 
 
-def as_record(account: Account) -> dict[str, Any]:
-    return {
-        "levels": account.levels,
-        "flags": int(account.flags),
-        "combined_by": account.combined_by,
-        "shares": [vars(share) for share in account.shares],
-        "paths": [vars(path) for path in account.paths],
-    }
+def _share_rows(account: Account) -> list[Row]:
+    """The loudest shares, the rest together, all together, and the level that they should make."""
+    names = account.shared_maps
+    shown, rest = account.shares[:SHOWN_SHARES], account.shares[SHOWN_SHARES:]
+    rows: list[Row] = [[label(share), *(share.levels.get(name) for name in names)] for share in shown]
+    if rest:
+        rows.append([Message("explain.more_shares", count=len(rest)), *(account.combined(n, rest) for n in names)])
+    total = Message("explain.highest_share" if account.combined_by == "maximum" else "explain.energy_sum")
+    rows.append([total, *(account.combined(name) for name in names)])
+    rows.append([Message("explain.level_at_point"), *(account.levels[name] for name in names)])
+    return rows
 
 
-def _terms(title: str, sources: Sequence[Share | SoundPath]) -> Iterator[str]:
-    names = dict.fromkeys(name for source in sources for name in source.terms)
-    rows: list[list[Any]] = [[words(name), *(source.terms.get(name) for source in sources)] for name in names]
-    if levels := [source.level for source in sources if isinstance(source, SoundPath)]:
-        rows.append(["Level of the path (dB)", *levels])
-        rows.insert(0, ["", *(words(source.kind) for source in sources if isinstance(source, SoundPath))])
-    if rows:
-        yield from _columns([title, *(" ".join(words(source.feature).split()) for source in sources)], rows)
+def _term_rows(sources: Sequence[Share | SoundPath]) -> list[Row]:
+    terms = dict.fromkeys(term for source in sources for term in source.terms)
+    return [[term, *(source.terms.get(term) for source in sources)] for term in terms]
 
 
-def _columns(heading: list[str], rows: Sequence[Sequence[Any]]) -> Iterator[str]:
-    lines = [heading, *([row[0], *map(_cell, row[1:])] for row in rows)]
+def _features(sources: Sequence[Share | SoundPath]) -> list[str]:
+    return [_on_one_line(source.feature) for source in sources]
+
+
+def _on_one_line(text: Text) -> str:
+    return " ".join(words(text).split())
+
+
+def _table(heading: Row, rows: Sequence[Row]) -> Iterator[str]:
+    """After a blank line. The first column is set left and the others right; Japanese letters are twice as wide."""
+    if not rows:
+        return
+    lines = [[_cell(value) for value in row] for row in (heading, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     yield ""
     for line in lines:
         pads = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
-        yield "  ".join(["", line[0] + pads[0], *(pad + cell for pad, cell in zip(pads[1:], line[1:], strict=True))])
+        set_right = [pad + cell for pad, cell in zip(pads[1:], line[1:], strict=True)]
+        yield "  ".join(["", line[0] + pads[0], *set_right])
 
 
-def _cell(value: float | str | None) -> str:
-    if isinstance(value, str):
-        return value
-    return f"{round(value, 2) + 0.0:.2f}" if value is not None and math.isfinite(value) else "-"
+def _cell(value: Text | float | None) -> str:
+    if isinstance(value, Message | str):
+        return words(value)
+    if value is None or not math.isfinite(value):
+        return "-"
+    return f"{round(value, 2) + 0.0:.2f}"  # -0.0 becomes 0.0

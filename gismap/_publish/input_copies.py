@@ -15,6 +15,9 @@ from pandas.api.types import is_numeric_dtype
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.util import vsi_path
 
+from gismap._catalogue import english
+from gismap._message import Message
+from gismap._publish.folder import WriteFailure
 from gismap._publish.input_looks import LOOKS
 
 FILE = "project_inputs.gpkg"
@@ -22,9 +25,9 @@ _KINDS = ("Point", "Line", "Polygon")  # by dimension
 
 
 class Copy(NamedTuple):
-    layer: str
-    table: str
-    geometry: str
+    layer: str  # as the study names it
+    table: str  # in the GeoPackage
+    geometry: str  # "Point", "Line" or "Polygon"
 
 
 def write_copies(layers: Mapping[str, GeoDataFrame], folder: Path) -> list[Copy]:
@@ -38,7 +41,7 @@ def write_copies(layers: Mapping[str, GeoDataFrame], folder: Path) -> list[Copy]
                         _plain(features), path, copy.table, "GPKG", dataset_options={"VERSION": "1.2"}
                     )
                 except (DataSourceError, DataLayerError) as error:
-                    raise OSError(f"GDAL failed on {FILE}: {error}") from error
+                    raise WriteFailure(Message("output.gdal_failed", file=FILE, reason=error)) from error
                 copies.append(copy)
     return copies
 
@@ -87,11 +90,15 @@ def _plain(features: GeoDataFrame) -> GeoDataFrame:
         if is_numeric_dtype(values):
             if values.notna().any():
                 columns[name] = values
-        elif (text := values.map(_as_text)).ne("").any():
-            columns[name] = text
+        else:
+            texts = values.map(_as_text)
+            if texts.ne("").any():
+                columns[name] = texts
     return GeoDataFrame(columns, geometry=features.geometry)
 
 
 def _as_text(value: object) -> str:
+    if isinstance(value, Message):
+        return english(value)
     text = "; ".join(f"{number:g}" for number in value) if isinstance(value, tuple) else str(value or "")
     return text.encode(errors="replace").decode()

@@ -2,9 +2,11 @@
 
 from typing import NamedTuple
 
+from gismap._message import Message, Text
+
 
 class Look(NamedTuple):
-    title: str
+    title: Text
     colour: str
     width: float  # mm: of a line or an outline, or across a marker
     fill: str = ""
@@ -14,14 +16,14 @@ class Look(NamedTuple):
 
 # From the top of the drawing to the bottom.
 LOOKS = {
-    "noise_sources": Look("Noise sources", "#000000", 3.2, "#ffffff", "triangle"),
-    "lowfreq_sources": Look("Low-frequency sources", "#000000", 3.2, "#ffffff", "diamond"),
-    "receivers": Look("Receivers", "#000000", 1.8, "#ffffff"),
-    "walls": Look("Walls", "#00a060", 0.7),
-    "roads": Look("Roads", "#222222", 0.25),
-    "bridges": Look("Bridges", "#8c8c8c", 1.4),
-    "buildings": Look("Buildings", "#707070", 0.05, "#a6a6a6"),
-    "zones": Look("Zones", "#1f5fa8", 0.3, dashed=True),
-    "terrain": Look("Terrain", "#a6611a", 0.15),
-    "ground": Look("Ground cover", "#5aae61", 0.15, "#d9f0d3"),
+    "noise_sources": Look(Message("legends.noise_sources"), "#000000", 3.2, "#ffffff", "triangle"),
+    "lowfreq_sources": Look(Message("legends.lowfreq_sources"), "#000000", 3.2, "#ffffff", "diamond"),
+    "receivers": Look(Message("legends.receivers"), "#000000", 1.8, "#ffffff"),
+    "walls": Look(Message("legends.walls"), "#00a060", 0.7),
+    "roads": Look(Message("legends.roads"), "#222222", 0.25),
+    "bridges": Look(Message("legends.bridges"), "#8c8c8c", 1.4),
+    "buildings": Look(Message("legends.buildings"), "#707070", 0.05, "#a6a6a6"),
+    "zones": Look(Message("legends.zones"), "#1f5fa8", 0.3, dashed=True),
+    "terrain": Look(Message("legends.terrain"), "#a6611a", 0.15),
+    "ground": Look(Message("legends.ground"), "#5aae61", 0.15, "#d9f0d3"),
 }

@@ -13,9 +13,12 @@ from rasterio.windows import Window as FileWindow
 from gismap._catalogue import english
 from gismap._maps.grid import Window
 from gismap._maps.store import MapStore
+from gismap._message import Message
+from gismap._publish.folder import WriteFailure
 from gismap._version import __version__
 
-_BLOCK = 256
+_BLOCK = 256  # cells along the side of a tile in the file: GDAL's usual size
+_GDAL_CACHE = 64 * 2**20  # bytes. Its default is a share of the machine's memory
 
 
 @dataclass
@@ -26,11 +29,11 @@ class Summary:
 
 
 def write_raster(maps: MapStore, name: str, path: Path) -> Summary:
-    """Raises OSError if the file does not read back as it should."""
+    """Raises `WriteFailure` if the file does not read back as it should."""
     plain = path.with_suffix(".plain")
     whole_numbers = maps.dtype(name) == np.uint8
     try:
-        with rasterio.Env(GDAL_CACHEMAX=64 * 2**20, GDAL_PAM_ENABLED="NO"):
+        with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE, GDAL_PAM_ENABLED="NO"):
             _write_plain(maps, name, plain)
             # Overviews pick cells: a mean of decibels or of flags would be a value that is nowhere on the map.
             options = {"compress": "deflate", "level": 3, "blocksize": _BLOCK, "overview_resampling": "nearest"}
@@ -39,12 +42,14 @@ def write_raster(maps: MapStore, name: str, path: Path) -> Summary:
             plain.unlink()
             return _read_back(maps, name, path)
     except (RasterioError, CPLE_BaseError, SystemError) as error:
-        raise OSError(f"GDAL failed on {path.name}: {error.__cause__ or error}") from error
+        raise WriteFailure(Message("output.gdal_failed", file=path.name, reason=error.__cause__ or error)) from error
 
 
 def _write_plain(maps: MapStore, name: str, path: Path) -> None:
     """GDAL makes a COG only as a copy of another raster."""
-    spec, grid, dtype = maps.specs[name], maps.grid, maps.dtype(name)
+    spec = maps.specs[name]
+    grid = maps.grid
+    dtype = maps.dtype(name)
     with rasterio.open(
         path,
         "w",
@@ -63,7 +68,8 @@ def _write_plain(maps: MapStore, name: str, path: Path) -> None:
     ) as raster:
         title, unit, method = english(spec.title), english(spec.unit), english(spec.method)
         raster.update_tags(title=title, unit=unit, method=method, software=f"gismap {__version__}")
-        raster.descriptions, raster.units = spec.bands or (name,), (unit,) * raster.count
+        raster.descriptions = spec.bands or (name,)
+        raster.units = (unit,) * raster.count
         for window in grid.blocks():
             raster.write(_by_band(maps, name, window), window=_in_file(window))
 
@@ -75,7 +81,7 @@ def _read_back(maps: MapStore, name: str, path: Path) -> Summary:
         for window in maps.grid.blocks():
             values = raster.read(window=_in_file(window))
             if not np.array_equal(values, _by_band(maps, name, window), equal_nan=True):
-                raise OSError(f"{path.name} does not read back as it was written")
+                raise WriteFailure(Message("output.not_read_back", file=path.name))
             summary.lowest = np.fmin(summary.lowest, np.fmin.reduce(values, axis=(1, 2)))
             summary.highest = np.fmax(summary.highest, np.fmax.reduce(values, axis=(1, 2)))
             if values.dtype == np.uint8:

@@ -1,39 +1,26 @@
-"""What the report and the QGIS project both read from a folder's record."""
+# TRANSITION: the record as a dictionary, until findings.py, limits.py and measured.py of the report read its fields.
+# mypy: ignore-errors
+from typing import Any
 
-import json
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any, NamedTuple
+from gismap._catalogue import english
+from gismap._publish.record_file import as_json
+from gismap._publish.titles import model_title
 
-Record = Mapping[str, Any]  # run.json or compare.json
-
-MODEL_TITLES = {
-    "noise": "Noise",
-    "vibration": "Ground vibration",
-    "bridge": "Low-frequency sound from bridges",
-    "lowfreq": "Low-frequency tones",
-}
+Record = Any
+MODEL_TITLES = {model: english(model_title(model)) for model in ("noise", "vibration", "bridge", "lowfreq")}
 
 
-class ScenarioRecords(NamedTuple):
-    entry: Record  # in the study's record
-    record: Record
-    comparison: Record
+class _Both(dict):
+    def __init__(self, keys, typed):
+        super().__init__(keys)
+        self.typed = typed
+
+    def __getattr__(self, name):
+        return getattr(self.typed, name)
 
 
-def scenario_records(folder: Path, record: Record) -> list[ScenarioRecords]:
-    def read(place: str, name: str) -> Record:
-        return json.loads((folder / place / name).read_text(encoding="utf-8"))
-
-    return [
-        ScenarioRecords(entry, read(entry["folder"], "run.json"), read(entry["comparison"], "compare.json"))
-        for entry in record.get("scenarios", {}).values()
-    ]
-
-
-def comparison_title(record: Record) -> str:
-    if record["after"] == record["before"]:
-        return f"{record['after']}: after against before"
-    if record["after"].startswith(f"{record['before']}: "):
-        return f"{record['after']}, against the study as it stands"
-    return f"{record['after']}, against {record['before']}"
+def with_keys(record):
+    both = _Both({**as_json(record), "specs": as_json(record.specs)}, record)
+    both["layers"] = {name: _Both(as_json(entry), entry) for name, entry in record.layers.items()}
+    both["scenarios"] = {name: _Both(as_json(entry), entry.change) for name, entry in (record.scenarios or {}).items()}
+    return both

@@ -17,6 +17,7 @@ from PIL import Image
 from pyproj import CRS
 
 import gismap
+from gismap._catalogue import english
 from gismap._cli import main
 from gismap._legends import load_style
 from gismap._publish.input_looks import LOOKS
@@ -131,7 +132,7 @@ def test_each_cell_has_the_colour_that_the_legend_gives_it(page, results):
 def test_a_level_on_a_break_is_in_the_lower_class():
     style = load_style("excess")
     at, over = drawing.classes(np.array([0, 0.01], "float32"), style)
-    assert "at the limit" in style.labels[at] and style.labels[over] == "up to 5 dB over"
+    assert "at the limit" in english(style.labels[at]) and english(style.labels[over]) == "up to 5 dB over"
 
 
 def test_every_map_has_a_legend_a_true_scale_bar_and_north(page):

@@ -3,27 +3,13 @@
 from xml.etree.ElementTree import Element, SubElement
 
 from gismap._publish.input_looks import Look
+from gismap._publish.styles import rgba, symbol
 
 
 def input_qml(look: Look, geometry: str) -> Element:
-    colour, width, line = _rgba(look.colour), f"{look.width:g}", "dash" if look.dashed else "solid"
-    fill = _rgba(look.fill or look.colour)
-    if geometry == "Point":
-        kind, maker = "marker", "SimpleMarker"
-        options = {"name": look.marker, "size": f"{max(look.width, 1):g}", "color": fill, "outline_color": colour}
-    elif geometry == "Line":
-        kind, maker = "line", "SimpleLine"
-        options = {"line_color": colour, "line_width": width, "line_style": line, "capstyle": "flat"}
-    else:
-        kind, maker = "fill", "SimpleFill"
-        options = {"style": "solid" if look.fill else "no", "color": fill}
-        options |= {"outline_color": colour, "outline_width": width, "outline_style": line}
     root = Element("qgis")
     symbols = SubElement(SubElement(root, "renderer-v2", type="singleSymbol"), "symbols")
-    symbol = SubElement(symbols, "symbol", type=kind, name="0", alpha="1")
-    table = SubElement(SubElement(symbol, "layer", {"class": maker, "enabled": "1"}), "Option", type="Map")
-    for option, value in options.items():
-        SubElement(table, "Option", type="QString", name=option, value=value)
+    symbols.append(_symbol(look, geometry))
     return root
 
 
@@ -38,5 +24,15 @@ def labels(field: str) -> Element:
     return labeling
 
 
-def _rgba(colour: str) -> str:
-    return ",".join(str(channel) for channel in (*bytes.fromhex(colour[1:]), 255))
+def _symbol(look: Look, geometry: str) -> Element:
+    colour = rgba(look.colour)
+    fill = rgba(look.fill or look.colour)
+    width = f"{look.width:g}"
+    line = "dash" if look.dashed else "solid"
+    if geometry == "Point":
+        size = f"{max(look.width, 1):g}"
+        return symbol("0", "marker", {"name": look.marker, "size": size, "color": fill, "outline_color": colour})
+    if geometry == "Line":
+        return symbol("0", "line", {"line_color": colour, "line_width": width, "line_style": line, "capstyle": "flat"})
+    outline = {"outline_color": colour, "outline_width": width, "outline_style": line}
+    return symbol("0", "fill", {"style": "solid" if look.fill else "no", "color": fill, **outline})

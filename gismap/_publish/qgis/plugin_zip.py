@@ -17,10 +17,11 @@ _TITLES = {"lowfreq_sources": "Low-frequency sources", "traffic": "Traffic table
 
 
 def plugin_zip() -> bytes:
-    source, file = PACKAGE / "_qgis_plugin", io.BytesIO()
+    source = PACKAGE / "_qgis_plugin"
     texts = {path.name: path.read_text(encoding="utf-8") for path in sorted(source.glob("*.py"))}
     texts["metadata.txt"] = (source / "metadata.txt").read_text(encoding="utf-8").format(version=__version__)
     texts["gismap.json"] = json.dumps(_installation(), indent=1)
+    file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, text in texts.items():
             archive.writestr(f"{NAME}/{name}", text)
@@ -28,12 +29,14 @@ def plugin_zip() -> bytes:
 
 
 def _installation() -> dict[str, Any]:
+    """What the plugin cannot import from gismap. Its words are the plugin's own, and not the catalogue's."""
     layers = {}
     for name, spec in layer_specs().items():
         needs = spec.needs or ", ".join(key for key, field in spec.fields.items() if field.required)
+        description = f"{spec.description}. Fields: {needs}." if needs else f"{spec.description}."
         layers[name] = {
             "title": _TITLES.get(name, name.replace("_", " ").capitalize()),
-            "help": html.escape(f"{spec.description}.{needs and f' Fields: {needs}.'}".replace("`", "")),
+            "help": html.escape(description.replace("`", "")),
             "geometry": spec.geometry,
             "source": name in SOURCE_LAYERS,
             "file_fields": [key for key, field in spec.fields.items() if field.type == "file"],

@@ -8,6 +8,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from pyproj import CRS
 
+from gismap._catalogue import words
+from gismap._message import Text
 from gismap._publish.qgis.input_styles import labels
 from gismap._publish.qgis.tree import Entry, Group
 
@@ -22,10 +24,11 @@ _PROPERTIES = {
 }
 
 
-def write_project(folder: Path, title: str, crs: CRS, view: Sequence[float], groups: Iterable[Group]) -> None:
-    root = Element("qgis", version="3.22.0", projectname=title)
+def write_project(folder: Path, title: Text, crs: CRS, view: Sequence[float], groups: Iterable[Group]) -> None:
+    """`view` is the bounds that show when the project opens."""
+    root = Element("qgis", version="3.22.0", projectname=words(title))
     working = _crs(crs)
-    SubElement(root, "title").text = title
+    SubElement(root, "title").text = words(title)
     SubElement(root, "projectCrs").append(working)
     layers = _Layers(working, _crs(CRS("EPSG:4326")))
     layers.add(groups, SubElement(root, "layer-tree-group"))
@@ -42,25 +45,32 @@ def write_project(folder: Path, title: str, crs: CRS, view: Sequence[float], gro
     text = _NOT_XML.sub("?", tostring(root, "unicode"))
     with zipfile.ZipFile(folder / FILE, "w") as archive:
         member = zipfile.ZipInfo("project.qgs")  # undated, so that the same results give the same file
-        member.external_attr, member.compress_type = 0o644 << 16, zipfile.ZIP_DEFLATED
+        member.external_attr = 0o644 << 16
+        member.compress_type = zipfile.ZIP_DEFLATED
         archive.writestr(member, f"<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n{text}\n")
 
 
 class _Layers:
+    """A project has each layer twice: as a node of its tree, and as a definition with its source and style."""
+
     def __init__(self, working: Element, degrees: Element) -> None:
-        self.definitions, self._working, self._degrees = Element("projectlayers"), working, degrees
+        self.definitions = Element("projectlayers")
+        self._working = working  # the two CRSs that a layer may be in
+        self._degrees = degrees
 
     def add(self, members: Iterable[Entry | Group], parent: Element) -> None:
         for member in members:
-            state = {"name": member.title, "checked": "Qt::Checked" if member.shown else "Qt::Unchecked"}
+            state = {"name": words(member.title), "checked": "Qt::Checked" if member.shown else "Qt::Unchecked"}
             if isinstance(member, Group):
                 node = Element("layer-tree-group", state, expanded=str(int(member.expanded and member.shown)))
                 if member.exclusive:
                     node.attrib |= {"mutually-exclusive": "1", "mutually-exclusive-child": "0"}
                 self.add(member.members, node)
-                parent.extend([node] if len(node) else [])
+                if len(node):
+                    parent.append(node)
             else:
-                key, provider = f"gismap_layer_{len(self.definitions):04}", "ogr" if member.geometry else "gdal"
+                key = f"gismap_layer_{len(self.definitions):04}"
+                provider = "ogr" if member.geometry else "gdal"
                 state["expanded"] = str(int(member.shown and not member.geometry))
                 SubElement(parent, "layer-tree-layer", state, id=key, source=member.source, providerKey=provider)
                 self.definitions.append(self._definition(member, key, provider))
@@ -70,7 +80,7 @@ class _Layers:
         if entry.geometry:
             # Read-only, since an edit to a copy or a result would change no calculation.
             layer.attrib |= {"type": "vector", "geometry": entry.geometry, "readOnly": "1"}
-        for tag, text in {"id": key, "datasource": entry.source, "layername": entry.title}.items():
+        for tag, text in {"id": key, "datasource": entry.source, "layername": words(entry.title)}.items():
             SubElement(layer, tag).text = text
         SubElement(layer, "srs").append(self._degrees if entry.in_degrees else self._working)
         SubElement(layer, "provider", {"encoding": "UTF-8"} if entry.geometry else {}).text = provider
@@ -83,7 +93,8 @@ class _Layers:
 
 def _crs(crs: CRS) -> Element:
     """QGIS goes by the code if it knows it, and else by the WKT."""
-    root, authority = Element("spatialrefsys"), crs.to_authority(min_confidence=100)
+    root = Element("spatialrefsys")
+    authority = crs.to_authority(min_confidence=100)
     code = ":".join(authority) if authority else ""
     for tag, text in {"wkt": crs.to_wkt(), "authid": code, "description": crs.name}.items():
         SubElement(root, tag).text = text

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from xml.etree.ElementTree import Element, parse
 
+from gismap._message import Message, Text
 from gismap._publish.input_copies import FILE, Copy, read_copies
 from gismap._publish.input_looks import LOOKS
 from gismap._publish.qgis.input_styles import input_qml
-from gismap._publish.records import MODEL_TITLES, Record, ScenarioRecords
+from gismap._publish.record import ComparisonRecord, Record, RunRecord, ScenarioEntry
+from gismap._publish.titles import model_title
 
 _HIDDEN_INPUTS = ("zones", "terrain", "ground", "receivers")
 _SHOWN_RESULTS = ("receivers", "changed_buildings")
@@ -16,112 +18,127 @@ _SHOWN_RESULTS = ("receivers", "changed_buildings")
 
 @dataclass(frozen=True)
 class Entry:
-    title: str
+    title: Text
     source: str  # relative to the project
     geometry: str  # "Point", "Line" or "Polygon"; "" for a raster
     style: Element
     shown: bool = False
     in_degrees: bool = False
-    label: str = ""  # a field
+    label: str = ""  # the field that labels the features
 
 
 @dataclass(frozen=True)
 class Group:
-    title: str
+    title: Text
     members: "list[Entry | Group]"
     shown: bool = True
     expanded: bool = False
     exclusive: bool = False  # ticking one member unticks the others
 
 
-def run_tree(folder: Path, record: Record, copies: list[Copy], scenarios: list[ScenarioRecords]) -> list[Group]:
+def run_tree(folder: Path, record: RunRecord, copies: list[Copy]) -> list[Group]:
     """From the top of the drawing to the bottom."""
     results = _Results(folder, record)
-    by_model = {model: [*names, f"{model}_flags"] for model, names in record["models"].items()}
-    judged = [name for name in record["maps"] if not any(name in names for names in by_model.values())]
+    by_model = {model: [*names, f"{model}_flags"] for model, names in record.models.items()}
+    judged = [name for name in record.maps if not any(name in names for names in by_model.values())]
     maps = [
-        *(_one_of(MODEL_TITLES.get(model, model), results.maps(names)) for model, names in by_model.items()),
-        _one_of("Against the limits", results.maps(judged)),
-        *(_scenario(folder, scenario) for scenario in scenarios),
+        *(_one_of(model_title(model), results.maps(names)) for model, names in by_model.items()),
+        _one_of(Message("project.against_limits"), results.maps(judged)),
+        *(_scenario(folder, scenario) for scenario in (record.scenarios or {}).values()),
     ]
     return [
-        Group("Results", results.layers(), expanded=True),
-        Group("Inputs", [*map(_input, copies)]),
-        _one_of("Maps", maps),
+        Group(Message("project.results"), results.layers(), expanded=True),
+        Group(Message("project.inputs"), [*map(_input, copies)]),
+        _one_of(Message("project.maps"), maps),
     ]
 
 
-def comparison_tree(folder: Path, record: Record, copies: list[Copy]) -> list[Group]:
+def comparison_tree(folder: Path, record: ComparisonRecord, copies: list[Copy]) -> list[Group]:
     results = _Results(folder, record)
     return [
-        Group("Results", results.layers(), expanded=True),
-        Group("Inputs, after", [*map(_input, copies)]),
-        _one_of("Change, after minus before", results.maps(record["maps"])),
+        Group(Message("project.results"), results.layers(), expanded=True),
+        Group(Message("project.inputs_after"), [*map(_input, copies)]),
+        _one_of(Message("project.change"), results.maps(record.maps)),
     ]
 
 
-def _one_of(title: str, members: Iterable[Entry | Group]) -> Group:
+def _one_of(title: Text, members: Iterable[Entry | Group]) -> Group:
     """Only one member shows at a time, at first the first: two maps would blend into colours that are in no legend."""
     filled = [member for member in members if isinstance(member, Entry) or member.members]
     ticked = [replace(member, shown=index == 0) for index, member in enumerate(filled)]
     return Group(title, ticked, expanded=True, exclusive=True)
 
 
-def _scenario(folder: Path, scenario: ScenarioRecords) -> Group:
-    place = f"{scenario.entry['folder']}/"
-    change = _Results(folder, scenario.comparison, f"{scenario.entry['comparison']}/")
+def _scenario(folder: Path, scenario: ScenarioEntry) -> Group:
+    """What it changes, its own walls and roads, and its own maps."""
+    place = f"{scenario.folder}/"
+    change = _Results(folder, scenario.change, f"{scenario.comparison}/")
     own = _Results(folder, scenario.record, place)
     lines = read_copies(folder / place, ("walls", "roads"))
-    maps = [*change.maps(scenario.comparison["maps"]), *map(own.raster, scenario.entry["maps"])]
     members = [*change.layers(), *(_input(Copy(name, name, "Line"), place) for name in lines)]
-    return Group(f"Scenario: {scenario.entry['title']}", members + [_one_of("Maps", maps)] * bool(maps))
+    maps = [*change.maps(scenario.change.maps), *map(own.raster, scenario.change.levels)]
+    members.append(_one_of(Message("project.maps"), maps))
+    return Group(Message("project.scenario", title=scenario.title), members)
 
 
 def _input(copy: Copy, place: str = "") -> Entry:
-    look = LOOKS[copy.layer]
-    title = look.title if copy.table == copy.layer else f"{look.title}, {copy.geometry.lower()}s"
-    source, shown = f"./{place}{FILE}|layername={copy.table}", copy.layer not in _HIDDEN_INPUTS
-    return Entry(title, source, copy.geometry, input_qml(look, copy.geometry), shown)
+    source = f"./{place}{FILE}|layername={copy.table}"
+    style = input_qml(LOOKS[copy.layer], copy.geometry)
+    return Entry(_input_title(copy), source, copy.geometry, style, shown=copy.layer not in _HIDDEN_INPUTS)
+
+
+def _input_title(copy: Copy) -> Text:
+    title = LOOKS[copy.layer].title
+    if copy.table == copy.layer:
+        return title
+    return {
+        "Point": Message("project.points_of", layer=title),
+        "Line": Message("project.lines_of", layer=title),
+        "Polygon": Message("project.polygons_of", layer=title),
+    }[copy.geometry]
 
 
 @dataclass(frozen=True)
 class _Results:
-    """Each result takes the style that lies beside it."""
+    """The files of one record. Each takes the style that lies beside it."""
 
-    folder: Path
+    folder: Path  # the project's
     record: Record
-    place: str = ""
+    place: str = ""  # of the record's folder within the project's, with a slash at its end
 
     def layers(self) -> list[Entry | Group]:
         """Points above polygons. A GeoJSON file without features has no geometry type for QGIS to style."""
-        maps, entries = self.record["maps"], list[Entry | Group]()
-        for name, layer in sorted(self.record["layers"].items(), key=lambda item: item[1]["geometry"] != "Point"):
-            title, label, column = layer["title"], "", layer["column"]
-            if name == "receivers" and column:
-                title, label = f"{title}: {maps[column]['title'] if column in maps else column}", "id"
-            if layer["features"]:
-                entries.append(self._vector(title, layer["file"], layer["geometry"], name in _SHOWN_RESULTS, label))
+        entries: list[Entry | Group] = []
+        for name, layer in sorted(self.record.layers.items(), key=lambda item: item[1].geometry != "Point"):
+            if not layer.features:
+                continue
+            entry = self._vector(layer.title, layer.file, layer.geometry)
+            if name == "receivers" and layer.column:
+                level = self.record.maps[layer.column].title if layer.column in self.record.maps else layer.column
+                entry = replace(entry, title=Message("project.coloured_by", layer=layer.title, level=level), label="id")
+            entries.append(replace(entry, shown=name in _SHOWN_RESULTS))
         return entries
 
     def maps(self, names: Iterable[str]) -> list[Entry | Group]:
-        maps = {name: self.record["maps"][name] for name in names if name in self.record["maps"]}
+        maps = {name: self.record.maps[name] for name in names if name in self.record.maps}
         contours = [
-            self._vector(f"{entry['title']}, contours", entry["contours"], "Polygon")
+            self._vector(Message("project.contours_of", map=entry.title), entry.contours, "Polygon")
             for entry in maps.values()
-            if entry["contours"] and entry["highest"] is not None
+            if entry.contours and entry.highest is not None
         ]
-        return [*map(self.raster, maps), _one_of("Contours", contours)]
+        return [*map(self.raster, maps), _one_of(Message("project.contours"), contours)]
 
     def raster(self, name: str) -> Entry:
-        entry = self.record["maps"][name]
-        style, title = self._style(entry["file"]), entry["title"]
-        if entry["bands"]:
-            band = int(style.findall(".//rasterrenderer")[0].attrib["band"])
-            title += f" ({entry['bands'][band - 1]} Hz is drawn)"
-        return Entry(title, f"./{self.place}{entry['file']}", "", style)
+        entry = self.record.maps[name]
+        style = self._style(entry.file)
+        title = entry.title
+        if entry.bands:
+            drawn = int(style.findall(".//rasterrenderer")[0].attrib["band"])
+            title = Message("project.one_band_of", map=title, band=entry.bands[drawn - 1])
+        return Entry(title, f"./{self.place}{entry.file}", "", style)
 
-    def _vector(self, title: str, file: str, geometry: str, shown: bool = False, label: str = "") -> Entry:
-        return Entry(title, f"./{self.place}{file}", geometry, self._style(file), shown, True, label)
+    def _vector(self, title: Text, file: str, geometry: str) -> Entry:
+        return Entry(title, f"./{self.place}{file}", geometry, self._style(file), in_degrees=True)
 
     def _style(self, file: str) -> Element:
         return parse((self.folder / self.place / file).with_suffix(".qml")).getroot()

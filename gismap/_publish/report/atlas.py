@@ -10,24 +10,26 @@ import pyogrio
 import rasterio
 from geopandas import GeoDataFrame
 
+from gismap._catalogue import phrase, words
 from gismap._legends import Style, load_style
+from gismap._message import Message
 from gismap._publish.input_looks import LOOKS, Look
-from gismap._publish.records import Record
+from gismap._publish.record import LayerEntry, Record
 from gismap._publish.report.blocks import sentences
-from gismap._publish.report.drawing import Shapes, classes, raster_image, read_cells, shapes
+from gismap._publish.report.drawing import GDAL_CACHE, Shapes, classes, raster_image, read_cells, shapes
 from gismap._publish.report.frame import Frame
 from gismap._publish.report.labels import Label, place_labels
 from gismap._publish.styles import flags_style
 
 BACKDROP_LAYERS = ("buildings", "bridges", "roads", "walls", "lowfreq_sources", "noise_sources")  # the lowest first
-_GREY = Look("no value", "#dcdcdc", 0, "#dcdcdc")
-_EMPTY = {  # by style
-    "": _GREY,
-    "flags": Look("no flag", "#ffffff", 0, "#ffffff"),
-    "limit": _GREY._replace(title="no limit"),
-    "excess": _GREY._replace(title="no limit, or no level"),
+_NO_VALUE = Look(Message("legends.no_value"), "#dcdcdc", 0, "#dcdcdc")
+_EMPTY_CELLS = {  # by style, where an empty cell means something else
+    "flags": Look(Message("legends.no_flag"), "#ffffff", 0, "#ffffff"),
+    "limit": _NO_VALUE._replace(title=Message("legends.no_limit")),
+    "excess": _NO_VALUE._replace(title=Message("legends.no_limit_or_level")),
 }
-_TUNNELS = LOOKS["roads"]._replace(title="Tunnels", dashed=True)
+_TUNNELS = LOOKS["roads"]._replace(title=Message("legends.tunnels"), dashed=True)
+_MOST_LIMITS_NAMED = 3  # in a line of a legend; more are given as a range
 
 
 class Key(NamedTuple):
@@ -58,69 +60,92 @@ class Map:
 
 
 class Atlas:
+    """Draws maps. A `note` follows a map's caption."""
+
     def __init__(self, frame: Frame) -> None:
-        self.frame, self.backdrops = frame, list[Backdrop]()
+        self.frame = frame
+        self.backdrops: list[Backdrop] = []
 
     def backdrop(self, layers: Mapping[str, GeoDataFrame]) -> Backdrop:
         """Roads, buildings and so on, to draw over maps."""
-        drawn = [pair for name in BACKDROP_LAYERS if name in layers for pair in self._input(name, layers[name])]
-        pieces, keys = [piece for piece, _ in drawn], [key for _, key in drawn]
+        pieces, keys = self._inputs(layers, BACKDROP_LAYERS)
         self.backdrops.append(Backdrop(f"backdrop{len(self.backdrops)}", pieces, keys))
         return self.backdrops[-1]
 
     def raster(
         self, folder: Path, record: Record, name: str, backdrop: Backdrop, note: str = "", caption: str = ""
     ) -> Map:
-        entry = record["maps"][name]
-        values, thinned = read_cells(folder / entry["file"])
-        style = _flags_style(folder / entry["file"]) if entry["style"] == "flags" else load_style(entry["style"])
-        empty = _EMPTY.get(entry["style"], _EMPTY[""])
-        keys = _limit_keys(style, values) if entry["style"] == "limit" else _keys(style, "area")
+        assert record.grid is not None
+        entry = record.maps[name]
+        values, thinned = read_cells(folder / entry.file)
+        style = _flags_style(folder / entry.file) if entry.style == "flags" else load_style(entry.style)
+        empty = _EMPTY_CELLS.get(entry.style, _NO_VALUE)
+        keys = _limit_keys(style, values) if entry.style == "limit" else _keys(style, "area")
+        if style.breaks:
+            keys.reverse()  # the highest class on top
         return Map(
-            caption or entry["title"],
-            sentences(note, "Not every cell is drawn at this scale." * thinned),
-            backdrop,
-            [*(reversed(keys) if style.breaks else keys), Key("area", empty)],
-            "" if style.labels else entry["unit"],
-            raster_image(values, style, empty.fill),
-            self.frame.place(record["grid"]["bounds"]),
+            caption=caption or words(entry.title),
+            note=sentences(note, Message("report.map_thinned") if thinned else None),
+            backdrop=backdrop,
+            keys=[*keys, Key("area", empty)],
+            unit="" if style.labels else words(entry.unit),
+            image=raster_image(values, style, empty.fill),
+            place=self.frame.place(record.grid.bounds),
         )
 
-    def categories(self, features: GeoDataFrame, layer: Record, backdrop: Backdrop, note: str = "") -> Map:
+    def categories(self, features: GeoDataFrame, layer: LayerEntry, backdrop: Backdrop, note: str = "") -> Map:
         """A result layer. The style's first category matters most, so it is drawn last."""
-        style, geometries = load_style(layer["style"]), features.geometry.to_numpy()
-        keys, pieces = _keys(style, "circle" if layer["geometry"] == "Point" else "area"), []
-        for value, key in zip(style.values, keys, strict=True):
-            pieces.append(shapes(geometries[(features[layer["column"]] == value).to_numpy()], key.look, self.frame))
-        if layer["geometry"] != "Point":  # they cover the backdrop's buildings
+        style = load_style(layer.style)
+        geometries = features.geometry.to_numpy()
+        keys = _keys(style, "circle" if layer.geometry == "Point" else "area")
+        pieces = [
+            shapes(geometries[(features[layer.column] == value).to_numpy()], key.look, self.frame)
+            for value, key in zip(style.values, keys, strict=True)
+        ]
+        if layer.geometry != "Point":  # they cover the backdrop's buildings
             backdrop = backdrop._replace(keys=[key for key in backdrop.keys if key.look != LOOKS["buildings"]])
-        return Map(layer["title"], note, backdrop, keys, pieces=[piece for piece in reversed(pieces) if piece])
+        return Map(words(layer.title), note, backdrop, keys, pieces=[piece for piece in reversed(pieces) if piece])
 
     def changed_buildings(self, folder: Path, record: Record, backdrop: Backdrop, note: str = "") -> list[Map]:
-        layer = record["layers"].get("changed_buildings")
-        if not layer or not layer["features"]:
+        """One map, or none if no building crosses a limit."""
+        layer = record.layers.get("changed_buildings")
+        if not layer or not layer.features:
             return []
-        features = pyogrio.read_dataframe((folder / layer["file"]).read_bytes(), columns=[layer["column"]])
-        return [self.categories(features.to_crs(record["crs"]["definition"]), layer, backdrop, note)]
+        features = pyogrio.read_dataframe((folder / layer.file).read_bytes(), columns=[layer.column])
+        return [self.categories(features.to_crs(record.crs.definition), layer, backdrop, note)]
 
     def site_plan(self, layers: Mapping[str, GeoDataFrame], backdrop: Backdrop) -> Map:
-        drawn = [pair for name in ("zones", "receivers") if name in layers for pair in self._input(name, layers[name])]
-        pieces, keys = [piece for piece, _ in drawn], [key for _, key in drawn]
-        return Map("The site", "", backdrop, keys, pieces=pieces, labels=place_labels(layers, self.frame))
+        pieces, keys = self._inputs(layers, ("zones", "receivers"))
+        labels = place_labels(layers, self.frame)
+        return Map(phrase("report.site_plan"), "", backdrop, keys, pieces=pieces, labels=labels)
 
-    def _input(self, name: str, features: GeoDataFrame) -> list[tuple[Shapes, Key]]:
-        geometries, look = features.geometry.to_numpy(), LOOKS[name]
-        sets = {look: geometries}
-        if name == "roads" and "structure" in features:
-            hidden = (features["structure"] == "tunnel").to_numpy(bool)
-            sets = {look: geometries[~hidden], _TUNNELS: geometries[hidden]}
-        drawn = [piece for look, members in sets.items() if (piece := shapes(members, look, self.frame))]
-        shape = look.marker if features.geom_type.iloc[0] == "Point" else "area" if look.fill else "line"
-        return [(piece, Key(shape, piece.look)) for piece in drawn]
+    def _inputs(self, layers: Mapping[str, GeoDataFrame], names: Sequence[str]) -> tuple[list[Shapes], list[Key]]:
+        """Those of the named layers that have something in the frame, and their lines of the legend."""
+        pieces, keys = [], []
+        for name in (name for name in names if name in layers):
+            for look, geometries in _by_look(name, layers[name]).items():
+                if piece := shapes(geometries, look, self.frame):
+                    pieces.append(piece)
+                    keys.append(Key(_key_shape(layers[name], look), look))
+        return pieces, keys
+
+
+def _by_look(name: str, features: GeoDataFrame) -> dict[Look, np.ndarray]:
+    geometries = features.geometry.to_numpy()
+    if name == "roads" and "structure" in features:
+        in_tunnel = (features["structure"] == "tunnel").to_numpy(bool)
+        return {LOOKS[name]: geometries[~in_tunnel], _TUNNELS: geometries[in_tunnel]}
+    return {LOOKS[name]: geometries}
+
+
+def _key_shape(features: GeoDataFrame, look: Look) -> str:
+    if features.geom_type.iloc[0] == "Point":
+        return look.marker
+    return "area" if look.fill else "line"
 
 
 def _keys(style: Style, shape: str) -> list[Key]:
-    width = 0.05 if shape == "area" else 1.8
+    width = LOOKS["buildings" if shape == "area" else "receivers"].width
     pairs = zip(style.legend(""), style.colours, strict=True)
     return [Key(shape, Look(label, "#505050", width, colour)) for label, colour in pairs]
 
@@ -130,16 +155,21 @@ def _limit_keys(style: Style, values: np.ndarray) -> list[Key]:
     limits = np.unique(values[~np.isnan(values)])
     keys = []
     for index, key in enumerate(_keys(style, "area")):
-        if len(own := limits[classes(limits, style) == index]):
-            label = ", ".join(f"{limit:g}" for limit in own) if len(own) < 4 else f"{own[0]:g} to {own[-1]:g}"
-            keys.append(key._replace(look=key.look._replace(title=label)))
+        own = limits[classes(limits, style) == index]
+        if not len(own):
+            continue
+        if len(own) <= _MOST_LIMITS_NAMED:
+            label = Message("legends.limits", limits=own)
+        else:
+            label = Message("legends.limit_range", lowest=own[0], highest=own[-1])
+        keys.append(key._replace(look=key.look._replace(title=label)))
     return keys
 
 
 def _flags_style(path: Path) -> Style:
     """The colours follow from the sums that the whole map holds, as in its QGIS style."""
     counts = np.zeros(256, int)
-    with rasterio.Env(GDAL_CACHEMAX=32 * 2**20), rasterio.open(path.absolute()) as raster:
+    with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE), rasterio.open(path.absolute()) as raster:
         for _, window in raster.block_windows(1):
             counts += np.bincount(raster.read(1, window=window).ravel(), minlength=256)
     return flags_style(np.flatnonzero(counts).tolist())

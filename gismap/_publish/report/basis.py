@@ -1,122 +1,101 @@
-"""What the results rest on: inputs, methods, settings, assumptions and warnings."""
+"""What the results rest on: inputs, traffic, assumptions and warnings."""
 
-import json
-import tomllib
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, get_args
+from collections.abc import Iterator, Sequence
 
 from geopandas import GeoDataFrame
+from pandas import Series
 
-from gismap._catalogue import words
+from gismap._catalogue import phrase, words
+from gismap._message import Message
+from gismap._notes import Kind, Note
 from gismap._publish.input_copies import FILE
-from gismap._publish.records import MODEL_TITLES, Record
-from gismap._publish.report.blocks import MISSING, Block, Heading, Items, Table, Text, number, sentences, shortened
-from gismap._study.section import about
-from gismap._study.study import Study
+from gismap._publish.record import InputEntry, RunRecord
+from gismap._publish.report.blocks import MISSING, Block, Column, Heading, Items, Table, Text, number, sentences
 
-_MOST_ROADS = 30
-_KINDS = {
-    "doubt": "Doubts",
-    "range": "Methods used beyond their range",
-    "repair": "Repairs to the input",
-    "default": "Assumptions and defaults",
+_MOST_ROADS = 30  # about a page
+_CHECKSUM_SHOWN = 12  # digits: enough to tell two files apart
+_FEW_VEHICLES = 10  # an hour: fewer are shown with a decimal
+_KIND_TITLES = {
+    Kind.DOUBT: Message("report.doubts"),
+    Kind.RANGE: Message("report.beyond_range"),
+    Kind.REPAIR: Message("report.repairs"),
+    Kind.DEFAULT: Message("report.defaults"),
 }
+# The classes of vehicle in the roads layer that are shown as one.
+_LIGHT = ("light",)
+_HEAVY = ("heavy", "medium")
+_TWO_WHEELED = ("motorcycles", "mopeds")
 
 
-def inputs_blocks(record: Record, roads: GeoDataFrame | None) -> Iterator[Block]:
-    rows = []
-    for name, file in record["inputs"].items():
-        source = ", layer ".join(filter(None, (file["path"] or "given from Python", file["layer"])))
-        layer = f"{name.rstrip('+')}{', added' * name.endswith('+')}"
-        rows.append([layer, source, file["crs"] or MISSING, (file["sha256"] or MISSING)[:12], number(file["features"])])
-    yield Table(
-        "Layers",
-        ["Layer", "File", "CRS", "SHA-256 begins", "Features"],
-        rows,
-        words=4,
-        note=f"The whole checksums are in run.json, and the layers as they were used are in {FILE}.",
-    )
-    if roads is not None:
-        yield _traffic(roads, list(record["settings"]["periods"]))
-
-
-def methods_blocks(record: Record) -> Iterator[Block]:
-    settings = record["settings"]
-    texts = tomllib.loads(Path(__file__).with_name("methods.toml").read_text(encoding="utf-8"))
-    for model, names in record["models"].items():
-        yield Heading(f"{MODEL_TITLES.get(model, model)}: {record['specs'][names[0]]['method']}")
-        yield Text(texts.get(model) or texts.get(f"{model}.{settings.get(model, {}).get('method')}", ""))
-        if model == "noise" and settings["noise"]["percentiles"]:
-            yield Text(texts[f"percentiles.{settings['noise']['percentile_method']}"])
-    if assessment := record.get("assessment"):
-        yield Heading("Assessment")
-        yield Items(assessment["method"])
-    used = ["grid", "site", *("lowfreq" if model == "bridge" else model for model in record["models"])]
-    rows = [
-        [f"periods.{name}", f"{start:g} to {end:g}", "Clock hours"]
-        for name, (start, end) in settings["periods"].items()
+def inputs_blocks(record: RunRecord, roads: GeoDataFrame | None) -> Iterator[Block]:
+    files = record.inputs.values()
+    columns = [
+        Column(phrase("report.layer"), [_layer_name(name) for name in record.inputs]),
+        Column(phrase("report.file"), [_source(file) for file in files]),
+        Column(phrase("report.crs"), [file.crs or MISSING for file in files]),
+        Column(phrase("report.checksum"), [(file.sha256 or MISSING)[:_CHECKSUM_SHOWN] for file in files]),
+        Column(phrase("report.features"), [number(file.features) for file in files]),
     ]
-    for section in dict.fromkeys(used + ["assessment"] * bool(assessment)):
-        rows += _settings(section, settings[section]) if section in settings else []
-    for name, layer in settings["layers"].items():
-        options = {key: value for key, value in layer.items() if key not in ("path", "layer") and value}
-        rows += [[f"layers.{name}.{key}", _shown(value), ""] for key, value in options.items()]
-    rows += [[f"coefficients.{name}", _shown(own), "The study's own"] for name, own in settings["coefficients"].items()]
-    yield Heading("Settings")
-    yield Table("Settings, defaults included", ["Key", "Value", "Meaning"], rows, words=3)
+    yield Table.of_columns(phrase("report.layers_table"), columns, 4, phrase("report.about_layers", file=FILE))
+    if roads is not None:
+        yield _traffic(roads, list(record.settings.periods))
 
 
-def warnings_blocks(record: Record) -> Iterator[Block]:
-    by_kind: dict[str, list[str]] = {title: [] for title in _KINDS.values()}
-    for warning in record["warnings"]:
-        kind, _, message = warning.partition(": ")
-        by_kind[_KINDS.get(kind, "Doubts")].append(message if kind in _KINDS else warning)
-    by_kind["Constants that are unverified, or assumed by gismap"] = record["unverified_constants"]
-    for title, messages in by_kind.items():
-        if messages:
-            yield from (Heading(title), Items(messages))
-    if not any(by_kind.values()):
-        yield Text("There are none.")
+def warnings_blocks(notes: Sequence[Note], unverified: Sequence[Message | str] = ()) -> Iterator[Block]:
+    """Every warning: by kind, and within each in the order of `notes`."""
+    for kind, title in _KIND_TITLES.items():
+        if texts := [words(note.message) for note in notes if note.kind == kind]:
+            yield Heading(words(title))
+            yield Items(texts)
+    if unverified:
+        yield Heading(phrase("report.unverified_constants"))
+        yield Items([words(table) for table in unverified])
+    if not notes and not unverified:
+        yield Text(phrase("report.no_warnings"))
+
+
+def _layer_name(key: str) -> str:
+    """Of a key of the record's `inputs`."""
+    return phrase("report.added_layer", layer=key.rstrip("+")) if key.endswith("+") else key
+
+
+def _source(file: InputEntry) -> str:
+    path = file.path or phrase("report.given_from_python")
+    return phrase("report.layer_in_file", file=path, layer=file.layer) if file.layer else path
 
 
 def _traffic(roads: GeoDataFrame, periods: list[str]) -> Table:
-    def column(kinds: list[str], period: str) -> Any:
-        return sum(roads[f"{kind}_{period}"] for kind in kinds)
-
-    classes = {"light": ["light"], "heavy": ["heavy", "medium"], "two-wheeled": ["motorcycles", "mopeds"]}
-    if not any(column(classes["two-wheeled"], period).any() for period in periods):
-        del classes["two-wheeled"]
-    total: Any = sum(column(kinds, period) for kinds in classes.values() for period in periods)
-    order = total.sort_values(ascending=False, kind="stable").index
-    features = roads.loc[order].drop_duplicates("feature")
+    """The busiest roads, each by its busiest part."""
+    has_two_wheeled = any(_flow(roads, _TWO_WHEELED, period).any() for period in periods)
+    groups = [_LIGHT, _HEAVY, _TWO_WHEELED] if has_two_wheeled else [_LIGHT, _HEAVY]
+    total = _sum([_flow(roads, group, period) for group in groups for period in periods])
+    features = roads.loc[total.sort_values(ascending=False, kind="stable").index].drop_duplicates("feature")
     shown = features.head(_MOST_ROADS)
-    columns = {"Road": shown["feature"].astype(str), "Name": shown["name"], "Structure": shown["structure"]}
-    columns["Lanes"] = map(number, shown["lanes"])
+    columns = [
+        Column(phrase("report.road"), list(shown["feature"].astype(str))),
+        Column(phrase("report.road_name"), list(shown["name"])),
+        Column(phrase("report.structure"), list(shown["structure"])),
+        Column(phrase("report.lanes"), [number(lanes) for lanes in shown["lanes"]]),
+    ]
     for period in periods:
-        flows = zip(*(column(kinds, period)[shown.index] for kinds in classes.values()), strict=True)
-        columns[f"Vehicles/h, {period}"] = [" / ".join(number(v, int(0 < v < 10)) for v in flow) for flow in flows]
-        columns[f"km/h, {period}"] = map(number, shown[f"speed_{period}"])
-    note = sentences(
-        f"Vehicles are {' / '.join(classes)}, both directions together; heavy includes medium.",
-        shortened(len(shown), len(features), "the busiest", FILE),
-    )
-    return Table("Traffic", list(columns), list(zip(*columns.values(), strict=True)), 3, note)
+        flows = zip(*(_flow(shown, group, period) for group in groups), strict=True)
+        speeds = shown[f"speed_{period}"]
+        columns.append(Column(phrase("report.flow", period=period), [" / ".join(map(_vehicles, f)) for f in flows]))
+        columns.append(Column(phrase("report.speed", period=period), [number(speed) for speed in speeds]))
+    notes = [phrase("report.three_vehicle_groups" if has_two_wheeled else "report.two_vehicle_groups")]
+    if len(shown) < len(features):
+        notes.append(phrase("report.only_busiest_roads", shown=len(shown), total=len(features), file=FILE))
+    return Table.of_columns(phrase("report.traffic_table"), columns, 3, sentences(*notes))
 
 
-def _settings(section: str, values: Record) -> Iterator[list[str]]:
-    """Without those that are not set, and those whose description begins with a method that is not in use."""
-    fields = type(Study.model_fields[section].get_default(call_default_factory=True)).model_fields
-    unused = set(get_args(fields["method"].annotation)) - {values["method"]} if "method" in values else set()
-    for key, value in values.items():
-        meaning = words(about(fields[key]).meaning)
-        if key != "enabled" and value not in (None, [], {}) and about(fields[key]).method not in unused:
-            yield [f"{section}.{key}", _shown(value), meaning]
+def _flow(roads: GeoDataFrame, classes: Sequence[str], period: str) -> Series:
+    """Vehicles an hour."""
+    return _sum([roads[f"{name}_{period}"] for name in classes])
 
 
-def _shown(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:.10g}"
-    if isinstance(value, list):
-        return ", ".join(map(_shown, value))
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+def _sum(columns: list[Series]) -> Series:
+    return sum(columns[1:], columns[0])
+
+
+def _vehicles(flow: float) -> str:
+    return number(flow, 1 if 0 < flow < _FEW_VEHICLES else 0)

@@ -1,17 +1,28 @@
-"""What a report is made of. All text is plain: the template escapes it."""
+"""What a report is made of, and how it shows numbers.
+
+All text is already in words, by `phrase` or `words`. It is plain: the template escapes it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import pandas as pd
+
+from gismap._catalogue import phrase
+from gismap._message import Message
 
 MISSING = "–"
 
 
 class Cell(NamedTuple):
     text: str
-    over: bool = False  # a limit
+    over: bool = False  # over a limit, and therefore bold
+
+
+class Column(NamedTuple):
+    title: str
+    cells: Sequence[str | Cell]
 
 
 @dataclass(frozen=True)
@@ -43,6 +54,11 @@ class Table:
     words: int = 1  # leading columns that hold words; the others hold numbers
     note: str = ""
 
+    @classmethod
+    def of_columns(cls, caption: str, columns: Sequence[Column], words: int = 1, note: str = "") -> Self:
+        rows = list(zip(*(column.cells for column in columns), strict=True))
+        return cls(caption, [column.title for column in columns], rows, words, note)
+
 
 @dataclass(frozen=True)
 class Pictures:
@@ -57,7 +73,9 @@ Block = Heading | Text | Items | Table | Pictures
 
 
 def number(value: float | None, decimals: int = 0) -> str:
-    return MISSING if value is None or pd.isna(value) else f"{round(value, decimals) + 0.0:,.{decimals}f}"
+    if value is None or pd.isna(value):
+        return MISSING
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}"  # -0.0 becomes 0.0
 
 
 def level(value: float | None) -> str:
@@ -69,7 +87,10 @@ def signed(value: float | None) -> str:
     if value is None or pd.isna(value):
         return MISSING
     value = round(value, 2)
-    return f"{value:+.{2 if abs(value) <= 0.05 else 1}f}".replace("-", "−") if value else "0.0"
+    if value == 0:
+        return "0.0"
+    decimals = 2 if abs(value) <= 0.05 else 1
+    return f"{value:+.{decimals}f}".replace("-", "−")
 
 
 def excess(value: float | None) -> Cell:
@@ -77,6 +98,7 @@ def excess(value: float | None) -> Cell:
 
 
 def count_over(value: float | None) -> Cell:
+    """Dwellings or people over a limit. They may be fractions, and some must not read as none."""
     return Cell("< 1" if value and 0 < value <= 0.5 else number(value), value is not None and value > 0)
 
 
@@ -91,16 +113,21 @@ def share(part: float | None, whole: float | None) -> str:
     if part is None or not whole or pd.isna(part) or pd.isna(whole):
         return MISSING
     percent = 100 * part / whole
-    return "< 0.1 %" if 0 < percent < 0.1 else "> 99.9 %" if 99.9 < percent < 100 - 1e-9 else f"{percent:.1f} %"
+    if 0 < percent < 0.1:
+        return "< 0.1 %"
+    if 99.9 < percent < 100 - 1e-9:  # sums of fractions may miss the whole in the last digit
+        return "> 99.9 %"
+    return f"{percent:.1f} %"
 
 
-def counted(count: float, one: str, several: str = "") -> str:
+def counted(count: float, one: str, several: str = "") -> str:  # TRANSITION
     return f"{number(count)} {one if number(count) == '1' else several or one + 's'}"
 
 
-def shortened(shown: int, total: int, which: str, file: str) -> str:
+def shortened(shown: int, total: int, which: str, file: str) -> str:  # TRANSITION
     return f"These are {which} {shown:,} of {total:,}. All are in {file}." if shown < total else ""
 
 
-def sentences(*parts: str) -> str:
-    return " ".join(filter(None, parts))
+def sentences(*parts: Message | str | None) -> str:
+    """One after the other, without those that are empty."""
+    return phrase("report.sentences", sentences=parts)

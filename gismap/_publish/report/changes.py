@@ -1,141 +1,148 @@
 """What changes between two results: for a scenario, and for `gismap compare`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import pandas as pd
 
+from gismap._catalogue import phrase, words
+from gismap._compare.homes import ANY_LIMIT, Crossings
+from gismap._message import Message
 from gismap._publish.input_copies import read_copies
-from gismap._publish.records import Record, ScenarioRecords
+from gismap._publish.record import ComparisonRecord, RunRecord
 from gismap._publish.report.atlas import BACKDROP_LAYERS, Atlas, Backdrop
 from gismap._publish.report.blocks import (
     Block,
+    Column,
     Heading,
     Items,
     Pictures,
     Table,
     count_over,
-    counted,
     hectares,
     level,
     number,
-    shortened,
+    sentences,
     signed,
 )
 from gismap._publish.report.levels import is_main
-from gismap._publish.tables import as_text
+from gismap._result_format import unguarded_cell
 
-_MOST_RECEIVERS = 60
+_MOST_RECEIVERS = 60  # rows, as in the table of the receivers' levels
 
-
-def change_in_words(change: Record) -> str:
-    """From a comparison's record, or a scenario's entry."""
-    homes = change["homes"].get("any", {})
-    if not any(homes.values()):
-        levels = change.get("levels", change["maps"]).values()
-        if not levels:
-            return "no dwelling is over a limit, before or after." if homes else "only the receivers are compared."
-        rise, fall = (max(entry[key] for entry in levels) for key in ("largest_rise", "largest_fall"))
-        return f"levels rise by up to {rise:.1f} dB, and fall by up to {fall:.1f} dB."
-    return (
-        f"{counted(homes['over_after'], 'dwelling')} over a limit, against {number(homes['over_before'])} before. "
-        f"Newly over: {number(homes['newly_over'])}. No longer over: {number(homes['no_longer_over'])}"
-        + f", of which {number(homes['by_limit_change'])} only because their limit is relaxed"
-        * bool(homes["by_limit_change"])
-        + "."
-        + f" By the earlier limits, {number(homes['over_old_limit'])} would be over."
-        * (homes["over_old_limit"] != homes["over_after"])
-    )
+Titles = Mapping[str, Message | str]  # by map name
 
 
-def scenario_blocks(folder: Path, scenarios: list[ScenarioRecords], specs: Record, atlas: Atlas) -> Iterator[Block]:
-    for entry, _, comparison in scenarios:
-        own_report = f"Its inputs, assumptions and warnings are in its own report, {entry['folder']}/report.html."
-        yield Heading(entry["title"])
-        yield Items([*(entry["changes"] or ["It changes nothing."]), own_report])
-        yield from change_tables(comparison, specs)
-        if not comparison["levels"]:
-            yield from receiver_changes(folder / entry["comparison"], comparison, specs)
-        backdrop = atlas.backdrop(read_copies(folder / entry["folder"], BACKDROP_LAYERS))
-        yield from change_maps(folder / entry["comparison"], comparison, atlas, backdrop, f"{entry['title']}.", True)
-        yield Items([warning.partition(": ")[2] for warning in entry["warnings"]], "Warnings of this comparison")
+def change_in_words(change: ComparisonRecord) -> str:
+    """What matters most. It begins in lower case, to follow a scenario's title."""
+    homes = change.any_limit
+    if homes and any(vars(homes).values()):
+        return sentences(*_crossings_in_words(homes))
+    if change.levels:
+        rise = max(one.largest_rise for one in change.levels.values())
+        fall = max(one.largest_fall for one in change.levels.values())
+        return phrase("report.levels_change", rise=rise, fall=fall)
+    return phrase("report.none_over_either_time" if homes else "report.only_receivers_compared")
 
 
-def change_tables(record: Record, specs: Record) -> Iterator[Table]:
-    titles = {name: entry["title"] for name, entry in specs.items()} | {"any": "Any limit"}
-    if homes := record["homes"]:
-        columns = {
-            "over_before": "Over before",
-            "over_after": "Over after",
-            "newly_over": "Newly over",
-            "no_longer_over": "No longer over",
-            "by_limit_change": "of which by a relaxed limit",
-            "over_old_limit": "Over after, by the earlier limits",
-        }
-        rare = {"removed_over": "Removed, were over", "added_over": "Added, are over"}
-        columns |= {key: title for key, title in rare.items() if any(row[key] for row in homes.values())}
-        rows = [
-            [
-                titles.get(name, name),
-                *(count_over(row[key]) if key == "newly_over" else number(row[key]) for key in columns),
-            ]
-            for name, row in homes.items()
-        ]
-        yield Table("Dwellings over a limit", ["Limit for", *columns.values()], rows)
-    areas = {"louder_area_m2": "Up by over 1 dB, ha", "quieter_area_m2": "Down by 1 dB or more, ha"}
-    rare = {"only_after_area_m2": "A level only after, ha", "only_before_area_m2": "A level only before, ha"}
-    areas |= {key: title for key, title in rare.items() if any(row[key] for row in record["levels"].values())}
-    yield Table(
-        "Change of the maps",
-        ["Level", "Largest rise, dB", "Largest fall, dB", *areas.values()],
-        [
-            [
-                row["title"],
-                level(row["largest_rise"]),
-                level(row["largest_fall"]),
-                *(hectares(row[key]) for key in areas),
-            ]
-            for row in record["levels"].values()
-        ],
-    )
+def scenario_blocks(folder: Path, record: RunRecord, atlas: Atlas) -> Iterator[Block]:
+    titles = {name: spec.title for name, spec in record.specs.items()}
+    for scenario in (record.scenarios or {}).values():
+        change = scenario.change
+        change_folder = folder / scenario.comparison
+        edits = [words(edit) for edit in scenario.changes] or [phrase("report.scenario_changes_nothing")]
+        yield Heading(scenario.title)
+        yield Items([*edits, phrase("report.scenario_report", folder=scenario.folder)])
+        yield from change_tables(change, titles)
+        if not change.levels:
+            yield from receiver_changes(change_folder, change, titles)
+        backdrop = atlas.backdrop(read_copies(folder / scenario.folder, BACKDROP_LAYERS))
+        which = phrase("report.of_scenario", title=scenario.title)
+        yield from change_maps(change_folder, change, atlas, backdrop, which, small=True)
+        yield Items([words(note.message) for note in change.notes], phrase("report.comparison_warnings"))
+
+
+def change_tables(change: ComparisonRecord, titles: Titles) -> Iterator[Table]:
+    if change.homes:
+        yield _homes_table(change.homes, {**titles, ANY_LIMIT: Message("report.any_limit")})
+    yield _maps_table(change)
 
 
 def change_maps(
-    folder: Path, record: Record, atlas: Atlas, backdrop: Backdrop, note: str = "", small: bool = False
+    folder: Path, change: ComparisonRecord, atlas: Atlas, backdrop: Backdrop, note: str = "", small: bool = False
 ) -> Iterator[Block]:
     """Of the main levels, where they change at all."""
-    names = [
-        f"change_{name}"
-        for name, entry in record["levels"].items()
-        if is_main(name) and (entry["largest_rise"] or entry["largest_fall"])
-    ]
-    maps = [atlas.raster(folder, record, name, backdrop, f"{note} After minus before.".strip()) for name in names]
-    yield Pictures([*maps, *atlas.changed_buildings(folder, record, backdrop, note)], small)
+    names = [f"change_{name}" for name, one in change.levels.items() if is_main(name) and one.has_changed]
+    raster_note = sentences(note, Message("report.after_minus_before"))
+    maps = [atlas.raster(folder, change, name, backdrop, raster_note) for name in names]
+    yield Pictures([*maps, *atlas.changed_buildings(folder, change, backdrop, note)], small)
 
 
-def receiver_changes(folder: Path, record: Record, specs: Record) -> Iterator[Table]:
-    if "receivers" not in record["tables"]:
+def receiver_changes(folder: Path, change: ComparisonRecord, titles: Titles) -> Iterator[Table]:
+    """The main levels of the comparison's receivers.csv."""
+    if "receivers" not in change.tables:
         return
-    numbers = {name: [""] for name in ("before", "after", "change")}
-    table = pd.read_csv(folder / "receivers.csv", dtype={"id": str}, keep_default_na=False, na_values=numbers)
+    path = folder / change.tables["receivers"].file
+    empty_is_nan = {name: [""] for name in ("before", "after", "change")}
+    table = pd.read_csv(path, dtype={"id": str}, keep_default_na=False, na_values=empty_is_nan)
     table = table[table["level"].map(is_main).astype(bool)]
     shown = table
-    if len(table) > _MOST_RECEIVERS:  # a level that appears or vanishes comes first
-        size = table["change"].abs().mask(table["before"].isna() != table["after"].isna(), float("inf"))
+    note = ""
+    if len(table) > _MOST_RECEIVERS:
+        appears_or_vanishes = table["before"].isna() != table["after"].isna()
+        size = table["change"].abs().mask(appears_or_vanishes, float("inf"))
         shown = table.loc[size.nlargest(_MOST_RECEIVERS).index]
-    yield Table(
-        "Change at the receivers, dB",
-        ["Receiver", "Level", "Before", "After", "Change"],
-        [
-            [
-                row.id[1:] if as_text(row.id[1:]) == row.id else row.id,
-                specs.get(row.level, {}).get("title", row.level),
-                level(row.before),
-                level(row.after),
-                signed(row.change),
-            ]
-            for row in shown.itertuples()
-        ],
-        words=2,
-        note=shortened(len(shown), len(table), "the largest", "receivers.csv"),
-    )
+        note = phrase("report.only_largest_changes", shown=len(shown), total=len(table))
+    columns = [
+        Column(phrase("report.receiver"), [unguarded_cell(cell) for cell in shown["id"]]),
+        Column(phrase("report.level"), [words(titles.get(name, name)) for name in shown["level"]]),
+        Column(phrase("report.before"), [level(value) for value in shown["before"]]),
+        Column(phrase("report.after"), [level(value) for value in shown["after"]]),
+        Column(phrase("report.change"), [signed(value) for value in shown["change"]]),
+    ]
+    yield Table.of_columns(phrase("report.receiver_changes_table"), columns, 2, note)
+
+
+def _crossings_in_words(homes: Crossings) -> Iterator[Message]:
+    yield Message("report.dwellings_over_after", after=round(homes.over_after), before=homes.over_before)
+    yield Message("report.newly_over_count", count=homes.newly_over)
+    if homes.by_limit_change:
+        yield Message("report.relieved_some_by_limit", count=homes.no_longer_over, by_limit=homes.by_limit_change)
+    else:
+        yield Message("report.relieved", count=homes.no_longer_over)
+    if homes.over_old_limit != homes.over_after:
+        yield Message("report.over_by_earlier_limits", count=homes.over_old_limit)
+
+
+def _homes_table(homes: Mapping[str, Crossings], titles: Titles) -> Table:
+    rows = homes.values()
+    columns = [
+        Column(phrase("report.limit_for"), [words(titles.get(name, name)) for name in homes]),
+        Column(phrase("report.over_before"), [number(row.over_before) for row in rows]),
+        Column(phrase("report.over_after"), [number(row.over_after) for row in rows]),
+        Column(phrase("report.newly_over"), [count_over(row.newly_over) for row in rows]),
+        Column(phrase("report.no_longer_over"), [number(row.no_longer_over) for row in rows]),
+        Column(phrase("report.by_limit_change"), [number(row.by_limit_change) for row in rows]),
+        Column(phrase("report.over_old_limit"), [number(row.over_old_limit) for row in rows]),
+    ]
+    if any(row.removed_over for row in rows):
+        columns.append(Column(phrase("report.removed_over"), [number(row.removed_over) for row in rows]))
+    if any(row.added_over for row in rows):
+        columns.append(Column(phrase("report.added_over"), [number(row.added_over) for row in rows]))
+    return Table.of_columns(phrase("report.crossings_table"), columns)
+
+
+def _maps_table(change: ComparisonRecord) -> Table:
+    rows = change.levels.values()
+    columns = [
+        Column(phrase("report.level"), [words(row.title) for row in rows]),
+        Column(phrase("report.largest_rise"), [level(row.largest_rise) for row in rows]),
+        Column(phrase("report.largest_fall"), [level(row.largest_fall) for row in rows]),
+        Column(phrase("report.louder_area"), [hectares(row.louder_area_m2) for row in rows]),
+        Column(phrase("report.quieter_area"), [hectares(row.quieter_area_m2) for row in rows]),
+    ]
+    if any(row.only_after_area_m2 for row in rows):
+        columns.append(Column(phrase("report.only_after_area"), [hectares(row.only_after_area_m2) for row in rows]))
+    if any(row.only_before_area_m2 for row in rows):
+        columns.append(Column(phrase("report.only_before_area"), [hectares(row.only_before_area_m2) for row in rows]))
+    return Table.of_columns(phrase("report.map_changes_table"), columns)

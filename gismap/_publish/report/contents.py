@@ -5,12 +5,15 @@ from pathlib import Path
 
 from geopandas import GeoDataFrame
 
-from gismap._catalogue import words
+from gismap._catalogue import phrase, words
 from gismap._maps.calculation import Calculation
-from gismap._publish.records import MODEL_TITLES, Record, ScenarioRecords, comparison_title
+from gismap._message import Message
+from gismap._notes.ranking import MOST_LINES, leading
+from gismap._publish.record import ComparisonRecord, RunRecord
+from gismap._publish.records import with_keys  # TRANSITION
 from gismap._publish.report.atlas import Atlas
-from gismap._publish.report.basis import inputs_blocks, methods_blocks, warnings_blocks
-from gismap._publish.report.blocks import Block, Items, Pictures, Text
+from gismap._publish.report.basis import inputs_blocks, warnings_blocks
+from gismap._publish.report.blocks import Block, Items, Pictures, Text, sentences
 from gismap._publish.report.changes import (
     change_in_words,
     change_maps,
@@ -23,51 +26,62 @@ from gismap._publish.report.frame import Frame
 from gismap._publish.report.levels import flag_maps, level_maps, receiver_tables
 from gismap._publish.report.limits import limits_blocks
 from gismap._publish.report.measured import measured_blocks
+from gismap._publish.report.methods import methods_blocks
 from gismap._publish.report.page import write_page
-from gismap._publish.tables import in_english
+from gismap._publish.tables import in_english  # TRANSITION
+from gismap._publish.titles import comparison_title, model_title
 
 
-def write_report(
-    calculation: Calculation, folder: Path, record: Record, scenarios: list[ScenarioRecords], frame: Frame
-) -> None:
-    layers, receivers, atlas = calculation.plan.site.inputs.layers, calculation.receivers, Atlas(frame)
-    # Without a grid, the record describes no level.
-    specs = {
-        spec.name: {**vars(spec), "title": words(spec.title), "method": words(spec.method)}
-        for model in calculation.plan.models.values()
-        for spec in model.maps
-    }
-    record = {**record, "specs": specs}
-    backdrop, assessed = atlas.backdrop(layers), calculation.layers.get("buildings")
-    buildings = assessed.features if assessed else None
-    tables = {name: in_english(table) for name, table in calculation.tables.items()}
-    sections = {
-        "Findings": findings_blocks(record, receivers),
-        "Maps": [Pictures([atlas.site_plan(layers, backdrop)]), *level_maps(folder, record, atlas, backdrop)],
-        "Against the limits": limits_blocks(folder, record, tables, buildings, atlas, backdrop),
-        "Scenarios": scenario_blocks(folder, scenarios, specs, atlas),
-        "Receivers": receiver_tables(record, receivers),
-        "Predicted against measured": measured_blocks(record),
-        "Inputs": inputs_blocks(record, layers.get("roads")),
-        "Methods": methods_blocks(record),
-        "Assumptions and warnings": [*warnings_blocks(record), *flag_maps(folder, record, atlas, backdrop)],
-    }
-    subtitle = " · ".join(MODEL_TITLES.get(model, model) for model in record["models"])
-    write_page(folder, record["name"], subtitle, record, sections, atlas)
-
-
-def write_comparison_report(folder: Path, record: Record, layers: Mapping[str, GeoDataFrame], frame: Frame) -> None:
-    atlas, verdict = Atlas(frame), change_in_words(record)
-    cautions = [warning.partition(": ")[2] for warning in record["warnings"]]
-    cautions.append("These are predictions. The report of each result has its inputs, methods and assumptions.")
-    sections: dict[str, Iterable[Block]] = {
-        "Findings": [
-            Text(verdict[0].upper() + verdict[1:], lead=True),
-            Items([f"Before: {record['before']}", f"After: {record['after']}"]),
-            *change_tables(record, record["levels"]),
-            Items(cautions, "Before you rely on these figures"),
+def write_report(calculation: Calculation, folder: Path, record: RunRecord, frame: Frame) -> None:
+    layers = calculation.plan.site.inputs.layers
+    receivers = calculation.receivers
+    buildings = calculation.layers["buildings"].features if "buildings" in calculation.layers else None
+    record = with_keys(record)  # TRANSITION
+    tables = {name: in_english(table) for name, table in calculation.tables.items()}  # TRANSITION
+    atlas = Atlas(frame)
+    backdrop = atlas.backdrop(layers)
+    sections: dict[Message, Iterable[Block]] = {
+        Message("report.findings"): findings_blocks(record, receivers),
+        Message("report.maps"): [
+            Pictures([atlas.site_plan(layers, backdrop)]),
+            *level_maps(folder, record, atlas, backdrop),
         ],
-        "Maps": change_maps(folder, record, atlas, atlas.backdrop(layers)),
-        "Receivers": receiver_changes(folder, record, record["levels"]),
+        Message("report.against_limits"): limits_blocks(folder, record, tables, buildings, atlas, backdrop),
+        Message("report.scenarios"): scenario_blocks(folder, record, atlas),
+        Message("report.receivers"): receiver_tables(record, receivers),
+        Message("report.against_measured"): measured_blocks(record),
+        Message("report.inputs"): inputs_blocks(record, layers.get("roads")),
+        Message("report.methods"): methods_blocks(record),
+        Message("report.assumptions_and_warnings"): [
+            *warnings_blocks(record.notes, record.unverified_constants),
+            *flag_maps(folder, record, atlas, backdrop),
+        ],
     }
-    write_page(folder, comparison_title(record), "Comparison of two results", record, sections, atlas)
+    subtitle = " · ".join(words(model_title(model)) for model in record.models)
+    write_page(folder, record.name, subtitle, record, sections, atlas)
+
+
+def write_comparison_report(
+    folder: Path, record: ComparisonRecord, layers: Mapping[str, GeoDataFrame], frame: Frame
+) -> None:
+    atlas = Atlas(frame)
+    titles = {name: change.title for name, change in record.levels.items()}
+    verdict = change_in_words(record)
+    first_notes = leading(record.notes, MOST_LINES - 1)  # the last line is the reminder
+    rest = len(record.notes) - len(first_notes)
+    reminder = sentences(
+        Message("report.comparison_is_predicted"),
+        Message("report.more_comparison_warnings", count=rest) if rest else None,
+    )
+    sections: dict[Message, Iterable[Block]] = {
+        Message("report.findings"): [
+            Text(verdict[0].upper() + verdict[1:], lead=True),
+            Items([phrase("report.study_before", name=record.before), phrase("report.study_after", name=record.after)]),
+            *change_tables(record, titles),
+            Items([*(words(note.message) for note in first_notes), reminder], phrase("report.comparison_cautions")),
+        ],
+        Message("report.maps"): change_maps(folder, record, atlas, atlas.backdrop(layers)),
+        Message("report.receivers"): receiver_changes(folder, record, titles),
+        Message("report.warnings"): warnings_blocks(record.notes) if rest else [],
+    }
+    write_page(folder, words(comparison_title(record)), phrase("report.comparison"), record, sections, atlas)

@@ -2,9 +2,10 @@
 
 import base64
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import rasterio
@@ -17,8 +18,14 @@ from gismap._publish.report.frame import WIDTH, Frame
 
 MOST_PIXELS = 1400  # along a side: about 300 dpi in print
 MOST_VERTICES = 30_000  # of a layer; with more it becomes a bitmap
-_UNITS_PER_MM = 7
+_UNITS_PER_MM = 7  # a map of `WIDTH` units is about 140 mm wide in print
 _MARKERS = {"circle": 12, "triangle": 3, "diamond": 4}  # corners
+_MARKER_OUTLINE = 0.2  # mm
+_OVERHANG = 10  # drawing units: a marker or a wide line just outside the frame reaches into it
+_UNSEEN = 0.25  # drawing units: simplifying by this much does not show
+_FINER = 3  # a bitmap is drawn this many times larger, and then averaged
+_OPACITIES = bytes([0, 85, 170, 255])  # of a bitmap's pixel, by how much of it is covered
+GDAL_CACHE = 32 * 2**20  # bytes. Its default is a share of the machine's memory
 
 
 @dataclass(frozen=True)
@@ -32,12 +39,24 @@ class Shapes:
 
     @property
     def stroke_width(self) -> float:
-        return round((0.2 if self.marker else self.look.width) * _UNITS_PER_MM, 2)
+        return round((_MARKER_OUTLINE if self.marker else self.look.width) * _UNITS_PER_MM, 2)
+
+
+class _Outlines(NamedTuple):
+    """Lines or rings on the page, one after the other."""
+
+    xy: np.ndarray  # (vertices, 2), in drawing units
+    ends: np.ndarray  # one past each outline's last vertex
+    is_hole: np.ndarray
+
+    def slices(self) -> Iterator[slice]:
+        ends = self.ends.tolist()
+        return map(slice, [0, *ends], ends)
 
 
 def read_cells(path: Path) -> tuple[np.ndarray, bool]:
     """A map, and whether it had to be thinned out. Large maps are read from their overviews."""
-    with rasterio.Env(GDAL_CACHEMAX=32 * 2**20, GDAL_PAM_ENABLED="NO"), rasterio.open(path.absolute()) as raster:
+    with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE, GDAL_PAM_ENABLED="NO"), rasterio.open(path.absolute()) as raster:
         factor = min(MOST_PIXELS / max(raster.shape), 1)
         return raster.read(1, out_shape=tuple(max(round(side * factor), 1) for side in raster.shape)), factor < 1
 
@@ -62,47 +81,57 @@ def classes(values: np.ndarray, style: Style) -> np.ndarray:
 
 def shapes(geometries: np.ndarray, look: Look, frame: Frame) -> Shapes | None:
     """Geometries of one dimension. None if none of them is in the frame."""
-    window = shapely.box(*frame.bounds).buffer(10 / frame.units_per_metre, join_style="mitre")
+    window = shapely.box(*frame.bounds).buffer(_OVERHANG / frame.units_per_metre, join_style="mitre")
     parts = shapely.get_parts(geometries[shapely.intersects(window, shapely.envelope(geometries))])
     if not len(parts):
         return None
-    dimension = shapely.get_dimensions(parts[0])
-    if dimension == 0:
-        xy, ends = _markers(frame.to_page(shapely.get_coordinates(parts)), look)
-        holes = np.zeros(len(ends), bool)
-    else:
-        if len(parts) < MOST_VERTICES < shapely.get_num_coordinates(parts).sum():
-            parts = shapely.simplify(parts, 0.25 / frame.units_per_metre)
-        lines, owner = shapely.get_rings(parts, return_index=True) if dimension == 2 else (parts, np.arange(len(parts)))
-        xy, ends = frame.to_page(shapely.get_coordinates(lines)), np.cumsum(shapely.get_num_coordinates(lines))
-        holes = np.r_[False, np.diff(owner) == 0]
-    if len(xy) > MOST_VERTICES:
-        return Shapes(look, image=_bitmap(xy, ends, holes, look, frame))
-    pairs = [f"{x:g} {y:g}" for x, y in xy.round(1).tolist()]
-    path = "".join(f"M{' '.join(pairs[start:end])}" for start, end in zip((0, *ends), ends, strict=False))
-    return Shapes(look, path, marker=dimension == 0)
+    are_points = shapely.get_dimensions(parts[0]) == 0
+    outlines = _markers(parts, look, frame) if are_points else _lines_or_rings(parts, frame)
+    if len(outlines.xy) > MOST_VERTICES:
+        return Shapes(look, image=_bitmap(outlines, look, frame))
+    pairs = [f"{x:g} {y:g}" for x, y in outlines.xy.round(1).tolist()]
+    path = "".join(f"M{' '.join(pairs[vertices])}" for vertices in outlines.slices())
+    return Shapes(look, path, marker=are_points)
 
 
-def _markers(centres: np.ndarray, look: Look) -> tuple[np.ndarray, np.ndarray]:
+def _markers(points: np.ndarray, look: Look, frame: Frame) -> _Outlines:
     angles = np.linspace(0, 2 * np.pi, _MARKERS[look.marker] + 1)
     ring = np.column_stack([np.sin(angles), -np.cos(angles)]) * look.width * _UNITS_PER_MM / 2
-    centres = np.unique(centres.round(), axis=0) if len(centres) > MOST_VERTICES else centres
-    return (centres[:, None] + ring).reshape(-1, 2), len(ring) * np.arange(1, len(centres) + 1)
+    centres = frame.to_page(shapely.get_coordinates(points))
+    if len(centres) > MOST_VERTICES:
+        centres = np.unique(centres.round(), axis=0)
+    ends = len(ring) * np.arange(1, len(centres) + 1)
+    return _Outlines((centres[:, None] + ring).reshape(-1, 2), ends, np.zeros(len(ends), bool))
 
 
-def _bitmap(xy: np.ndarray, ends: np.ndarray, holes: np.ndarray, look: Look, frame: Frame) -> str:
+def _lines_or_rings(parts: np.ndarray, frame: Frame) -> _Outlines:
+    are_polygons = shapely.get_dimensions(parts[0]) == 2
+    if len(parts) < MOST_VERTICES < shapely.get_num_coordinates(parts).sum():
+        parts = shapely.simplify(parts, _UNSEEN / frame.units_per_metre)
+    if are_polygons:
+        lines, polygon = shapely.get_rings(parts, return_index=True)
+        is_hole = np.r_[False, np.diff(polygon) == 0]  # each ring but its polygon's first
+    else:
+        lines = parts
+        is_hole = np.zeros(len(parts), bool)
+    xy = frame.to_page(shapely.get_coordinates(lines))
+    return _Outlines(xy, np.cumsum(shapely.get_num_coordinates(lines)), is_hole)
+
+
+def _bitmap(outlines: _Outlines, look: Look, frame: Frame) -> str:
     """Drawn larger and then averaged, so that buildings smaller than a pixel tint a map and do not cover it."""
-    finer = 3
-    scale = finer * MOST_PIXELS / WIDTH
-    cover = Image.new("L", (finer * MOST_PIXELS, finer * round(frame.height * scale / finer)))
-    pen, xy = ImageDraw.Draw(cover), (xy * scale).astype(np.float32)
+    scale = _FINER * MOST_PIXELS / WIDTH
+    cover = Image.new("L", (_FINER * MOST_PIXELS, _FINER * round(frame.height * scale / _FINER)))
+    pen = ImageDraw.Draw(cover)
+    xy = (outlines.xy * scale).astype(np.float32)
     width = max(round(look.width * _UNITS_PER_MM * scale / 2), 1)  # thinner, since they are many
-    for start, end, hole in zip((0, *ends.tolist()), ends.tolist(), holes.tolist(), strict=False):
+    covered = len(_OPACITIES) - 1
+    for vertices, is_hole in zip(outlines.slices(), outlines.is_hole.tolist(), strict=False):
         if look.fill:
-            pen.polygon(xy[start:end].ravel().tolist(), fill=0 if hole else 3)
+            pen.polygon(xy[vertices].ravel().tolist(), fill=0 if is_hole else covered)
         else:
-            pen.line(xy[start:end].ravel().tolist(), fill=3, width=width)
-    return _data_uri(cover.reduce(finer), [look.fill or look.colour] * 4, bytes([0, 85, 170, 255]))
+            pen.line(xy[vertices].ravel().tolist(), fill=covered, width=width)
+    return _data_uri(cover.reduce(_FINER), [look.fill or look.colour] * len(_OPACITIES), _OPACITIES)
 
 
 def _data_uri(indices: Image.Image, colours: Sequence[str], opacities: bytes | None = None) -> str:

@@ -8,28 +8,35 @@ import numpy as np
 from pyproj import CRS, Transformer
 
 WIDTH = 1000  # drawing units
-_FLATTEST, _TALLEST = 0.3, 1.0  # height over width
+# Height over width.
+_FLATTEST = 0.3  # leaves room for the scale bar and the north arrow
+_TALLEST = 1.0  # leaves room on a page for the caption and a heading
 
 
 @dataclass(frozen=True)
 class Frame:
-    bounds: tuple[float, float, float, float]
+    bounds: tuple[float, float, float, float]  # west, south, east, north
     north: float  # degrees clockwise from the top of the page
 
     @property
     def units_per_metre(self) -> float:
-        return WIDTH / (self.bounds[2] - self.bounds[0])
+        west, _, east, _ = self.bounds
+        return WIDTH / (east - west)
 
     @property
     def height(self) -> float:
-        return round((self.bounds[3] - self.bounds[1]) * self.units_per_metre, 2)
+        _, south, _, north = self.bounds
+        return round((north - south) * self.units_per_metre, 2)
 
     def to_page(self, xy: np.ndarray) -> np.ndarray:
-        return (xy - (self.bounds[0], self.bounds[3])) * (self.units_per_metre, -self.units_per_metre)
+        """Drawing units, right and down from the upper left corner."""
+        west, _, _, north = self.bounds
+        return (xy - (west, north)) * (self.units_per_metre, -self.units_per_metre)
 
     def place(self, bounds: Sequence[float]) -> dict[str, float]:
         """As the attributes of an SVG rectangle."""
-        (left, top), (right, bottom) = self.to_page(np.array([(bounds[0], bounds[3]), (bounds[2], bounds[1])]))
+        west, south, east, north = bounds
+        (left, top), (right, bottom) = self.to_page(np.array([(west, north), (east, south)]))
         sides = {"x": left, "y": top, "width": right - left, "height": bottom - top}
         return {name: round(float(value), 2) + 0.0 for name, value in sides.items()}
 
@@ -44,9 +51,10 @@ class Frame:
 
 def frame_around(bounds: Sequence[float], crs: CRS) -> Frame:
     """Widened where the map would be too flat for its scale bar, or too tall for a page."""
-    x, y = (bounds[0] + bounds[2]) / 2, (bounds[1] + bounds[3]) / 2
-    width, height = bounds[2] - bounds[0], bounds[3] - bounds[1]
-    width, height = max(width, height / _TALLEST), max(height, width * _FLATTEST)
+    west, south, east, north = bounds
+    x, y = (west + east) / 2, (south + north) / 2
+    width = max(east - west, (north - south) / _TALLEST)
+    height = max(north - south, (east - west) * _FLATTEST)
     return Frame((x - width / 2, y - height / 2, x + width / 2, y + height / 2), _north(x, y, crs))
 
 

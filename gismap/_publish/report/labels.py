@@ -12,8 +12,12 @@ from gismap._publish.input_looks import LOOKS
 from gismap._publish.report.frame import WIDTH, Frame
 
 SIZE = 19  # of the letters, in drawing units
-_MOST = {"receivers": 80, "roads": 5, "zones": 30}  # the widest and longest roads, and the largest zones
+# Chosen by eye, for a plan that can still be read.
+_MOST_RECEIVERS = 80  # with more, none is named
+_MOST_ROADS = 5  # the widest and longest
+_MOST_ZONES = 30  # the largest
 _LONGEST = 24  # letters
+_GAP = 10  # drawing units between a point and a name beside it
 
 
 class Label(NamedTuple):
@@ -29,17 +33,20 @@ def ems(text: str) -> float:
 
 
 def place_labels(layers: Mapping[str, GeoDataFrame], frame: Frame) -> list[Label]:
-    placed, page = [], shapely.box(0, 0, WIDTH, frame.height)
-    taken = [
-        shapely.box(0, frame.height - 70, 330, frame.height),
-        shapely.box(WIDTH - 70, 0, WIDTH, 95),
-    ]  # scale, north
+    page = shapely.box(0, 0, WIDTH, frame.height)
+    scale_bar = shapely.box(0, frame.height - 70, 330, frame.height)  # both as pictures.html draws them
+    north_arrow = shapely.box(WIDTH - 70, 0, WIDTH, 95)
+    taken = [scale_bar, north_arrow]
+    placed = []
     for layer, name, anchor in _wanted(layers, frame):
         text = name if len(name) <= _LONGEST else f"{name[: _LONGEST - 1]}…"
         half = SIZE * ems(text) / 2
         x, y = frame.to_page(shapely.get_coordinates(anchor))[0]
-        beside = [(half + 10, 0), (-half - 10, 0), (0, -SIZE), (0, SIZE)]
-        for right, down in beside if layer == "receivers" else [(0, 0), *beside[2:], *beside[:2]]:
+        beside = [(half + _GAP, 0), (-half - _GAP, 0)]
+        above_or_below = [(0, -SIZE), (0, SIZE)]
+        # A receiver's name must not cover its marker.
+        shifts = [*beside, *above_or_below] if layer == "receivers" else [(0, 0), *above_or_below, *beside]
+        for right, down in shifts:
             box = shapely.box(x + right - half, y + down - SIZE / 2, x + right + half, y + down + SIZE / 2)
             if page.contains(box) and not shapely.intersects(box, taken).any():
                 taken.append(box)
@@ -49,21 +56,29 @@ def place_labels(layers: Mapping[str, GeoDataFrame], frame: Frame) -> list[Label
 
 
 def _wanted(layers: Mapping[str, GeoDataFrame], frame: Frame) -> Iterator[tuple[str, str, shapely.Point]]:
-    for layer in (layer for layer in _MOST if layer in layers):
-        features, most = layers[layer], _MOST[layer]
-        if layer == "receivers":
-            names = features["feature"] if len(features) <= most else []
-            yield from ((layer, str(name), point) for name, point in zip(names, features.geometry, strict=False))
-            continue
-        names = (
-            features["name"].where(features["name"] != "", features["feature"] if layer == "zones" else "").to_numpy()
-        )
-        inside = shapely.clip_by_rect(features.geometry.to_numpy(), *frame.bounds)
-        sizes = shapely.length(inside) * features["lanes"].to_numpy() ** 3 if layer == "roads" else shapely.area(inside)
-        largest: dict[str, int] = {}
-        for row in np.argsort(-sizes, kind="stable"):
-            if sizes[row] and names[row] and len(largest) < most:
-                largest.setdefault(str(names[row]), int(row))
-        for name, row in largest.items():
-            on_line = layer == "roads" and inside[row].interpolate(0.5, normalized=True)
-            yield layer, name, on_line or shapely.point_on_surface(inside[row])
+    """Layer, name and place, the most wanted first."""
+    if "receivers" in layers and len(layers["receivers"]) <= _MOST_RECEIVERS:
+        receivers = layers["receivers"]
+        for name, point in zip(receivers["feature"], receivers.geometry, strict=True):
+            yield "receivers", str(name), point
+    if "roads" in layers:
+        roads = layers["roads"]
+        lines = shapely.clip_by_rect(roads.geometry.to_numpy(), *frame.bounds)
+        sizes = shapely.length(lines) * roads["lanes"].to_numpy() ** 3  # a short piece of a main road beats a long lane
+        for name, row in _largest(roads["name"].to_numpy(), sizes, _MOST_ROADS).items():
+            yield "roads", name, lines[row].interpolate(0.5, normalized=True)
+    if "zones" in layers:
+        zones = layers["zones"]
+        names = zones["name"].where(zones["name"] != "", zones["feature"]).to_numpy()
+        areas = shapely.clip_by_rect(zones.geometry.to_numpy(), *frame.bounds)
+        for name, row in _largest(names, shapely.area(areas), _MOST_ZONES).items():
+            yield "zones", name, shapely.point_on_surface(areas[row])
+
+
+def _largest(names: np.ndarray, sizes: np.ndarray, most: int) -> dict[str, int]:
+    """The row of each name's largest feature, for the names of the largest features."""
+    rows: dict[str, int] = {}
+    for row in np.argsort(-sizes, kind="stable"):
+        if sizes[row] and names[row] and len(rows) < most:
+            rows.setdefault(str(names[row]), int(row))
+    return rows

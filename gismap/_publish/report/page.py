@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from datetime import datetime
 from functools import cache
 from itertools import count
 from pathlib import Path
 
 import jinja2
 
-from gismap._publish.records import Record
+from gismap._catalogue import phrase, words
+from gismap._message import Message
+from gismap._publish.record import Record
 from gismap._publish.report.atlas import Atlas
 from gismap._publish.report.blocks import Block, Items, Pictures, Table, Text
 from gismap._publish.report.frame import WIDTH
@@ -20,25 +23,48 @@ _UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def write_page(
-    folder: Path, title: str, subtitle: str, record: Record, sections: Mapping[str, Iterable[Block]], atlas: Atlas
+    folder: Path, title: str, subtitle: str, record: Record, sections: Mapping[Message, Iterable[Block]], atlas: Atlas
 ) -> None:
     """Blocks and sections that have nothing to show are left out."""
-    filled = {name: [block for block in blocks if _has_content(block)] for name, blocks in sections.items()}
-    crs, grid = record["crs"], record["grid"]
-    code = f" ({crs['definition']})" if re.fullmatch(r"\w+:\w+", crs["definition"]) else ""
-    facts = [f"{record['created'][:16].replace('T', ' ')} UTC", f"gismap {record['version']}", crs["name"] + code]
-    facts += [f"{grid['columns']:,} × {grid['rows']:,} cells of {grid['cell_size']:g} m"] if grid else []
+    filled = {words(name): [block for block in blocks if _has_content(block)] for name, blocks in sections.items()}
     text = _template().render(
         title=title,
         subtitle=subtitle,
-        facts=facts,
+        facts=_facts(record),
         sections={name: blocks for name, blocks in filled.items() if blocks},
         frame=atlas.frame,
         backdrops=atlas.backdrops,
-        next_figure=count(1).__next__,
-        next_table=count(1).__next__,
+        **_lettering(),
     )
     (folder / FILE).write_text(_UNPRINTABLE.sub("?", text), encoding="utf-8", newline="\n")
+
+
+def _facts(record: Record) -> list[str]:
+    """The line under the title."""
+    crs, grid = record.crs, record.grid
+    has_code = re.fullmatch(r"\w+:\w+", crs.definition)
+    facts = [
+        f"{datetime.fromisoformat(record.created):%Y-%m-%d %H:%M} UTC",
+        f"gismap {record.version}",
+        f"{crs.name} ({crs.definition})" if has_code else crs.name,
+    ]
+    if grid:
+        facts.append(phrase("report.grid", columns=grid.columns, rows=grid.rows, cell_size=grid.cell_size))
+    return facts
+
+
+def _lettering() -> dict[str, object]:
+    """The templates have no words of their own."""
+    figures, tables = count(1), count(1)
+    return {
+        "language": phrase("report.language"),
+        "next_figure": lambda: phrase("report.figure_number", number=next(figures)),
+        "next_table": lambda: phrase("report.table_number", number=next(tables)),
+        "as_caption": lambda title: phrase("report.figure_caption", title=title),
+        "north": phrase("report.north"),
+        "measured_axis": phrase("report.measured_axis"),
+        "predicted_axis": phrase("report.predicted_axis"),
+    }
 
 
 def _has_content(block: Block) -> bool:
@@ -58,4 +84,5 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.globals.update(WIDTH=WIDTH, LABEL_SIZE=SIZE, is_long=lambda text: ems(text) > _UNBROKEN)
+    environment.filters["words"] = words
     return environment.get_template("page.html")
