@@ -45,18 +45,7 @@ def assess(calculation: Calculation, assessment: Assessment) -> Findings:
     """Adds maps, layers, tables and the receivers' columns to the calculation, and returns the totals."""
     measured = compare_measured(calculation, assessment.measured) if assessment.measured else None
     judged = _against_limits(calculation, assessment.limits, assessment.homes) if assessment.limits else None
-    getattr(calculation, "findings", {}).update(_as_dicts(Findings(measured, judged)))  # TRANSITION
     return Findings(measured, judged)
-
-
-def _as_dicts(value):  # type: ignore[no-untyped-def]  # TRANSITION
-    if isinstance(value, list):
-        return [_as_dicts(item) for item in value]
-    if isinstance(value, dict):
-        return {key: _as_dicts(item) for key, item in value.items()}
-    if isinstance(value, Message) or not hasattr(value, "__dataclass_fields__"):
-        return value
-    return _as_dicts({key: item for key, item in vars(value).items() if item is not None and key != "setback_reaches"})
 
 
 def _against_limits(calculation: Calculation, limits: Limits, stock: BuildingStock | None) -> AssessmentFindings:

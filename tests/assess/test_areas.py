@@ -91,8 +91,8 @@ def test_predicted_against_measured():
     )  # fmt: skip
     results = run({"receivers": receivers}, {"enabled": False})
     np.testing.assert_allclose(results.receivers["residual_noise_laeq_day"], [1, -3, np.nan, np.nan])
-    found = results._findings["measured"]["noise_laeq_day"]
-    assert [found[key] for key in ("count", "bias", "rmse", "largest")] == [2, -1, round(5**0.5, 2), -3]
+    found = results._findings.measured["noise_laeq_day"]
+    assert [found.count, found.bias, found.rmse, found.largest] == [2, -1, round(5**0.5, 2), -3]
     assert results._tables["measured"]["receiver"].tolist() == ["1", "2", "4"]
     assert any("Did you mean measured_noise_laeq_day?" in warning for warning in results.warnings)
     assert any("feature 4" in warning and "left out of the bias" in warning for warning in results.warnings)

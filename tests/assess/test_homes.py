@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import shapely
 
+from gismap._catalogue import english
 from tests import scenes
 from tests.assess.ramp import houses, road, run, warned, zone
 
@@ -51,7 +52,7 @@ def test_a_building_with_no_free_wall_is_not_assessed():
         {"buildings": scenes.layer([shapely.box(0, 20, 30, 50) - inner, inner], height=6.0, dwellings=[4, 3])}
     )
     assert results._layers["buildings"]["status"].tolist() == ["over", "not assessed"]
-    assert results._findings["assessment"]["homes"]["dwellings_not_assessed"] == 3
+    assert results._findings.assessment.homes.dwellings_not_assessed == 3
     assert warned(results, "3 dwellings have no free wall")
 
 
@@ -69,16 +70,16 @@ def test_counts_by_hand():
     x, y, dwellings = np.array(list(cases.values())).T
     buildings = houses(*zip(x, y, strict=True), dwellings=dwellings, population=3 * dwellings, name=list(cases))
     results = run({"buildings": buildings, "zones": zone()})
-    layer, findings = results._layers["buildings"], results._findings["assessment"]
+    layer, findings = results._layers["buildings"], results._findings.assessment
     assert layer["status"].tolist() == ["meets", "over", "over", "over", "meets", "over", "meets"]
     assert layer["excess_noise_laeq_day"][:2].tolist() == [0, 0.01]
-    assert findings["roadside"] == {
+    assert vars(findings.roadside) | {"road": english(findings.roadside.road)} == {
         "within_m": 50, "road": "(all roads)", "dwellings": 31, "meets_both": 17, "meets_day_only": 4,
         "meets_night_only": 2, "meets_neither": 8, "no_limit": 0, "not_assessed": 0,
         "meets_both_pct": pytest.approx(1700 / 31),
     }  # fmt: skip
-    assert [entry["dwellings_over"] for entry in findings["criteria"].values()] == [10, 44]
-    assert (findings["homes"]["dwellings_over"], findings["homes"]["people_over"]) == (46, 138)
+    assert [entry.dwellings_over for entry in findings.criteria.values()] == [10, 44]
+    assert (findings.homes.dwellings_over, findings.homes.people_over) == (46, 138)
     day = results._tables["exposure"].query("level == 'noise_laeq_day' and dwellings > 0")
     assert dict(zip(day["band"], day["dwellings"], strict=True)) == {
         "over 45 to 50": 32, "over 50 to 55": 16, "over 55 to 60": 5, "over 60 to 65": 2, "over 65 to 70": 8,
@@ -104,8 +105,8 @@ def test_a_home_near_two_roads_counts_once_with_the_trunk_road():
 
 def test_homes_without_a_limit_are_not_counted_as_meeting_one():
     results = run({"buildings": houses((0, 10)), "zones": scenes.boxes((100, 0, 200, 100), area_type="A")})
-    roadside = results._findings["assessment"]["roadside"]
-    assert (roadside["no_limit"], roadside["meets_both"]) == (1, 0)
+    roadside = results._findings.assessment.roadside
+    assert (roadside.no_limit, roadside.meets_both) == (1, 0)
     assert warned(results, "1 dwellings lie where no limit holds")
 
 
@@ -125,7 +126,7 @@ def test_dwellings_are_estimated_and_it_is_said_how():
     layers = {"buildings": scenes.boxes(*boxes, use=use, height=height, dwellings=dwellings, population=population)}
     results = run(layers)
     np.testing.assert_allclose(results._layers["buildings"][["dwellings", "people"]].T, expected)
-    said = " ".join(results._findings["assessment"]["homes"]["estimation"])
+    said = " ".join(map(english, results._findings.assessment.homes.estimation))
     for words in (
         "3 dwellings in 1 building are as given",
         "11 dwellings in 3 buildings are from the size",
@@ -162,7 +163,7 @@ def test_the_reach_counts_from_main_roads():
 
 def test_facades_can_be_turned_off():
     results = run({"buildings": houses((0, 10)), "receivers": scenes.points((50, 50))}, {"facades": "none"})
-    assert not results._layers and "homes" not in results._findings["assessment"]
+    assert not results._layers and results._findings.assessment.homes is None
 
 
 def test_vibration_is_that_of_the_nearest_corner():

@@ -63,8 +63,8 @@ def test_vibration_limits_hold_for_local_hours():
     periods = {"day": (8, 19), "night": (19, 8)}
     found = limits_at(in_strips(3, 10), layers, level="vibration_l10", periods=periods, **on)
     assert found == [(65, 60), (65, 60), (70, 65)]
-    criteria = run({**layers, **FAR}, periods=periods, **on)._findings["assessment"]["criteria"]
-    assert [entry["hours_match"] for entry in criteria.values()] == [False, False, True, True]
+    criteria = run({**layers, **FAR}, periods=periods, **on)._findings.assessment.criteria
+    assert [entry.hours_match for entry in criteria.values()] == [False, False, True, True]
 
 
 def test_land_use_by_name_however_it_is_written():
@@ -144,7 +144,7 @@ def test_it_runs_only_with_zones_or_its_table():
 
     def assessed(layers, **settings):
         study = scenes.study({"roads": road(), **FAR, **layers}, vibration={"enabled": False}, **settings)
-        return "assessment" in gismap.run(study)._findings
+        return gismap.run(study)._findings.assessment is not None
 
     assert assessed({"zones": zone()}) and assessed({}, assessment={})
     assert not assessed({}) and not assessed({"zones": zone()}, assessment={"enabled": False})
@@ -157,7 +157,7 @@ def test_periods_are_joined_to_the_hours_of_the_limit():
     assert results.receivers["excess_noise_laeq_day"][0] == pytest.approx(level - 55, abs=0.005)
     assert results.rasters["assessed_noise_laeq_day"].array[20, 0] == pytest.approx(level, abs=1e-4)
     assert results.rasters["excess_noise_laeq_day"].array[20, 0] == pytest.approx(level - 55, abs=1e-4)
-    assert results._findings["assessment"]["criteria"]["noise_laeq_day"]["hours_match"]
+    assert results._findings.assessment.criteria["noise_laeq_day"].hours_match
 
 
 def test_a_period_is_found_by_its_hours_not_by_its_name():
@@ -168,11 +168,11 @@ def test_a_period_is_found_by_its_hours_not_by_its_name():
 
 def test_other_hours_are_never_compared_in_silence():
     results = run({"zones": zone(), **FAR}, periods={"day": (7, 19), "rush": (8, 9)}, grid=STRIP)
-    findings = results._findings["assessment"]
+    findings = results._findings.assessment
     assert warned(results, "limit is for 6 to 22 h", "level for 7 to 19 h")
-    assert not findings["criteria"]["noise_laeq_day"]["hours_match"]
+    assert not findings.criteria["noise_laeq_day"].hours_match
     assert warned(results, "noise_laeq_night is not compared", "22 to 6 h")
-    assert "noise_laeq_night" in findings["not_compared"]
+    assert "noise_laeq_night" in findings.not_compared
     assert "suitability" not in results.rasters
 
 

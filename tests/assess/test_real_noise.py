@@ -98,7 +98,7 @@ def test_who_limits_with_lden_and_a_limit_on_a_percentile(tmp_path):
     lden = lane_level(50) + 10 * np.log10((12 + 4 * 10**0.5 + 8 * 10) / 24)
     found = results._layers["buildings"].loc[0, ["excess_noise_lden", "excess_noise_laeq_night"]]
     assert found.tolist() == pytest.approx([lden - 53, lane_level(50) - 45], abs=0.1)
-    assert all(entry["hours_match"] for entry in results._findings["assessment"]["criteria"].values())
+    assert all(entry.hours_match for entry in results._findings.assessment.criteria.values())
     own = run({**layers, "zones": scenes.boxes((0, 0, 99, 99), limit_lden=68.0)}, {"limits": "who"}, periods=periods)
     assert own._layers["buildings"]["limit_noise_lden"][0] == 68
 

@@ -120,14 +120,6 @@ def share(part: float | None, whole: float | None) -> str:
     return f"{percent:.1f} %"
 
 
-def counted(count: float, one: str, several: str = "") -> str:  # TRANSITION
-    return f"{number(count)} {one if number(count) == '1' else several or one + 's'}"
-
-
-def shortened(shown: int, total: int, which: str, file: str) -> str:  # TRANSITION
-    return f"These are {which} {shown:,} of {total:,}. All are in {file}." if shown < total else ""
-
-
 def sentences(*parts: Message | str | None) -> str:
     """One after the other, without those that are empty."""
     return phrase("report.sentences", sentences=parts)

@@ -7,12 +7,16 @@ import numpy as np
 from geopandas import GeoDataFrame
 from pandas import DataFrame
 
-from gismap._catalogue import words
-from gismap._publish.records import Record
+from gismap._assess.findings import AssessmentFindings, ExposureBand, LimitsUsed, RuleUsed
+from gismap._assess.zones import EVERYWHERE, OUTSIDE
+from gismap._catalogue import phrase, words
+from gismap._message import Message
+from gismap._publish.record import RunRecord
 from gismap._publish.report.atlas import Atlas, Backdrop
 from gismap._publish.report.blocks import (
     MISSING,
     Block,
+    Column,
     Heading,
     Items,
     Pictures,
@@ -25,164 +29,204 @@ from gismap._publish.report.blocks import (
     number,
     sentences,
     share,
-    shortened,
 )
 from gismap.models._coefficients import STATUSES
 
-_MOST_ZONES, _MOST_ROADS, _MOST_COLUMNS = 12, 10, 10
+# What a page has room for.
+_MOST_ZONES = 12
+_MOST_ROADS = 10
+_MOST_LIMITS = 10  # columns in a table of setbacks
+
+_UNZONED = {EVERYWHERE: Message("report_limits.everywhere"), OUTSIDE: Message("report_limits.outside_zones")}
+_ROADSIDE_COUNTS = {
+    "dwellings": Message("report_limits.dwellings"),
+    "meets_both": Message("report_limits.meet_both"),
+    "meets_day_only": Message("report_limits.meet_day_only"),
+    "meets_night_only": Message("report_limits.meet_night_only"),
+    "meets_neither": Message("report_limits.meet_neither"),
+    "no_limit": Message("report_limits.no_limit"),
+    "not_assessed": Message("report_limits.not_assessed"),
+}
 
 
 def limits_blocks(
     folder: Path,
-    record: Record,
+    record: RunRecord,
     tables: Mapping[str, DataFrame],
     buildings: GeoDataFrame | None,
     atlas: Atlas,
     backdrop: Backdrop,
 ) -> Iterator[Block]:
-    assessment = record.get("assessment", {})
-    if not assessment.get("criteria"):
+    assessment = record.assessment
+    if assessment is None or not assessment.criteria:
         return
-    criteria = assessment["criteria"]
-    yield from _rules(assessment)
-    if margins := [name for name in criteria if f"excess_{name}" in record["maps"]]:
-        yield Heading("Land")
-        for name in margins:
-            pair = [atlas.raster(folder, record, f"{kind}_{name}", backdrop) for kind in ("limit", "excess")]
-            yield Pictures(pair, small=True)
-    if "suitability" in record["maps"]:
-        areas = assessment["suitability"]["area_m2"]
-        listed = "; ".join(f"{label}: {hectares(area)} ha" for label, area in areas.items() if area)
-        yield Pictures([atlas.raster(folder, record, "suitability", backdrop, listed and f"{listed}.")])
+    yield _origin(assessment.limits)
+    yield _rules(assessment)
+    yield from _land(folder, record, assessment, atlas, backdrop)
     if "zones" in tables:
-        yield Heading("Zones")
-        for name, rows in tables["zones"].groupby("criterion", sort=False):
-            exceeded = (rows.filter(["over_area_m2", "dwellings_over"]) > 0).any(axis=None)
-            title = criteria[name]["title"]
-            yield _zones(title, rows) if exceeded else Text(f"{title}: nothing that was assessed is over its limit.")
-    if buildings is not None:
-        yield Heading("Homes")
-        yield Items(assessment["homes"]["estimation"])
-        yield Pictures([atlas.categories(buildings, record["layers"]["buildings"], backdrop)])
-        yield _exposure(tables["exposure"], {entry["level"]: entry["title"] for entry in criteria.values()})
-    if "roadside" in tables:
-        yield _roadside(tables["roadside"], assessment["roadside"]["within_m"])
+        yield Heading(phrase("report_limits.zones"))
+        for name, zones in tables["zones"].groupby("criterion", sort=False):
+            yield _zones(words(assessment.criteria[name].title), zones)
+    if assessment.homes and buildings is not None:
+        yield Heading(phrase("report_limits.homes"))
+        yield Items([words(sentence) for sentence in assessment.homes.estimation])
+        yield Pictures([atlas.categories(buildings, record.layers["buildings"], backdrop)])
+        yield _exposure(assessment)
+    if assessment.roadside:
+        yield _roadside(tables["roadside"], assessment.roadside.within_m)
     if len(tables.get("setbacks", ())):
-        yield Heading("Setbacks")
-        yield Text(
-            "The distance from the road's edge beyond which a limit is met, for that road alone, on open land. A road "
-            "has one cross-section for each of its features. The greatest distance of all sections and both sides is "
-            "shown, and setbacks.csv has each."
-        )
-        for name, rows in tables["setbacks"].groupby("criterion", sort=False):
-            yield _setbacks(criteria[name]["title"], rows)
+        yield Heading(phrase("report_limits.setbacks"))
+        yield Text(phrase("report_limits.about_setbacks"))
+        setbacks = tables["setbacks"].assign(reach_m=assessment.setback_reaches)
+        for name, sections in setbacks.groupby("criterion", sort=False):
+            yield _setbacks(words(assessment.criteria[name].title), sections)
 
 
-def _rules(assessment: Record) -> Iterator[Block]:
-    limits, criteria = assessment["limits"], assessment["criteria"]
-    status = words(STATUSES.get(limits["status"], limits["status"]))
-    yield Text(
-        sentences(
-            f"{limits['title']}.", limits["source"] and f"Source: {limits['source']}.", status and f"Status: {status}."
-        )
-    )
-    yield Table(
-        "The limits, dB",
-        ["Rule", "Area types", "Where", *(entry["title"] for entry in criteria.values())],
-        [
-            [
-                rule["name"],
-                ", ".join(rule["area_types"]) or "all",
-                rule["where"],
-                *(f"{rule['limits'][name]:g}" if name in rule["limits"] else "" for name in criteria),
-            ]
-            for rule in assessment["rules"]
-            if set(rule["limits"]) & set(criteria)
-        ],
-        words=3,
-        note="A limit that the zones layer gives for a zone replaces these.",
-    )
+def _origin(limits: LimitsUsed) -> Text:
+    parts = [Message("report_limits.title", title=limits.title)]
+    if limits.source:
+        parts.append(Message("report_limits.source", source=limits.source))
+    if limits.status:
+        parts.append(Message("report_limits.status", status=STATUSES.get(limits.status, limits.status)))
+    return Text(sentences(*parts))
 
 
-def _zones(title: str, zones: DataFrame) -> Table:
-    shown = zones
-    if len(zones) > _MOST_ZONES:
-        worst = [name for name in ("dwellings_over", "over_area_m2", "highest_excess") if name in zones]
-        shown = zones.sort_values(worst, ascending=False, kind="stable").head(_MOST_ZONES)
-    columns = {"Zone": shown["zone"].astype(str), "Land use": shown["land_use"], "Type": shown["area_type"]}
-    if "over_area_m2" in shown:
-        columns |= {
-            "Assessed, ha": map(hectares, shown["assessed_area_m2"]),
-            "Share over": map(share, shown["over_area_m2"], shown["assessed_area_m2"]),
-            "Highest level, dB": map(level, shown["highest_level"]),
-            "Highest excess, dB": map(excess, shown["highest_excess"]),
-        }
-    if "dwellings" in shown:
-        columns["Dwellings assessed"] = map(number, shown["dwellings_assessed"])
-        columns["Dwellings over"] = map(count_over, shown["dwellings_over"])
-    note = shortened(len(shown), len(zones), "the worst", "zones.csv")
-    return Table(f"{title}, by zone", list(columns), list(zip(*columns.values(), strict=True)), 3, note)
-
-
-def _exposure(exposure: DataFrame, titles: Mapping[str, str]) -> Table:
-    by_level = [exposure[exposure["level"] == name].set_index("band") for name in titles]
-    used = [
-        band for band in by_level[0].index if any(table.loc[band, ["dwellings", "people"]].any() for table in by_level)
+def _rules(assessment: AssessmentFindings) -> Table:
+    rules = [rule for rule in assessment.rules if rule.limits.keys() & assessment.criteria.keys()]
+    columns = [
+        Column(phrase("report_limits.rule"), [rule.name for rule in rules]),
+        Column(phrase("report_limits.area_types"), [_area_types(rule) for rule in rules]),
+        Column(phrase("report_limits.where"), [words(rule.where) for rule in rules]),
     ]
+    for name, criterion in assessment.criteria.items():
+        limits = [f"{rule.limits[name]:g}" if name in rule.limits else "" for rule in rules]
+        columns.append(Column(words(criterion.title), limits))
+    note = phrase("report_limits.about_own_limits")
+    return Table.of_columns(phrase("report_limits.rules_table"), columns, words=3, note=note)
 
-    def both(dwellings: float, people: float) -> str:
-        return f"{number(dwellings)} ({number(people)})" if dwellings or people else MISSING
 
-    rows = [[band, *(both(*table.loc[band, ["dwellings", "people"]]) for table in by_level)] for band in used]
-    rows.append(["all", *(both(*table[["dwellings", "people"]].sum()) for table in by_level)])
-    return Table("Dwellings, and people in brackets, by level", ["Band, dB", *titles.values()], rows)
+def _area_types(rule: RuleUsed) -> str:
+    if rule.area_types:
+        return phrase("report_limits.some_types", area_types=rule.area_types)
+    return phrase("report_limits.all_types")
+
+
+def _land(
+    folder: Path, record: RunRecord, assessment: AssessmentFindings, atlas: Atlas, backdrop: Backdrop
+) -> Iterator[Block]:
+    if not record.maps:
+        return
+    yield Heading(phrase("report_limits.land"))
+    for name in assessment.criteria:
+        pair = [atlas.raster(folder, record, f"{kind}_{name}", backdrop) for kind in ("limit", "excess")]
+        yield Pictures(pair, small=True)
+    if assessment.suitability:
+        areas = [
+            Message("report_limits.area_of_rank", rank=label, hectares=hectares(area))
+            for label, area in assessment.suitability.area_m2.items()
+            if area
+        ]
+        note = phrase("report_limits.areas_by_rank", areas=areas) if areas else ""
+        yield Pictures([atlas.raster(folder, record, "suitability", backdrop, note)])
+
+
+def _zones(title: str, zones: DataFrame) -> Table | Text:
+    """One criterion's rows of zones.csv."""
+    if not (zones.filter(["over_area_m2", "dwellings_over"]) > 0).any(axis=None):
+        return Text(phrase("report_limits.nothing_over", level=title))
+    note = ""
+    if len(zones) > _MOST_ZONES:
+        note = phrase("report_limits.only_worst_zones", shown=_MOST_ZONES, total=len(zones))
+        worst = [name for name in ("dwellings_over", "over_area_m2", "highest_excess") if name in zones]
+        zones = zones.sort_values(worst, ascending=False, kind="stable").head(_MOST_ZONES)
+    columns = [
+        Column(phrase("report_limits.zone"), [words(_UNZONED.get(zone, zone)) for zone in zones["zone"].astype(str)]),
+        Column(phrase("report_limits.land_use"), list(zones["land_use"])),
+        Column(phrase("report_limits.area_type"), list(zones["area_type"])),
+    ]
+    if "over_area_m2" in zones:
+        assessed = zones["assessed_area_m2"]
+        columns += [
+            Column(phrase("report_limits.land_assessed"), list(map(hectares, assessed))),
+            Column(phrase("report_limits.share_over"), list(map(share, zones["over_area_m2"], assessed))),
+            Column(phrase("report_limits.highest_level"), list(map(level, zones["highest_level"]))),
+            Column(phrase("report_limits.highest_excess"), list(map(excess, zones["highest_excess"]))),
+        ]
+    if "dwellings" in zones:
+        columns += [
+            Column(phrase("report_limits.dwellings_assessed"), list(map(number, zones["dwellings_assessed"]))),
+            Column(phrase("report_limits.dwellings_over"), list(map(count_over, zones["dwellings_over"]))),
+        ]
+    return Table.of_columns(phrase("report_limits.zones_table", level=title), columns, words=3, note=note)
+
+
+def _exposure(assessment: AssessmentFindings) -> Table:
+    """A column for each level that has a limit, and a row for each band in which somebody lives."""
+    titles = {criterion.level: words(criterion.title) for criterion in assessment.criteria.values()}
+    by_level = [[band for band in assessment.exposure or () if band.level == name] for name in titles]
+    rows = []
+    for across in zip(*by_level, strict=True):  # every level has the same bands
+        if any(band.dwellings or band.people for band in across):
+            rows.append([words(across[0].band), *(_homes_in([band]) for band in across)])
+    rows.append([phrase("report_limits.all_bands"), *map(_homes_in, by_level)])
+    return Table(phrase("report_limits.exposure_table"), [phrase("report_limits.band"), *titles.values()], rows)
+
+
+def _homes_in(bands: list[ExposureBand]) -> str:
+    dwellings = sum(band.dwellings for band in bands)
+    people = sum(band.people for band in bands)
+    if dwellings or people:
+        return phrase("report_limits.dwellings_and_people", dwellings=dwellings, people=people)
+    return MISSING
 
 
 def _roadside(roadside: DataFrame, within: float) -> Table:
-    counts = {
-        "Dwellings": "dwellings",
-        "Meet day and night": "meets_both",
-        "Meet day only": "meets_day_only",
-        "Meet night only": "meets_night_only",
-        "Meet neither": "meets_neither",
-        "No limit": "no_limit",
-        "Not assessed": "not_assessed",
-    }
-    roadside = roadside.assign(judged=roadside["dwellings"] - roadside["not_assessed"])
-    roadside = roadside.sort_values("judged", ascending=False, kind="stable")  # all roads together stay first
-    rows = [
-        [str(row["road"]), *(number(row[key]) for key in counts.values()), share(row["meets_both_pct"], 100)]
-        for row in roadside.head(_MOST_ROADS + 1).to_dict("records")
+    """The first row is for all roads together, and stays first."""
+    roads = len(roadside) - 1
+    roadside = roadside.assign(assessed=roadside["dwellings"] - roadside["not_assessed"])
+    shown = roadside.sort_values("assessed", ascending=False, kind="stable").head(1 + _MOST_ROADS)
+    columns = [
+        Column(phrase("report_limits.road"), list(map(words, shown["road"]))),
+        *(Column(words(title), list(map(number, shown[name]))) for name, title in _ROADSIDE_COUNTS.items()),
+        Column(phrase("report_limits.share_meeting_both"), [share(part, 100) for part in shown["meets_both_pct"]]),
     ]
-    note = shortened(_MOST_ROADS, len(roadside) - 1, "the most populous", "roadside.csv")
-    return Table(f"Dwellings within {within:g} m of a road", ["Road", *counts, "Share meeting both"], rows, note=note)
+    note = phrase("report_limits.only_populous_roads", shown=_MOST_ROADS, total=roads) if roads > _MOST_ROADS else ""
+    return Table.of_columns(phrase("report_limits.roadside_table", distance=within), columns, note=note)
 
 
-def _setbacks(title: str, setbacks: DataFrame) -> Table | Text:
-    setbacks = setbacks.assign(
-        road=setbacks["name"].where(setbacks["name"] != "", setbacks["road"].astype(str)),
-        feature=setbacks["road"],
-        farther=np.maximum(setbacks["left_m"], setbacks["right_m"]),
+def _setbacks(title: str, sections: DataFrame) -> Table | Text:
+    """One criterion's rows of setbacks.csv, where `road` is a feature. Here the features of one name are one road."""
+    sections = sections.assign(
+        label=sections["name"].where(sections["name"] != "", sections["road"].astype(str)),
+        farther_m=np.maximum(sections["left_m"], sections["right_m"]),
     )
-    if (setbacks["farther"].round(2) <= 0).all():
-        return Text(f"{title}: the limits are met at the road's edge in every section that was computed.")
-    roads = setbacks["road"].unique()
-    shown = setbacks[setbacks["road"].isin(roads[:_MOST_ROADS])]
-    every = sorted(shown["limit"].unique(), reverse=True)
-    limits, rows = every[:_MOST_COLUMNS], []
-    for road, own in shown.groupby("road", sort=False):
-        cells = [_distance(own[own["limit"] == limit]) for limit in limits]
-        rows.append([str(road), number(own["feature"].nunique()), *cells])
-    note = sentences(
-        "A blank: that limit does not apply beside that road." * any("" in row for row in rows),
-        "Lower limits are in setbacks.csv." * (every != limits),
-        shortened(_MOST_ROADS, len(roads), "the busiest", "setbacks.csv"),
-    )
-    return Table(f"{title}: setback in m", ["Road", "Sections", *(f"{limit:g} dB" for limit in limits)], rows, 1, note)
+    if (sections["farther_m"].round(2) <= 0).all():
+        return Text(phrase("report_limits.met_at_edge", level=title))
+    roads = sections["label"].unique()
+    shown = sections[sections["label"].isin(roads[:_MOST_ROADS])]
+    every_limit = sorted(shown["limit"].unique(), reverse=True)
+    limits = every_limit[:_MOST_LIMITS]
+    rows = []
+    for road, own in shown.groupby("label", sort=False):
+        distances = [_greatest_distance(own[own["limit"] == limit]) for limit in limits]
+        rows.append([str(road), number(own["road"].nunique()), *distances])
+
+    notes = []
+    if any("" in row for row in rows):
+        notes.append(Message("report_limits.about_blanks"))
+    if len(every_limit) > _MOST_LIMITS:
+        notes.append(Message("report_limits.only_highest_limits"))
+    if len(roads) > _MOST_ROADS:
+        notes.append(Message("report_limits.only_busiest_roads", shown=_MOST_ROADS, total=len(roads)))
+    header = [phrase("report_limits.road"), phrase("report_limits.sections"), *(f"{limit:g} dB" for limit in limits)]
+    return Table(phrase("report_limits.setbacks_table", level=title), header, rows, note=sentences(*notes))
 
 
-def _distance(sections: DataFrame) -> str:
+def _greatest_distance(sections: DataFrame) -> str:
     """Rounded up, so that the limit is met at the distance that is printed."""
-    if sections["farther"].isna().any():
-        return sections["note"].max().replace("not met within", ">").removesuffix(" m")
-    return number(np.ceil(round(sections["farther"].max(), 2))) if len(sections) else ""
+    if sections.empty:
+        return ""
+    not_met = sections[sections["farther_m"].isna()]
+    if len(not_met):
+        return f"> {not_met['reach_m'].max():.0f}"
+    return number(np.ceil(round(sections["farther_m"].max(), 2)))
