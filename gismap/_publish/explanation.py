@@ -27,7 +27,7 @@ def as_lines(account: Account) -> Iterator[str]:
     yield phrase("explain.model", model=account.model.name, method=account.model.maps[0].method)
     if account.shared_maps:
         yield from _table([Message("explain.share"), *account.shared_maps], _share_rows(account))
-    others = [[name, level] for name, level in account.levels.items() if name not in account.shared_maps]
+    others: list[Row] = [[name, level] for name, level in account.levels.items() if name not in account.shared_maps]
     yield from _table([Message("explain.map"), "dB"], others)
 
     paths = account.paths[:SHOWN_TERMS]
@@ -35,8 +35,8 @@ def as_lines(account: Account) -> Iterator[str]:
     shares = [share for share in account.shares[:SHOWN_TERMS] if share.terms and share.terms not in path_terms]
     yield from _table([Message("explain.share_terms"), *_features(shares)], _term_rows(shares))
     if paths:
-        kinds = ["", *(path.kind for path in paths)]
-        levels = [Message("explain.path_level"), *(path.level for path in paths)]
+        kinds: Row = ["", *(path.kind for path in paths)]
+        levels: Row = [Message("explain.path_level"), *(path.level for path in paths)]
         yield from _table([Message("explain.path_terms"), *_features(paths)], [kinds, *_term_rows(paths), levels])
 
 

@@ -66,6 +66,16 @@ def test_a_result_that_the_user_edited_is_set_aside(tmp_path):
     assert (tmp_path / "style").read_text() == "2" and "moved to" in notes.warnings[0]
 
 
+def test_the_results_in_python_tell_of_a_file_that_was_set_aside(tmp_path):
+    """That is known only when all else is written."""
+    gismap.run(study(cell_size=50), tmp_path)
+    (tmp_path / "tone.qml").write_text("restyled")
+    results = gismap.run(study(cell_size=50), tmp_path)
+    (last,) = set(results.warnings) - set(record(tmp_path)["warnings"])
+    assert "moved to" in last and last.endswith("tone.qml")
+    assert [note.warning for note in results._notes] == results.warnings
+
+
 @pytest.mark.parametrize("name", ["tone.tif", "tone_contours.qml", "run.json"])
 def test_a_file_of_the_same_name_is_never_overwritten(tmp_path, name):
     (tmp_path / name).write_text('{"files": {}}')

@@ -198,6 +198,23 @@ def test_compare_writes_a_report_and_a_project(results, tmp_path):
     assert "no longer over" in legend and "Roads" in legend
 
 
+def test_the_first_page_of_a_comparison_has_ten_lines_of_warnings_at_most(results, tmp_path):
+    changed = shutil.copytree(results, tmp_path / "before")
+    record = json.loads((changed / "run.json").read_text(encoding="utf-8"))
+    record["assessment"]["limits"]["title"] = "Other limits"
+    for folder, hours in ((changed, [0, 12]), (shutil.copytree(results, tmp_path / "after"), [12, 24])):
+        record["settings"]["periods"] = {f"period{number}": hours for number in range(12)}
+        (folder / "run.json").write_text(json.dumps(record), encoding="utf-8")
+        record["assessment"]["limits"]["title"] = "Yet other limits"
+    with pytest.raises(SystemExit) as ending:
+        main(["compare", str(changed), str(tmp_path / "after"), "--out", str(tmp_path / "change")])
+    assert ending.value.code == 0
+    page = read(tmp_path / "change")
+    lines = [words(line) for line in page.root.findall(".//section[@id='section1']/div[@class='box']//li")]
+    assert len(lines) == 10 and lines[0].startswith("the limits differ") and "4 more warnings" in lines[-1]
+    assert all(f"the period period{number} has" in page.text for number in range(12))
+
+
 def test_limits_that_were_not_compared_are_on_the_first_page(tmp_path):
     study = scenes.study(scene.layers(), name="bell\a and \ud800", **ONLY_VIBRATION)
     gismap.run(study, tmp_path, threads=1, cache=False)
