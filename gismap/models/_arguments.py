@@ -1,4 +1,4 @@
-"""Checks on the arguments of the noise formulas."""
+"""Checks on the arguments of the formulas. Each raises an `InputError` that names the argument."""
 
 from collections.abc import Iterable
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gismap._errors import InputError
-from gismap._message import Message
+from gismap._message import Message, Text
 
 
 def floats(values: ArrayLike) -> np.ndarray:
@@ -19,7 +19,7 @@ def one_of(name: str, value: object, choices: Iterable[object]) -> None:
         raise InputError(Message("arguments.unknown_choice", name=name, given=repr(value), choices=map(repr, known)))
 
 
-def not_negative(name: str, values: ArrayLike) -> np.ndarray:
+def not_negative(name: Text, values: ArrayLike) -> np.ndarray:
     """As floats. NaN passes, and gives NaN."""
     numbers = floats(values)
     if (numbers < 0).any():
@@ -27,9 +27,17 @@ def not_negative(name: str, values: ArrayLike) -> np.ndarray:
     return numbers
 
 
-def positive(name: str, values: ArrayLike) -> np.ndarray:
+def positive(name: Text, values: ArrayLike) -> np.ndarray:
     """As floats. NaN passes, and gives NaN."""
     numbers = floats(values)
     if (numbers <= 0).any():
         raise InputError(Message("arguments.not_positive", name=name, value=np.nanmin(numbers)))
     return numbers
+
+
+def positive_length(name: str, values: ArrayLike) -> np.ndarray:
+    """As floats. Unlike `positive`, it refuses NaN."""
+    lengths = floats(values)
+    if not np.all(lengths > 0):
+        raise InputError(Message("arguments.length_not_positive", name=name))
+    return lengths

@@ -1,16 +1,24 @@
-"""A barrier's outline: its checks, and what lies inside it."""
+"""A barrier's outline: its checks, and what lies inside it.
+
+An outline is an (n, 2) array of [x, height] in metres, from the ground over the top to the ground. A side runs from
+one point to the next; the base, on the ground, is no side.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gismap._message import Message
 
-MOST_POINTS = 1000
+MOST_POINTS = 1000  # each side takes two nodes or more, and the checks compare every side with every other
 THINNEST = 0.005  # m, on average; the equations of the two faces become one as the thickness goes to zero
 CLEARANCE = 0.001  # m, from a source or receiver to the outline
-_TOUCHING = 1e-5  # m
-_FARTHEST = 1e5  # m
+_TOUCHING = 1e-5  # m: points nearer than this are one
+_FARTHEST = 1e5  # m: a greater coordinate is no part of a section
+_THICKNESS_SLACK = 0.95  # the top counts as a side, so a sheet of exactly THINNEST averages a little less
 _POSITIONS_NAMED = 5  # for each kind of fault, so that a grid of receivers does not fill the screen
+# The powers -1 and -2 of the plastic number. Their multiples never fall into step, and so cover a square evenly.
+_STRIDE_ALONG, _STRIDE_ACROSS = 0.7548776662466927, 0.5698402909980532
+_ROUNDING = 1e-9
 
 
 def pairs(points: ArrayLike) -> np.ndarray | None:
@@ -58,7 +66,7 @@ def _shape_problem(outline: np.ndarray) -> Message | None:
     if sides := _meeting_sides(outline):
         return Message("bem.sides_meet", first=sides[0] + 1, second=sides[1] + 1)
     thickness = 2 * abs(clockwise_area(outline)) / lengths.sum()
-    if thickness < 0.95 * THINNEST:
+    if thickness < _THICKNESS_SLACK * THINNEST:
         return Message("bem.too_thin", thickness_mm=1000 * thickness, least_mm=1000 * THINNEST)
     return None
 
@@ -82,29 +90,41 @@ def blocked(outline: np.ndarray, points: np.ndarray) -> np.ndarray:
     boxed = ((points >= outline.min(axis=0) - CLEARANCE) & (points <= outline.max(axis=0) + CLEARANCE)).all(axis=1)
     starts, ends = outline[:-1], outline[1:]
     x, y = points[boxed, :1], points[boxed, 1:]
+    # By point and side. A point is inside if an odd number of sides passes over it.
     spans = (starts[:, 0] > x) != (ends[:, 0] > x)
     to_the_left = _cross(ends - starts, np.stack([x - starts[:, 0], y - starts[:, 1]], axis=-1)) > 0
-    sides_overhead = (spans & (to_the_left != (ends[:, 0] > starts[:, 0]))).sum(axis=1)
+    runs_forwards = ends[:, 0] > starts[:, 0]
+    sides_overhead = (spans & (to_the_left != runs_forwards)).sum(axis=1)
     gaps, _ = nearest_on_sides(points[boxed], starts, ends)
     result[boxed] = (sides_overhead % 2 == 1) | (gaps < CLEARANCE).any(axis=1)
     return result
 
 
 def interior_points(outline: np.ndarray, count: int) -> np.ndarray:
-    """Points spread through the barrier on no regular pattern, so that no standing wave has a node at them all."""
+    """Points spread through the barrier on no regular pattern, so that no standing wave has a node at them all.
+
+    Each starts on the outline and goes inward at right angles, 15 to 85 % of the way to the other face.
+    """
     steps = np.arange(1, count + 1)
     distances = np.r_[0, np.cumsum(side_lengths(outline))]
-    along = (steps * 0.7548776662466927) % 1 * distances[-1]  # two multiples that never fall into step
-    depth = 0.15 + 0.7 * ((steps * 0.5698402909980532) % 1)
+    along = (steps * _STRIDE_ALONG) % 1 * distances[-1]
+    depth = 0.15 + 0.7 * ((steps * _STRIDE_ACROSS) % 1)
     origins = np.column_stack([np.interp(along, distances, column) for column in outline.T])
     inward = inward_normals(outline)[np.searchsorted(distances, along) - 1]
-    runs = np.roll(outline, -1, axis=0) - outline  # with the base
+    across = _distance_across(outline, origins, inward)
+    return (origins + inward * (depth * across)[:, None])[np.isfinite(across)]
+
+
+def _distance_across(outline: np.ndarray, origins: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    """How far in m each ray runs to the next side or to the base; infinite if it meets none."""
+    runs = np.roll(outline, -1, axis=0) - outline
     offsets = outline - origins[:, None]
     with np.errstate(divide="ignore", invalid="ignore"):
-        slant = _cross(inward[:, None], runs)
-        reach, share = _cross(offsets, runs) / slant, _cross(offsets, inward[:, None]) / slant
-    across = np.where((reach > 1e-9) & (share >= -1e-9) & (share <= 1 + 1e-9), reach, np.inf).min(axis=1)
-    return (origins + inward * (depth * across)[:, None])[np.isfinite(across)]
+        slant = _cross(directions[:, None], runs)
+        along_ray = _cross(offsets, runs) / slant
+        share_of_side = _cross(offsets, directions[:, None]) / slant
+    meets = (along_ray > _ROUNDING) & (share_of_side >= -_ROUNDING) & (share_of_side <= 1 + _ROUNDING)
+    return np.where(meets, along_ray, np.inf).min(axis=1)
 
 
 def side_lengths(outline: np.ndarray) -> np.ndarray:
@@ -118,6 +138,7 @@ def inward_normals(outline: np.ndarray) -> np.ndarray:
 
 
 def clockwise_area(outline: np.ndarray) -> float:
+    """The area in m², negative if the outline runs anticlockwise."""
     return float(np.trapezoid(outline[:, 1], outline[:, 0]))
 
 
@@ -130,10 +151,12 @@ def nearest_on_sides(points: np.ndarray, starts: np.ndarray, ends: np.ndarray) -
 
 
 def _meeting_sides(outline: np.ndarray) -> tuple[int, int] | None:
+    """The indices of the first two sides that cross, or that touch other than at their common point."""
     starts, ends = outline[:-1], outline[1:]
     turn = _cross(ends - starts, outline[:, None] - starts)  # by point and side
     straddles = (turn[:-1] * turn[1:] < 0) & (np.minimum(abs(turn[:-1]), abs(turn[1:])) > 1e-14)
-    touches = nearest_on_sides(outline, starts, ends)[0] < _TOUCHING
+    gaps, _ = nearest_on_sides(outline, starts, ends)
+    touches = gaps < _TOUCHING
     own = np.arange(len(starts))
     touches[own, own] = touches[own + 1, own] = False
     meetings = np.argwhere((straddles & straddles.T) | touches[:-1] | touches[1:])

@@ -1,4 +1,8 @@
-"""The terms of the two vibration formulas, for checked arrays. No traffic gives a level of minus infinity."""
+"""The terms of the two vibration formulas, for checked arrays. No traffic gives a level of minus infinity.
+
+"The paper" is that of Katsuragi, Narita and Taniguchi. `gismap.models.vibration` has both formulas in full, with their
+references. Levels are L10 in dB re 1e-5 m/s2.
+"""
 
 from dataclasses import dataclass
 
@@ -12,25 +16,26 @@ LIGHT_TRAFFIC = 10.0  # Ours: under this Q*, where lg(lg Q*) plunges, the energy
 EARTHWORKS = ("embankment", "cutting", "trench")
 STRUCTURES = ("ground", *EARTHWORKS, "viaduct", "beside_viaduct")
 
-Terms = dict[str, np.ndarray]  # in dB; their sum is the level at the reference point
+# In dB; their sum is the level at the reference point. The names are keys, which `explain` puts into words.
+Terms = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
 class Section:
-    """Road sections: arrays of one shape. Flows are vehicles per hour in both directions."""
+    """Road sections: arrays of one shape."""
 
-    light: np.ndarray
+    light: np.ndarray  # vehicles per hour in both directions
     heavy: np.ndarray
-    speed: np.ndarray
-    lanes: np.ndarray
-    roughness: np.ndarray
-    ground_hz: np.ndarray
-    soil: np.ndarray
-    structure: np.ndarray
-    height: np.ndarray
-    pavement: np.ndarray
-    joint_step: np.ndarray
-    pier_columns: np.ndarray
+    speed: np.ndarray  # km/h
+    lanes: np.ndarray  # in both directions
+    roughness: np.ndarray  # mm: the standard deviation of the surface's unevenness
+    ground_hz: np.ndarray  # the ground's dominant frequency
+    soil: np.ndarray  # "clay" or "sand"
+    structure: np.ndarray  # one of STRUCTURES
+    height: np.ndarray  # m: of an embankment, or the depth of a cutting or trench
+    pavement: np.ndarray  # "asphalt" or "concrete"
+    joint_step: np.ndarray  # mm: the largest step near a viaduct's joint
+    pier_columns: np.ndarray  # in each pier of a viaduct
 
     def per_lane(self, heavy_factor: np.ndarray | float) -> np.ndarray:
         """Q*: equivalent vehicles per 500 s and lane."""
@@ -38,6 +43,7 @@ class Section:
 
 
 def doublings(distance: np.ndarray) -> np.ndarray:
+    """log2(r / 5) for a distance r in m, and 0 within the reference point."""
     return np.log2(np.maximum(distance, REFERENCE) / REFERENCE)
 
 
@@ -46,18 +52,20 @@ def level_of(terms: Terms) -> np.ndarray:
 
 
 def original_traffic(road: Section, tables: Coefficients) -> np.ndarray:
-    """Eq. 3 of the paper, with a and b interpolated, and held at the edges of Table 3."""
+    """Eq. 3 of the paper, a lg(lg Q*) + b, at 3.4 m. a and b are interpolated, and held at the edges of Table 3."""
     table = tables["original"]
-    axes = table["speeds"], table["lanes"]
-    at = np.stack(
-        [np.clip(given, axis[0], axis[-1]) for given, axis in zip((road.speed, road.lanes), axes, strict=True)], -1
-    )
-    a, b = (RegularGridInterpolator(axes, np.array(table[name], float))(at).reshape(road.speed.shape) for name in "ab")
-    return _volume_term(a, road.per_lane(table["heavy_factor"])) + b
+    speeds = table["speeds"]
+    lanes = table["lanes"]
+    within = np.stack([np.clip(road.speed, speeds[0], speeds[-1]), np.clip(road.lanes, lanes[0], lanes[-1])], -1)
+
+    def interpolated(name: str) -> np.ndarray:
+        return RegularGridInterpolator((speeds, lanes), np.array(table[name], float))(within).reshape(road.speed.shape)
+
+    return _volume_term(interpolated("a"), road.per_lane(table["heavy_factor"])) + interpolated("b")
 
 
 def original_site_terms(road: Section, tables: Coefficients) -> Terms:
-    """Eq. 4 and eq. 5."""
+    """Eq. 4, 4 (sigma - 2.2) for an unevenness in mm; and eq. 5, which falls off on both sides of 4 to 8 Hz."""
     table = tables["original_site"]
     low, high = table["plateau_hz"]
     weighting = 10 * np.log10(np.minimum(road.ground_hz / low, 1)) - 20 * np.log10(np.maximum(road.ground_hz / high, 1))
@@ -81,6 +89,7 @@ def original_loss(level: np.ndarray, road: Section, tables: Coefficients) -> np.
 
 
 def equivalent_traffic_2012(road: Section, tables: Coefficients) -> np.ndarray:
+    """Q* of the formula of 2012, in which a heavy vehicle counts for more on a fast road."""
     fast = tables["fast_traffic_2012"]
     return road.per_lane(
         np.where(road.speed > fast["above"], fast["heavy_factor"], tables["traffic_2012"]["heavy_factor"])
@@ -88,9 +97,13 @@ def equivalent_traffic_2012(road: Section, tables: Coefficients) -> np.ndarray:
 
 
 def terms_2012(road: Section, tables: Coefficients) -> Terms:
-    """A structure's table is read only if a road has that structure, so that only those in use are reported."""
-    traffic, flat = tables["traffic_2012"], tables["road_2012"]
-    lg_hz, lg_lanes = np.log10(road.ground_hz), np.log10(road.lanes)
+    """The terms of L10* = a lg(lg Q*) + b lg V + (c lg M + d + a_s) + a_sigma + a_f.
+
+    A structure's table is read only if a road has that structure, so that only those in use are reported.
+    """
+    traffic = tables["traffic_2012"]
+    flat = tables["road_2012"]
+    lg_hz = np.log10(road.ground_hz)
     surface = np.where(road.pavement == "concrete", tables["concrete_2012"]["concrete"], flat["asphalt"])
     unevenness = surface * np.log10(road.roughness)
     frequency = np.where(
@@ -98,24 +111,17 @@ def terms_2012(road: Section, tables: Coefficients) -> Terms:
         np.polyval(flat["above_corner"], lg_hz),
         np.polyval(flat["below_corner"], lg_hz),
     )
-    structure = flat["c"] * lg_lanes + flat["d"]
-    for name in EARTHWORKS:
-        if (here := road.structure == name).any():
-            table = tables[f"{name}_2012"]
-            lowest, highest = table["heights"]
-            term = np.polyval(table["height_term"], np.clip(road.height, lowest, highest))
-            # Ours: lower than its range, an earthwork tends to a road at grade.
-            structure = np.where(here, structure + term * np.minimum(road.height / lowest, 1), structure)
-    if (here := road.structure == "beside_viaduct").any():
-        structure = np.where(here, flat["c"] * lg_lanes + tables["beside_viaduct_2012"]["d"], structure)
-    if (here := road.structure == "viaduct").any():
+    structure = _structure_on_ground_2012(road, tables)
+
+    on_viaduct = road.structure == "viaduct"
+    if on_viaduct.any():
         table = tables["viaduct_2012"]
-        structure = np.where(
-            here, table["c"] * lg_lanes + np.where(road.pier_columns > 1, *table["d"][::-1]), structure
-        )
-        unevenness = np.where(here, table["joint"] * np.log10(road.joint_step), unevenness)
+        one_column, more_columns = table["d"]
+        pier = np.where(road.pier_columns > 1, more_columns, one_column)
+        structure = np.where(on_viaduct, table["c"] * np.log10(road.lanes) + pier, structure)
+        unevenness = np.where(on_viaduct, table["joint"] * np.log10(road.joint_step), unevenness)
         on_piers = np.where(road.ground_hz >= table["corner_hz"], table["above_corner"] * lg_hz, table["below_corner"])
-        frequency = np.where(here, on_piers, frequency)
+        frequency = np.where(on_viaduct, on_piers, frequency)
     return {
         "traffic": _volume_term(traffic["a"], equivalent_traffic_2012(road, tables)),
         "speed": traffic["b"] * np.log10(np.maximum(road.speed, 1)),
@@ -125,13 +131,36 @@ def terms_2012(road: Section, tables: Coefficients) -> Terms:
     }
 
 
+def _structure_on_ground_2012(road: Section, tables: Coefficients) -> np.ndarray:
+    """c lg M + d + a_s in dB, for every structure but a viaduct. a_s is a straight line in an earthwork's height."""
+    flat = tables["road_2012"]
+    lanes_term = flat["c"] * np.log10(road.lanes)
+    structure = lanes_term + flat["d"]
+    for name in EARTHWORKS:
+        here = road.structure == name
+        if here.any():
+            table = tables[f"{name}_2012"]
+            lowest, highest = table["heights"]
+            height_term = np.polyval(table["height_term"], np.clip(road.height, lowest, highest))
+            # Ours: lower than its range, an earthwork tends to a road at grade.
+            structure = np.where(here, structure + height_term * np.minimum(road.height / lowest, 1), structure)
+    beside = road.structure == "beside_viaduct"
+    if beside.any():
+        structure = np.where(beside, lanes_term + tables["beside_viaduct_2012"]["d"], structure)
+    return structure
+
+
 def loss_2012(level: np.ndarray, road: Section, tables: Coefficients) -> np.ndarray:
-    """dB per doubling of distance. The published lines go negative at low levels; a level never rises here."""
+    """beta in dB per doubling of distance: a straight line in the reference `level`, by structure and soil.
+
+    The published lines go negative at low levels. Here a level never rises with distance.
+    """
     level = np.maximum(level, 0)
     ground = tables["ground_2012"]
     loss = np.where(road.soil == "sand", np.polyval(ground["sand"], level), np.polyval(ground["clay"], level))
     for name in STRUCTURES[1:]:
-        if (here := road.structure == name).any():
+        here = road.structure == name
+        if here.any():
             loss = np.where(here, np.polyval(tables[f"{name}_2012"]["loss"], level), loss)
     return np.maximum(loss, 0)
 

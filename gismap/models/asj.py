@@ -3,6 +3,8 @@
 The model's own text was not available: `data/asj.toml` gives each table's status. No conformity is claimed.
 """
 
+from gismap.models._asj_barriers import absorptive_barrier, finite_barrier, low_barrier, slit, transmitting_barrier
+from gismap.models._asj_diffraction import double_diffraction, knife_edge, path_difference, spectrum_factor, wedge
 from gismap.models._asj_emission import (
     directivity,
     gradient_correction,
@@ -12,28 +14,8 @@ from gismap.models._asj_emission import (
     structure_power,
     vehicle_power,
 )
-from gismap.models._asj_propagation import (
-    absorptive_barrier,
-    air_absorption,
-    double_diffraction,
-    finite_barrier,
-    ground_effect,
-    ground_onset,
-    ground_slope,
-    knife_edge,
-    lane_level,
-    low_barrier,
-    path_difference,
-    path_heights,
-    point_level,
-    reflection,
-    slit,
-    spectrum_factor,
-    total_ground_effect,
-    transmitting_barrier,
-    wedge,
-    wind_correction,
-)
+from gismap.models._asj_ground import ground_effect, ground_onset, ground_slope, path_heights, total_ground_effect
+from gismap.models._asj_propagation import air_absorption, lane_level, point_level, reflection, wind_correction
 
 __all__ = [
     "absorptive_barrier",

@@ -1,8 +1,7 @@
 """A tone from a point source, after Oguro and Fujii, "Simulation for the propagation of low frequency noise".
 
 Levels are unweighted, in dB (power re 1e-12 W); lengths are in metres; frequencies run from 1 to 100 Hz. As in the
-paper, `absorption` is one less the *pressure* reflection factor, and the air absorbs nothing. `coefficients`, where a
-function takes it, replaces the tables of `data/infrasound.toml`.
+paper, `absorption` is one less the *pressure* reflection factor, and the air absorbs nothing.
 """
 
 from typing import Literal, NamedTuple
@@ -11,6 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gismap._errors import InputError
+from gismap._message import Message
+from gismap.models._arguments import positive_length
 from gismap.models._coefficients import Coefficients
 from gismap.models.weighting import _low_frequency, energy_sum
 
@@ -26,10 +27,41 @@ __all__ = [
 ]
 
 _Summation = Literal["coherent", "energy"]
+# The least that the computed levels must move, in dB for each dB of any mix of the power levels. Our choice: below it,
+# an error of 1 dB in the measurements could move a power level by more than 20 dB.
+_LEAST_SENSITIVITY = 0.05
 
 
 class PowerEstimate(NamedTuple):
-    """Each source's power level and its standard error (NaN without spare receivers); computed less measured levels."""
+    """The result of `estimate_power`: the power levels that make the sum of the squared residuals least.
+
+    Parameters
+    ----------
+    power : numpy.ndarray
+        Each source's power level, dB re 1 pW.
+    standard_error : numpy.ndarray
+        Of each power level, dB; NaN if there are no more receivers than sources.
+    residuals : numpy.ndarray
+        The computed less the measured level at each receiver, dB.
+
+    Notes
+    -----
+    Valid range: the standard errors suppose that the receivers' errors are independent and alike.
+
+    References
+    ----------
+    .. [1] Oguro, H. and Fujii, S. (received 1987). Simulation for the propagation of low frequency noise (in Japanese).
+       Section 9.
+
+    Examples
+    --------
+    The receivers point to 136, 133 and 136 dB. The residuals' variance is 6 / 2, and that of their mean a third of it:
+
+    >>> from gismap.models import infrasound
+    >>> estimate = infrasound.estimate_power([81, 73, 71], [-55, -60, -65])
+    >>> estimate.residuals.round(2).tolist(), estimate.standard_error.round(2).tolist()
+    ([-1.0, 2.0, -1.0], [1.0])
+    """
 
     power: np.ndarray
     standard_error: np.ndarray
@@ -37,9 +69,38 @@ class PowerEstimate(NamedTuple):
 
 
 def direct_level(power: ArrayLike, distance: ArrayLike) -> np.ndarray:
-    """The level in free field (eq. 1)."""
-    if not np.all(np.asarray(distance) > 0):
-        raise InputError("distance: give a length above 0 m")
+    """The level of a point source in free field: SPL = PWL - 20 lg r - 11.
+
+    Parameters
+    ----------
+    power : array_like
+        PWL, the source's power level, dB re 1 pW.
+    distance : array_like
+        r, the straight distance from the source, m.
+
+    Returns
+    -------
+    numpy.ndarray
+        SPL, dB.
+
+    Notes
+    -----
+    Valid range: the paper finds that a large source acts as a point from some tens of times its size.
+
+    References
+    ----------
+    .. [1] Oguro, H. and Fujii, S. (received 1987). Simulation for the propagation of low frequency noise (in Japanese).
+       Eq. 1.
+
+    Examples
+    --------
+    This is 150 - 40 - 11:
+
+    >>> from gismap.models import infrasound
+    >>> print(f"{infrasound.direct_level(150, 100):.1f}")
+    99.0
+    """
+    positive_length("distance", distance)
     return np.asarray(power, float) - 20 * np.log10(distance) - 11
 
 
@@ -53,21 +114,65 @@ def reflection_gain(
     phase: ArrayLike = 0.0,
     sound_speed: float = 340.0,
 ) -> np.ndarray:
-    """What one reflection adds to the direct sound (eq. 6), from the lengths of the two paths.
+    """What one reflection adds to the direct sound.
 
-    `phase` is that of the reflection factor, in radians. "energy" drops the cosine term, as the paper's figures do.
+        gain = 10 lg(1 + m² + 2 m cos(k (r1 - r0) + phi))        m = (1 - alpha) r0 / r1
+
+    k is the wavenumber.
+
+    Parameters
+    ----------
+    direct : array_like
+        r0, the length of the direct path, m.
+    reflected : array_like
+        r1, the length of the reflected path, m.
+    frequency : array_like
+        Of the tone, Hz.
+    absorption : array_like, default 0.2
+        alpha, one less the reflection factor for *pressure*, 0 to 1.
+    summation : {"coherent", "energy"}, default "coherent"
+        "energy" drops the cosine term of the reflection, as the paper's figures do.
+    phase : array_like, default 0.0
+        phi, the phase of the reflection factor, radians.
+    sound_speed : float, default 340.0
+        In the air, m/s.
+
+    Returns
+    -------
+    numpy.ndarray
+        The gain, dB.
+
+    Notes
+    -----
+    Valid range: 1 to 100 Hz, and a flat reflector that is large against the wavelength.
+
+    References
+    ----------
+    .. [1] Oguro, H. and Fujii, S. (received 1987). Simulation for the propagation of low frequency noise (in Japanese).
+       Eq. 6.
+
+    Examples
+    --------
+    Paths of one length give 20 lg 1.8 with their phase, and 10 lg 1.64 by energy:
+
+    >>> from gismap.models import infrasound
+    >>> print(f"{infrasound.reflection_gain(100, 100, 7.5):.2f}")
+    5.11
+    >>> print(f"{infrasound.reflection_gain(100, 100, 7.5, summation='energy'):.2f}")
+    2.15
     """
     if summation not in ("coherent", "energy"):
-        raise InputError(f"summation: {summation!r} is unknown. Use 'coherent' or 'energy'")
+        raise InputError(Message("arguments.unknown_summation", given=repr(summation)))
     direct, reflected, absorption = (np.asarray(value, float) for value in (direct, reflected, absorption))
     if not np.all((absorption >= 0) & (absorption <= 1)):
-        raise InputError("absorption: give a value from 0 to 1")
+        raise InputError(Message("arguments.absorption_outside"))
     ratio = (1 - absorption) * direct / reflected
     lag = 2 * np.pi * _low_frequency(frequency) / sound_speed * (reflected - direct) + np.asarray(phase, float)
-    return 10 * np.log10(1 + ratio**2 + 2 * ratio * np.cos(lag) * (summation == "coherent"))
+    coherence = 1.0 if summation == "coherent" else 0.0
+    return 10 * np.log10(1 + ratio**2 + 2 * ratio * np.cos(lag) * coherence)
 
 
-def level_over_ground(
+def level_over_ground(  # noqa: PLR0913 (a public signature, which must stay)
     power: ArrayLike,
     frequency: ArrayLike,
     distance: ArrayLike,
@@ -79,7 +184,55 @@ def level_over_ground(
     phase: ArrayLike = 0.0,
     sound_speed: float = 340.0,
 ) -> np.ndarray:
-    """Direct sound and its reflection from flat ground (eq. 1, 2 and 6). `distance` is in plan."""
+    """The direct sound and its reflection from flat ground: `direct_level` plus `reflection_gain`.
+
+    The two paths are sqrt(d² + (H - h)²) and sqrt(d² + (H + h)²) long.
+
+    Parameters
+    ----------
+    power : array_like
+        PWL, the source's power level, dB re 1 pW.
+    frequency : array_like
+        Of the tone, Hz.
+    distance : array_like
+        d, from the source to the receiver in plan, m.
+    source_height : array_like
+        H, above the ground, m.
+    receiver_height : array_like
+        h, above the ground, m.
+    absorption : array_like, default 0.2
+        alpha, one less the reflection factor for *pressure*, 0 to 1.
+    summation : {"coherent", "energy"}, default "coherent"
+        "energy" drops the cosine term of the reflection, as the paper's figures do.
+    phase : array_like, default 0.0
+        phi, the phase of the reflection factor, radians.
+    sound_speed : float, default 340.0
+        In the air, m/s.
+
+    Returns
+    -------
+    numpy.ndarray
+        The level, dB.
+
+    Notes
+    -----
+    Valid range: 1 to 100 Hz, in still air. The paper computes an area 2 km across.
+
+    References
+    ----------
+    .. [1] Oguro, H. and Fujii, S. (received 1987). Simulation for the propagation of low frequency noise (in Japanese).
+       Eqs. 1, 2 and 6.
+
+    Examples
+    --------
+    The paper reports 111 dB here, which is the sum by energy. Its eq. 6 as printed gives 3 dB more:
+
+    >>> from gismap.models import infrasound
+    >>> print(f"{infrasound.level_over_ground(150, 7.5, 25.02, 20, 1.2, summation='energy'):.0f}")
+    111
+    >>> print(f"{infrasound.level_over_ground(150, 7.5, 25.02, 20, 1.2):.0f}")
+    114
+    """
     direct = np.hypot(distance, np.subtract(source_height, receiver_height))
     reflected = np.hypot(distance, np.add(source_height, receiver_height))
     return direct_level(power, direct) + reflection_gain(
@@ -88,9 +241,42 @@ def level_over_ground(
 
 
 def edge_loss(fresnel_number: ArrayLike, *, coefficients: Coefficients | None = None) -> np.ndarray:
-    """The loss at an edge for N = 2 delta / lambda, negative on the lit side.
+    """The loss by diffraction at an edge.
 
-    Eq. 32 holds from N = 1 up. Below that it would turn into a gain, so the usual fit to Maekawa's chart takes over.
+        A = 10 lg N + 13                          N >= 1
+        A = 5 + 9.08 asinh(N^0.485)               0 <= N < 1
+        A = max(0, 5 - 9.08 asinh(|N|^0.485))     N < 0
+
+    Parameters
+    ----------
+    fresnel_number : array_like
+        N = 2 delta / lambda, for the detour delta and the wavelength lambda; negative on the lit side.
+    coefficients : Coefficients, optional
+        Tables with a study's own values, in place of those of `data/infrasound.toml`.
+
+    Returns
+    -------
+    numpy.ndarray
+        A, dB: 0 or more.
+
+    Notes
+    -----
+    Valid range: a thin, long edge. The paper has only the first line, which turns into a gain below N = 0.05. The other
+    two are the usual fit to the chart of [2]_; its constants were compared with no text.
+
+    References
+    ----------
+    .. [1] Oguro, H. and Fujii, S. (received 1987). Simulation for the propagation of low frequency noise (in Japanese).
+       Eqs. 32 and 33.
+    .. [2] Maekawa, Z. (1968). Noise reduction by screens. Applied Acoustics 1(3), 157-173. Known second-hand.
+
+    Examples
+    --------
+    In the light, at grazing, and twice in the shadow:
+
+    >>> from gismap.models import infrasound
+    >>> infrasound.edge_loss([-5, 0, 1, 10]).tolist()
+    [0.0, 5.0, 13.0, 23.0]
     """
     table = (coefficients or Coefficients("infrasound"))["diffraction"]
     number = np.asarray(fresnel_number, float)
@@ -107,9 +293,48 @@ def shadow_level(
     sound_speed: float = 340.0,
     coefficients: Coefficients | None = None,
 ) -> np.ndarray:
-    """The level behind an endlessly high wall, without the ground (eq. 31 to 33).
+    """The level behind an endlessly high wall, without the ground.
 
-    `direct` is the length of the blocked straight line; `detours` has the lengths round the ends along its last axis.
+        SPL = PWL - 20 lg D - 11 - A(N)        N = 2 (D - d) / lambda
+
+    This holds for each path round an end, with A from `edge_loss`. The paths add by energy.
+
+    Parameters
+    ----------
+    power : array_like
+        PWL, the source's power level, dB re 1 pW.
+    frequency : float
+        Of the tone, Hz.
+    direct : array_like
+        d, the length of the blocked straight line, m.
+    detours : array_like
+        D, the lengths of the paths round the ends, along the last axis, m.
+    sound_speed : float, default 340.0
+        In the air, m/s.
+    coefficients : Coefficients, optional
+        Tables with a study's own values, in place of those of `data/infrasound.toml`.
+
+    Returns
+    -------
+    numpy.ndarray
+        The level, dB, without the last axis.
+
+    Notes
+    -----
+    Valid range: 1 to 100 Hz, and a wall so high that nothing comes over it.
+
+    References
+    ----------
+    .. [1] Oguro, H. and Fujii, S. (received 1987). Simulation for the propagation of low frequency noise (in Japanese).
+       Eqs. 31 to 33.
+
+    Examples
+    --------
+    At a wavelength of 10 m each end has N = 1, and gives 150 - 40 - 11 - 13:
+
+    >>> from gismap.models import infrasound
+    >>> print(f"{infrasound.shadow_level(150, 34, 95, [100, 100]):.2f}")
+    89.01
     """
     detours = np.asarray(detours, float)
     number = 2 * (detours - np.asarray(direct, float)[..., None]) * _low_frequency(frequency) / sound_speed
@@ -126,10 +351,49 @@ def upwind_correction(
     *,
     coefficients: Coefficients | None = None,
 ) -> np.ndarray:
-    """The change in level, 0 or less, at a receiver `east` and `north` of the source. `wind_from` is a bearing.
+    """The loss of level upwind of a source.
 
-    The paper measured 4 to 8 dB less upwind and advises taking off "a few dB". The rest is gismap's assumption: the
-    loss follows the cosine of the angle to the wind, and fades near the source and in a near calm.
+        change = -A max(0, cos theta) min(1, r / 100) min(1, U / 1.4)
+
+    r is the receiver's distance in m, and theta its angle from straight upwind.
+
+    Parameters
+    ----------
+    east : array_like
+        How far the receiver lies east of the source, m.
+    north : array_like
+        How far it lies north, m.
+    wind_from : float
+        The bearing that the wind comes from, degrees clockwise from north.
+    wind_speed : float
+        U, m/s.
+    straight_upwind : float, default 4.0
+        A, the full loss, dB.
+    coefficients : Coefficients, optional
+        Tables with a study's own values, in place of those of `data/infrasound.toml`.
+
+    Returns
+    -------
+    numpy.ndarray
+        The change, dB: 0 or less.
+
+    Notes
+    -----
+    Valid range: unknown. The paper measured 4 to 8 dB less upwind, and advises taking off "a few dB". The formula is
+    gismap's own assumption.
+
+    References
+    ----------
+    .. [1] Oguro, H. and Fujii, S. (received 1987). Simulation for the propagation of low frequency noise (in Japanese).
+       Sections 9 and 10.
+
+    Examples
+    --------
+    In an east wind, 500 m and 50 m east of the source:
+
+    >>> from gismap.models import infrasound
+    >>> infrasound.upwind_correction([500, 50], 0, 90, 3).tolist()
+    [-4.0, -2.0]
     """
     table = (coefficients or Coefficients("infrasound"))["wind"]
     bearing = np.radians(wind_from)
@@ -139,35 +403,70 @@ def upwind_correction(
 
 
 def estimate_power(measured: ArrayLike, transfer: ArrayLike, background: ArrayLike = -np.inf) -> PowerEstimate:
-    """The power levels that fit measured levels best, by least squares in dB, as the paper does for its Fig. 28.
+    """The power levels that fit measured levels best, by least squares in dB.
 
-    `transfer` is the computed level less the power level: (receivers,) for one source, or (receivers, sources).
-    `background` is the level that other, known sources give at each receiver.
+        computed level = 10 lg(10^(B / 10) + sum over the sources of 10^((PWL + T) / 10))
+
+    Parameters
+    ----------
+    measured : array_like
+        The level at each receiver, dB.
+    transfer : array_like
+        T, the computed level less the power level, dB: (receivers,) for one source, or (receivers, sources). It is
+        minus infinity where a source is not heard.
+    background : array_like, default -inf
+        B, the level that other, known sources give at each receiver, dB.
+
+    Returns
+    -------
+    PowerEstimate
+        Each source's PWL with its standard error, and the residuals.
+
+    Notes
+    -----
+    Valid range: at least as many receivers as sources, so placed that they tell the sources apart. Anything else is
+    refused.
+
+    The paper too sets its source's power from measured levels, but does not say how. The least squares are our choice.
+
+    References
+    ----------
+    .. [1] Oguro, H. and Fujii, S. (received 1987). Simulation for the propagation of low frequency noise (in Japanese).
+       Section 9 and Fig. 28.
+
+    Examples
+    --------
+    One source takes the mean of 136, 133 and 136 dB:
+
+    >>> from gismap.models import infrasound
+    >>> infrasound.estimate_power([81, 73, 71], [-55, -60, -65]).power.round(2).tolist()
+    [135.0]
     """
     from scipy.optimize import least_squares  # slow to import
 
     measured = np.atleast_1d(np.asarray(measured, float))
     transfer = np.atleast_1d(np.asarray(transfer, float))
     transfer = transfer.reshape(len(transfer), -1)
-    count, sources = transfer.shape
-    if measured.shape != (count,) or not np.isfinite(measured).all():
-        raise InputError(f"measured: give one level for each of the {count} receivers")
-    if count < sources:
-        raise InputError(f"{sources} unknown power levels need at least {sources} measured receivers, not {count}")
-    known = 10 ** (np.broadcast_to(np.asarray(background, float), (count,)) / 10)
+    receivers, sources = transfer.shape
+    if measured.shape != (receivers,) or not np.isfinite(measured).all():
+        raise InputError(Message("arguments.measured_malformed", receivers=receivers))
+    if receivers < sources:
+        raise InputError(Message("arguments.too_few_measured", sources=sources, receivers=receivers))
+    known = 10 ** (np.broadcast_to(np.asarray(background, float), (receivers,)) / 10)
     heard = np.isfinite(transfer)
-    if np.isnan(transfer).any() or not heard.any(axis=0).all() or not (heard.any(axis=1) | (known > 0)).all():
-        raise InputError("every source must reach a measured receiver, and some source must reach each of them")
+    every_source_is_heard = heard.any(axis=0).all()
+    every_receiver_hears = (heard.any(axis=1) | (known > 0)).all()
+    if np.isnan(transfer).any() or not every_source_is_heard or not every_receiver_hears:
+        raise InputError(Message("arguments.source_unheard"))
 
     def residuals(power: np.ndarray) -> np.ndarray:
         return 10 * np.log10(known + np.sum(10 ** ((power + transfer) / 10), axis=1)) - measured
 
-    fit = least_squares(residuals, np.min(measured[:, None] - transfer, axis=0), xtol=1e-12, ftol=1e-12)
+    if_alone = np.min(measured[:, None] - transfer, axis=0)
+    fit = least_squares(residuals, if_alone, xtol=1e-12, ftol=1e-12)
     # The Jacobian holds each source's share of the energy at each receiver.
-    if np.linalg.svd(fit.jac, compute_uv=False)[-1] < 0.05:
-        raise InputError(
-            "the measured levels do not determine each power level: a source is drowned by the others, or two are "
-            "heard alike everywhere. Measure near each source"
-        )
-    variance = np.sum(fit.fun**2) / (count - sources) if count > sources else np.nan
-    return PowerEstimate(fit.x, np.sqrt(variance * np.diag(np.linalg.inv(fit.jac.T @ fit.jac))), fit.fun)
+    if np.linalg.svd(fit.jac, compute_uv=False)[-1] < _LEAST_SENSITIVITY:
+        raise InputError(Message("arguments.power_undetermined"))
+    variance = np.sum(fit.fun**2) / (receivers - sources) if receivers > sources else np.nan
+    standard_error = np.sqrt(variance * np.diag(np.linalg.inv(fit.jac.T @ fit.jac)))
+    return PowerEstimate(fit.x, standard_error, fit.fun)

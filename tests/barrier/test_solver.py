@@ -5,7 +5,7 @@ import pytest
 from scipy import special
 
 from gismap import InputError
-from gismap.models import _bem_kernels, _bem_solver, bem
+from gismap.models import _bem_bessel, _bem_solver, bem
 
 RADIUS, SOURCE, RECEIVERS = 0.8, [-3, 0.3], [[2, 0.3], [5, 1.2], [10, 1.2]]
 PAPER = [[-0.06, 0], [-0.06, 0.8], [0.06, 0.8], [0.06, 0]]
@@ -162,7 +162,7 @@ def test_one_factorisation_serves_all_sources_and_receivers(monkeypatch):
 def test_the_fast_bessel_functions_match_scipy():
     x = np.geomspace(1e-7, 1e5, 4000)
     j0, y0, j1, y1 = np.empty((4, len(x)))
-    _bem_kernels.bessel(x, len(x), j0, y0, j1, y1)
+    _bem_bessel.bessel(x, len(x), j0, y0, j1, y1)
     assert j0 - 1j * y0 == pytest.approx(special.hankel2(0, x), rel=1e-7)
     assert j1 - 1j * y1 == pytest.approx(special.hankel2(1, x), rel=1e-7)
 

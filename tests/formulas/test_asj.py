@@ -1,4 +1,4 @@
-"""The ASJ formulas against the check values of the method notes, and against physics."""
+"""The ASJ formulas against values worked out apart from the code, and against physics."""
 
 import numpy as np
 import pytest
@@ -153,7 +153,7 @@ def test_ground_check_values(cover, low, high):
 @pytest.mark.parametrize("cover", ["soft", "grass", "hard"])
 def test_ground_tables_have_no_steps(cover):
     height, tilt = np.arange(0.6, 8, 1e-4), np.arange(0, 1, 1e-4)
-    assert np.abs(np.diff(asj.ground_slope(cover, height))).max() < 0.045  # the notes say 0.04, rounded
+    assert np.abs(np.diff(asj.ground_slope(cover, height))).max() < 0.045  # the branches join within 0.04 dB, rounded
     assert np.abs(np.diff(np.log(asj.ground_onset(cover, 2.0, tilt)))).max() < 0.01
     assert np.abs(np.diff(np.log(asj.ground_onset(cover, height, 0.5)))).max() < 0.01
 

@@ -1,4 +1,4 @@
-"""Percentile levels from a level pattern: the notes' check values, simulation, and the paper's claims."""
+"""Percentile levels from a level pattern: separately computed values, simulation, and the paper's claims."""
 
 from dataclasses import replace
 from functools import cache
