@@ -55,7 +55,7 @@ class SoundPath:
     """One of the loudest paths to a point, from the source on."""
 
     layer: str
-    feature: str
+    feature: Text
     kind: Text  # "direct", "reflected", "left", ...
     level: float
     terms: dict[Text, float]

@@ -1,15 +1,30 @@
 from dataclasses import replace
+from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
 import shapely
 
-from gismap._maps.lowfreq.screens import REACH
 from gismap.models import bem, infrasound
 from tests import scenes
 from tests.lowfreq.tones import Field, exact_on_slope, four_paths, oblique, profile, slope, wall
 
-SHADOW_Y, SHADOW_DEPTH = np.array([1000, 1100, 1300, 1600, 2000]), [18.9, 17.0, 14.4, 12.5, 11.4]
+SHADOW_Y, SHADOW_DEPTH = np.array([1000, 1100, 1300, 1600, 2000]), np.array([18.9, 17.0, 14.4, 12.5, 11.4])
+# dB from an exact solution: what we ask of a tone behind a wall, and so of one on any ground. It is a factor of two in
+# energy, and within the 4 dB by which the paper's own model missed its measurements.
+ACCURACY = 3.0
+# dB between points 0.1 m apart. Without interference, sound changes over a good part of a wavelength, 3.4 m or more.
+# Even a shadow of 15 dB that formed within that length would change by less than this at each step.
+STEP = 0.5
+
+
+def cases(*axes, missed):
+    """Every combination. Those in `missed` must fail, for the reason that it gives."""
+    return [
+        pytest.param(*case, marks=[pytest.mark.xfail(strict=True, reason=missed[case])] if case in missed else [])
+        for case in product(*axes)
+    ]
 
 
 def random_obstacles(seed):
@@ -47,7 +62,11 @@ def test_the_ground_pattern_is_eq_6_with_its_phase():
 
 def test_check_values_of_the_shadow_depth():
     depth = Field()(0, SHADOW_Y) - Field(wall(oblique()))(0, SHADOW_Y)
-    assert depth == pytest.approx(SHADOW_DEPTH, abs=0.25)  # a little still passes over the 1000 m top
+    # The check values are for an endlessly high wall, and rounded. Ours is 1000 m high: add eq. 31 to 33 for its top.
+    bent = np.hypot(950, 1000) + np.hypot(SHADOW_Y - 950, 1000)
+    top_loss = 10 * np.log10(2 * (bent - SHADOW_Y) * 7.5 / 340) + 13 + 20 * np.log10(bent / SHADOW_Y / (1 + 0.8))
+    expected = -scenes.decibels(scenes.energy(-SHADOW_DEPTH) + scenes.energy(-top_loss))
+    assert depth == pytest.approx(expected, abs=0.05)
 
 
 @pytest.mark.parametrize("summation", ["coherent", "energy"])
@@ -70,10 +89,12 @@ def test_a_large_building_reflects_as_a_wall_and_by_its_absorption():
 
 
 def test_a_facade_receiver_leaves_out_its_own_facade():
-    field = Field({"buildings": scenes.boxes((-900, 300, 900, 400), height=200.0)})
+    field = Field({"buildings": scenes.boxes((-900, 300, 900, 400), height=200.0, absorption=0.1)})
     before = field.site.points([0.0, 0.0], [299.0, 299.0], 1.2)
     levels = field.model.job((0, 299, 0, 299)).compute(replace(before, facade=np.array([[0, 300], [np.nan] * 2])))
-    assert levels.values["lowfreq_spl"] - Field()(0, 299) == pytest.approx([0, 5.5], abs=0.05)
+    reflected = 0.9 * 299 / 301 * np.exp(2j * np.pi * 7.5 / 340 * 2)  # from an image 2 m farther away
+    gain = 20 * np.log10(abs(1 + reflected))
+    assert levels.values["lowfreq_spl"] - Field()(0, 299) == pytest.approx([0, gain], abs=0.01)
 
 
 def test_a_wall_in_line_with_the_source_does_nothing_along_its_line():
@@ -114,14 +135,34 @@ def test_a_3_m_wall_or_a_house_is_nearly_transparent_at_7_5_hz_only(layers, sour
     assert np.abs(Field(layers, **high)(x, y) - Field(**high)(x, y)).max() > 5
 
 
-@pytest.mark.parametrize(("height", "frequency"), [(3, 31.5), (3, 63), (20, 7.5), (8, 31.5)])
-def test_the_loss_over_a_long_wall_is_near_that_of_boundary_elements(height, frequency):
-    behind = np.array([20.0, 60, 200])
+BEHIND = (5, 20, 60, 200)
+NO_DIPS = "too loud: the four paths over the top are added in phase, so the shadow's own dips are left out"
+WALL_MISSES = {
+    (3, 63, 5): NO_DIPS,
+    (3, 100, 5): NO_DIPS,
+    (10, 7.5, 5): "too quiet: Maekawa's chart does not hold a ninth of a wavelength from so low a wall",
+    **{(height, 63, behind): NO_DIPS for height in (10, 20) for behind in (5, 20)},
+    **{(10, 100, behind): NO_DIPS for behind in (5, 20, 60)},
+    **{(20, 100, behind): NO_DIPS for behind in BEHIND},
+}
+
+
+@cache
+def errors_behind_a_wall(height, frequency):
+    """Our level less that of boundary elements, by distance behind a long wall on rigid ground."""
+    behind = np.array(BEHIND, float)
     outline = [[-0.1, 0], [-0.1, height], [0.1, height], [0.1, 0]]
-    exact = bem.insertion_loss(outline, [-60, 1], np.c_[behind, [1.2] * 3], [frequency], sound_speed=340)[0]
+    exact = bem.insertion_loss(outline, [-60, 1], np.c_[behind, [1.2] * 4], [frequency], sound_speed=340)[0]
     options = {"frequency": frequency, "height": 1.0, "ground_absorption": 0}
     screened = Field(wall([(-3000, 60), (3000, 60)], height=height), **options)(0, 60 + behind)
-    assert Field(**options)(0, 60 + behind) - screened == pytest.approx(exact, abs=2)
+    return dict(zip(BEHIND, exact - (Field(**options)(0, 60 + behind) - screened), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("height", "frequency", "behind"), cases((3, 10, 20), (7.5, 31.5, 63, 100), BEHIND, missed=WALL_MISSES)
+)
+def test_the_level_behind_a_long_wall_is_near_that_of_boundary_elements(height, frequency, behind):
+    assert abs(errors_behind_a_wall(height, frequency)[behind]) < ACCURACY
 
 
 @pytest.mark.parametrize("frequency", [7.5, 100])
@@ -140,9 +181,9 @@ def test_the_loss_over_a_long_wall_is_near_that_of_boundary_elements(height, fre
 def test_no_step_across_shadow_and_reflection_borders(layers, frequency):
     angle = np.linspace(0, 2 * np.pi, 20000)  # a point every 0.1 m
     x, y = 320 * np.cos(angle), 320 * np.sin(angle)
-    assert np.abs(np.diff(Field(layers, frequency=frequency, summation="energy")(x, y))).max() < 0.5
+    assert np.abs(np.diff(Field(layers, frequency=frequency, summation="energy")(x, y))).max() < STEP
     if frequency < 10:  # at higher ones the interference dips themselves are steeper than that
-        assert np.abs(np.diff(Field(layers, frequency=frequency)(x, y))).max() < 0.5
+        assert np.abs(np.diff(Field(layers, frequency=frequency)(x, y))).max() < STEP
 
 
 def test_no_step_across_the_shadow_of_a_top_edge():
@@ -158,7 +199,7 @@ def test_no_step_in_a_random_scene(seed):
     layers, angle = random_obstacles(seed), np.linspace(0, 2 * np.pi, 12000)
     x, y = 200 * np.cos(angle), 200 * np.sin(angle)
     levels = Field(layers, frequency=[7.5, 20, 63][seed % 3], summation="energy")(x, y)
-    assert np.nanmax(np.abs(np.diff(np.where(in_the_open(layers, x, y), levels, np.nan)))) < 1
+    assert np.nanmax(np.abs(np.diff(np.where(in_the_open(layers, x, y), levels, np.nan)))) < STEP
 
 
 @pytest.mark.parametrize("terrain", [{}, profile((-400, 0), (100, 0), (180, 15), (500, 5))])
@@ -214,7 +255,7 @@ def test_leaving_out_far_objects_and_cutting_tiles_changes_nothing():
     assert len(field.model.job((0, 0, 1, 1)).tones[0].outlines.rings) < 150
     one_by_one = [field(*point)[0] for point in zip(x, y, strict=True)]
     everything = field.model.job((-500, 0, 500, 900)).tones[0]
-    everything.outlines.rings[:, REACH] = 1e9
+    everything.outlines.rings["reach"] = 1e9
     assert everything.levels(field.site.points(x, y, 1.2)) == pytest.approx(one_by_one, abs=1e-9)
 
 
@@ -230,21 +271,39 @@ def test_the_ripples_on_a_slope_are_those_of_four_image_sources(frequency, dips)
     y = np.arange(510, 1290, 2.0)
     levels = Field(slope(), frequency=frequency)(0, y)
     assert levels[y > 800] == pytest.approx(four_paths(y[y > 800], frequency), abs=0.1)
-    assert np.sum(np.diff(np.sign(np.diff(levels[y > 540] + 20 * np.log10(y[y > 540])))) > 0) == dips
+    for curve in (levels, four_paths(y, frequency)):
+        assert np.sum(np.diff(np.sign(np.diff(curve[y > 540] + 20 * np.log10(y[y > 540])))) > 0) == dips
 
 
-def test_a_rigid_slope_is_near_the_exact_wedge():
+NO_TOE = "the image sources leave out the wave from the slope's toe, which moves and fills their dips"
+
+
+@pytest.mark.parametrize(
+    ("frequency",), cases((7.5, 20, 50, 100), missed={(20,): NO_TOE, (50,): NO_TOE, (100,): NO_TOE})
+)
+def test_a_rigid_slope_is_near_the_exact_wedge(frequency):
     y = np.arange(550, 1290, 40.0)
-    assert Field(slope(), ground_absorption=0)(0, y) == pytest.approx(exact_on_slope(y, 7.5), abs=1.7)
+    levels = Field(slope(), frequency=frequency, ground_absorption=0)(0, y)
+    assert levels == pytest.approx(exact_on_slope(y, frequency), abs=ACCURACY)
+
+
+def behind_a_crest(frequency):
+    """Our levels, the exact ones, and ours on flat ground."""
+    y, options = np.arange(550, 950, 40.0), {"frequency": frequency, "ground_absorption": 0}
+    return Field(slope(-25), **options)(0, y), exact_on_slope(y, frequency, -25), Field(**options)(0, y)
+
+
+@pytest.mark.parametrize(("frequency",), cases((7.5, 50), missed={(50,): "too loud: a crest is taken as a thin edge"}))
+def test_the_level_behind_a_crest_is_near_the_exact_wedge(frequency):
+    ours, exact, _ = behind_a_crest(frequency)
+    assert ours == pytest.approx(exact, abs=ACCURACY)
 
 
 @pytest.mark.parametrize("frequency", [7.5, 50])
-def test_terrain_screens_a_little_less_than_the_exact_wedge(frequency):
-    y = np.arange(550, 950, 40.0)
-    levels = Field(slope(-25), frequency=frequency, ground_absorption=0)(0, y)
-    excess = levels - exact_on_slope(y, frequency, -25)
-    assert excess.min() > 0 and excess.max() < 3.5
-    assert (Field(frequency=frequency, ground_absorption=0)(0, y) - levels).max() > 7
+def test_terrain_screens_but_never_more_than_the_exact_wedge(frequency):
+    ours, exact, flat = behind_a_crest(frequency)
+    assert (ours > exact).all()
+    assert (flat - ours).max() > (flat - exact).max() - ACCURACY
 
 
 def test_a_hill_screens_a_walls_reflection_too():

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 import gismap
+from gismap._catalogue import english
 from gismap._maps.plan import build_models
+from gismap._message import Message
 from gismap._notes import Notes
 from gismap.models import infrasound
 from tests import scenes
@@ -44,10 +46,8 @@ def test_sources_add_by_energy_in_their_bands_and_with_the_g_weighting():
     assert table["lowfreq_g_margin"].to_numpy() == pytest.approx(weighted - 92, abs=0.06)
 
 
-def test_margins_are_stated_as_context_and_empty_where_the_curve_has_no_value():
-    result = run()
-    assert result.receivers["lowfreq_discomfort_margin"].isna().all()
-    assert warned(result, "context, not limits")
+def test_a_margin_is_empty_where_the_curve_has_no_value():
+    assert run().receivers["lowfreq_discomfort_margin"].isna().all()
 
 
 def test_the_wind_lowers_upwind_receivers_only():
@@ -145,9 +145,9 @@ def test_explain_adds_up_and_shows_the_paths(summation):
     explained = field.model.explain(field.site.points([0.0], [1290.0], 1.2))
     total = scenes.decibels(sum(scenes.energy(share.levels["lowfreq_spl"]) for share in explained.shares))
     assert [total] == pytest.approx(field(0, 1290))
-    paths = {path.kind: path for path in explained.paths if path.feature == explained.shares[0].feature}
+    paths = {english(path.kind): path for path in explained.paths if path.feature == explained.shares[0].feature}
     assert paths["reflected"].plan[1] == pytest.approx([500, 645], abs=0.1)
-    assert paths["direct"].terms["walls and buildings, dB"] < -5
+    assert paths["direct"].terms[Message("lowfreq.term_obstacles")] < -5
     assert paths["direct"].section[:, 1].max() == pytest.approx(100)
     if summation == "energy":
         assert scenes.decibels(sum(scenes.energy(path.level) for path in explained.paths)) == pytest.approx(total)

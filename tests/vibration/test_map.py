@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import gismap
+from gismap._catalogue import english
 from gismap._maps.model import Flag
 from gismap.models import vibration
 from tests import scenes
@@ -195,7 +196,7 @@ def test_the_shares_of_explain_add_up_to_the_map(method):
         for name, level in scene.compute([(x, y)]).values.items():
             assert 10 * lg(sum(10 ** (s.levels.get(name, -999) / 10) for s in shares)) == pytest.approx(level[0])
         for share in filter(lambda share: share.terms, shares):
-            terms = sum(value for name, value in share.terms.items() if name.endswith("(dB)"))
+            terms = sum(value for name, value in share.terms.items() if english(name).endswith("(dB)"))
             assert terms == pytest.approx(share.levels["vibration_l10_day"])
     assert "b" in scene.model.explain(scene.site.points([5], [-200], 0.0)).shares[0].feature
     assert scene.model.explain(scene.site.points([0], [900], 0.0)).shares == []

@@ -154,4 +154,4 @@ def test_redrawing_a_real_town_changes_nothing(shared_data):
     at = np.random.default_rng(0).uniform(real.total_bounds[:2], real.total_bounds[2:], (20_000, 2))
     expected = Scene(real).levels(at)
     assert np.isfinite(expected).mean() > 0.5
-    assert Scene(redrawn(real, 1)).levels(at) == pytest.approx(expected, abs=0.1, nan_ok=True)
+    assert Scene(redrawn(real, 1)).levels(at) == pytest.approx(expected, abs=0.02, nan_ok=True)

@@ -4,45 +4,51 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from gismap._errors import InputError
-from gismap._maps.bridge.records import record_levels
-from gismap._notes import Notes, name_features
+from gismap._errors import InputError, messages_of
+from gismap._maps.bridge.records import read_record, report_record
+from gismap._message import Message, Where
+from gismap._notes import LayerNotes, Notes
 from gismap._read.files import sha256_of
 from gismap._read.inputs import Inputs
-from gismap._read.layer_notes import LayerNotes, quote
 from gismap.models import bridge as formulas
 from gismap.models._coefficients import Coefficients
 from gismap.models.weighting import BAND_NAMES, energy_sum
 
 TABLE = "deck_vibration"
-_POOR_FIT = 8.0  # dB of scatter
+SOUND_NAMES = {"joint": Message("bridge.joint_sound"), "span": Message("bridge.span_sound")}
+_POOR_FIT = 8.0  # dB of scatter. Our choice: well over the paper's error of 5 dB under the slab
+_WEAKEST = 30.0  # dB re 1e-5 m/s2, or 0.3 mm/s2: a deck under a heavy vehicle shakes far more
 
 
 class Radiation(NamedTuple):
-    spectrum: np.ndarray  # 1 m under the slab
-    joint_distance: float  # NaN if not given
+    position: str  # "joint" or "span"
+    spectrum: np.ndarray  # dB by band, 1 m under the slab
+    joint_distance: float  # m from the joint to the measuring point; NaN if not given
 
 
 def band_levels(inputs: Inputs, notes: Notes) -> np.ndarray:
     """(rows, 21): each row's own bands, or those of its record. NaN, with a problem, where the record is unusable."""
     table = inputs.layers[TABLE]
+    about_table = notes.about(inputs.where(TABLE), table["feature"])
     levels = table[list(BAND_NAMES)].to_numpy(float, copy=True)
     for row in np.flatnonzero(table["record"] != ""):
         path = Path(table["record"][row])
-        where = f"{inputs.where(TABLE)}, feature {table['feature'][row]}, record {quote(path.name)}"
-        record_notes = LayerNotes(notes, TABLE, where)
+        feature = str(table["feature"][row])
         try:
             if table["quantity"][row] == "sound":
-                raise InputError("a record must hold acceleration. Give the sound as band levels")
+                raise InputError(Message("bridge.record_of_sound"))
             if not np.isnan(levels[row]).all():
-                raise InputError("the row has band levels too. Give the bands or the record, not both")
-            levels[row] = record_levels(path, record_notes)
+                raise InputError(Message("bridge.record_and_bands"))
+            record = read_record(path, notes.about(Where(TABLE, path.name)))
+            report_record(record, feature, about_table)
+            levels[row] = formulas.peak_band_levels(record.acceleration, record.sample_rate)
         except InputError as error:
             levels[row] = np.nan
-            record_notes.problem(str(error))
+            about_table.problem("bridge.bad_record", [row], record=path.name, reason=messages_of(error))
             continue
-        inputs.files.setdefault(TABLE, {}).setdefault("records", {})[str(table["feature"][row])] = {
+        inputs.files.setdefault(TABLE, {}).setdefault("records", {})[feature] = {
             "name": path.name,
             "sha256": sha256_of(path),
             "levels": dict(zip(BAND_NAMES, levels[row].round(2).tolist(), strict=True)),
@@ -50,45 +56,58 @@ def band_levels(inputs: Inputs, notes: Notes) -> np.ndarray:
     return levels
 
 
-def radiation(bridge: Any, rows: Any, levels: np.ndarray, own: Coefficients, notes: LayerNotes) -> Radiation:
+def radiation(
+    bridge: Any, rows: pd.DataFrame, levels: np.ndarray, tables: Coefficients, notes: LayerNotes
+) -> Radiation:
     """`rows` are those of one bridge and one position, and `levels` their bands."""
-    position, is_sound = rows["position"].iloc[0], (rows["quantity"] == "sound").to_numpy()
-    if is_sound.all():
-        raise InputError("there is a row of sound, but none of the acceleration measured with it. Add that row")
-    if (passes := (~is_sound).sum()) > 1:
-        notes.default(f"{passes} rows of acceleration are taken as separate passes, and their levels averaged")
-    deck, line = levels[~is_sound].mean(axis=0), [_one_value(rows, f"efficiency_{part}") for part in "ab"]
-    if np.isnan(line).sum() == 1:
-        raise InputError("give both efficiency_a and efficiency_b, or neither")
+    position = rows["position"].iloc[0]
+    sound = SOUND_NAMES[position]
+    is_sound = (rows["quantity"] == "sound").to_numpy()
+    passes = (~is_sound).sum()
+    if not passes:
+        raise InputError(Message("bridge.sound_without_acceleration"))
+    if passes > 1:
+        notes.default("bridge.passes_averaged", features=[bridge.feature], sound=sound, count=passes)
+    acceleration = levels[~is_sound].mean(axis=0)
+
+    given = _given_efficiency(rows)
     if is_sound.any():
-        if not np.isnan(line[0]):
-            raise InputError("give a row of sound to fit the radiation efficiency, or efficiency_a and _b; not both")
-        fit = formulas.fit_radiation_efficiency(deck, levels[is_sound].mean(axis=0), bridge.area_term, coefficients=own)
+        if given is not None:
+            raise InputError(Message("bridge.efficiency_given_twice"))
+        measured = levels[is_sound].mean(axis=0)
+        fit = formulas.fit_radiation_efficiency(acceleration, measured, bridge.area_term, coefficients=tables)
+        _report_fit(fit, bridge.feature, sound, notes)
         efficiency = fit.spectrum()
-        notes.default(
-            f"the radiation efficiency is fitted to the measured sound: efficiency_a = {fit.a:.2f}, efficiency_b = "
-            f"{fit.b:.2f}, with a scatter of {fit.scatter:.1f} dB over the bands"
-        )
-        if fit.scatter > _POOR_FIT:
-            notes.doubt("a straight line fits the efficiency poorly. Check the sound for wind and background noise")
-    elif not np.isnan(line[0]):
-        efficiency = formulas.EfficiencyFit(line[0], line[1], np.nan).spectrum()
-    elif bridge.type in own["radiation_efficiency"]:
-        efficiency = formulas.radiation_efficiency(bridge.type, position, coefficients=own)
+    elif given is not None:
+        efficiency = given.spectrum()
+    elif bridge.type in tables["radiation_efficiency"]:
+        efficiency = formulas.radiation_efficiency(bridge.type, position, coefficients=tables)
     else:
-        raise InputError(
-            f"the type {bridge.type} has no published radiation efficiency. Use one of "
-            f"{', '.join(own['radiation_efficiency'])}, or give efficiency_a and efficiency_b, or a row of sound "
-            "measured 1 m under the slab"
-        )
-    spectrum = formulas.radiated_spectrum(deck, efficiency, bridge.area_term, coefficients=own)
-    if energy_sum(deck) < 30:
-        notes.doubt(f"the acceleration level is only {energy_sum(deck):.0f} dB. It must be re 1e-5 m/s2")
-    return Radiation(spectrum, _one_value(rows, "joint_distance"))
+        raise InputError(Message("bridge.no_efficiency", type=bridge.type, types=list(tables["radiation_efficiency"])))
+
+    spectrum = formulas.radiated_spectrum(acceleration, efficiency, bridge.area_term, coefficients=tables)
+    overall = energy_sum(acceleration)
+    if overall < _WEAKEST:
+        notes.doubt("bridge.weak_acceleration", features=[bridge.feature], sound=sound, level=overall)
+    return Radiation(position, spectrum, _one_value(rows, "joint_distance"))
 
 
-def _one_value(rows: Any, field: str) -> float:
+def _given_efficiency(rows: pd.DataFrame) -> formulas.EfficiencyFit | None:
+    """The study's own line, 10 lg sigma = a lg f + b."""
+    a, b = _one_value(rows, "efficiency_a"), _one_value(rows, "efficiency_b")
+    if np.isnan(a) != np.isnan(b):
+        raise InputError(Message("bridge.efficiency_incomplete"))
+    return None if np.isnan(a) else formulas.EfficiencyFit(a, b, np.nan)
+
+
+def _report_fit(fit: formulas.EfficiencyFit, feature: str, sound: Message, notes: LayerNotes) -> None:
+    notes.default("bridge.efficiency_fitted", features=[feature], sound=sound, a=fit.a, b=fit.b, scatter=fit.scatter)
+    if fit.scatter > _POOR_FIT:
+        notes.doubt("bridge.poor_efficiency_fit", features=[feature], sound=sound, effect=fit.scatter)
+
+
+def _one_value(rows: pd.DataFrame, field: str) -> float:
     values = rows[field].dropna().unique()
     if len(values) > 1:
-        raise InputError(f"{field} differs between {name_features(rows['feature'])}. Give one value")
+        raise InputError(Message("bridge.rows_differ", field=field, rows=rows["feature"]))
     return float(values[0]) if len(values) else np.nan

@@ -3,85 +3,119 @@
 import io
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from gismap._encodings import decode_file
 from gismap._errors import InputError
+from gismap._message import Message
+from gismap._notes import LayerNotes
 from gismap._read import limits
-from gismap._read.layer_notes import LayerNotes, quote
 from gismap._read.numbers import tidy
-from gismap.models.bridge import peak_band_levels
 
 _NUMBER = r'"?[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"?'
 _FIRST_ROW = re.compile(rf"^[ \t]*{_NUMBER}[ \t]*[;,\t ][ \t]*{_NUMBER}(?:[;,\t ].*)?$", re.MULTILINE)
-_UNITS = (
-    {"s": 1.0, "sec": 1.0, "ms": 1e-3, "msec": 1e-3},
-    {"m/s2": 1.0, "cm/s2": 1e-2, "gal": 1e-2, "mm/s2": 1e-3, "g": 9.80665, "mg": 9.80665e-3},
-)
-_SHORTEST, _LONGEST = 5.0, 3600.0  # s; the 1 Hz band needs some 5 s to respond
-_HIGHEST_RATE = 1e5  # Hz
+_LONGEST_HEADING = 100_000  # letters
+_END_OF_FILE = "\x1a\0"  # marks that old loggers leave
+_SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "msec": 1e-3}
+_METRES_PER_S2 = {"m/s2": 1.0, "cm/s2": 1e-2, "gal": 1e-2, "mm/s2": 1e-3, "g": 9.80665, "mg": 9.80665e-3}
+_UNEVEN = 0.6  # of a step: allows for times rounded in print, and still catches one lost sample
+_SHORTEST = 5.0  # s: the 1 Hz band needs about as long to respond
+_LONGEST, _HIGHEST_RATE = 3600.0, 1e5  # s, Hz: beyond these it is not one pass, or its time is not in seconds
 _STRONGEST = 20.0  # m/s2: no deck shakes so hard
 
 
-def record_levels(path: Path, notes: LayerNotes) -> np.ndarray:
-    """The Slow-weighted peak level of each band."""
+class Record(NamedTuple):
+    name: str  # of the file
+    acceleration: np.ndarray  # m/s2
+    sample_rate: float  # Hz
+    duration: float  # s
+    swapped: bool  # the file has the time in its second column
+    converted_from: list[str]  # the units in its header that are not SI
+
+
+def read_record(path: Path, notes: LayerNotes) -> Record:
+    """`notes` hears of the file's encoding."""
     try:
         limits.refuse_beyond(path.stat().st_size, limits.TABLE_BYTES, "bytes")
         text = decode_file(path.read_bytes(), None, notes)
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror or error}") from None
-    time, acceleration = _columns(re.sub(r"\r\n?", "\n", text).replace("\u2212", "-"), notes).T
-    seconds, steps = time[-1] - time[0], np.diff(time)
-    step = seconds / max(len(steps), 1)
-    # Half a step allows for times rounded in print, and still catches one lost sample.
-    if (uneven := np.abs(steps - step) > 0.6 * step).any() or step <= 0:
-        place = f" after {time[uneven.argmax()]:g} s" if uneven.any() else ""
-        raise InputError(f"the times must rise in even steps, and do not{place}. Export them again, with all digits")
-    if seconds > _LONGEST or 1 / step > _HIGHEST_RATE:
-        raise InputError(f"lasts {seconds:g} s at {1 / step:g} samples a second. Give one pass, with time in seconds")
-    if seconds < _SHORTEST:
-        notes.doubt(f"lasts only {seconds:.1f} s, so the lowest bands are unreliable. Record {_SHORTEST:g} s or more")
-    if (peak := np.abs(acceleration - acceleration.mean()).max()) > _STRONGEST:
-        notes.doubt(f"the acceleration reaches {peak:.0f} m/s2. If it is in gal, say so in the header: time,a (gal)")
-    return peak_band_levels(acceleration, 1 / step)
+        raise InputError(Message("bridge.record_unreadable", reason=error.strerror or error)) from None
+    heading, columns = _heading_and_columns(re.sub(r"\r\n?", "\n", text).replace("\u2212", "-"))
+    first_rises, second_rises = (np.diff(columns, axis=0) > 0).all(axis=0)
+    swapped = bool(second_rises and not first_rises)
+    time, acceleration = columns.T[::-1] if swapped else columns.T
+
+    header = _header_words(heading)
+    time_unit = next((word for word in header if word in _SECONDS), "s")
+    unit = next((word for word in header if word in _METRES_PER_S2), "m/s2")
+    factors = {time_unit: _SECONDS[time_unit], unit: _METRES_PER_S2[unit]}
+    time = time * factors[time_unit]
+    return Record(
+        name=path.name,
+        acceleration=acceleration * factors[unit],
+        sample_rate=_sample_rate(time),
+        duration=time[-1] - time[0],
+        swapped=swapped,
+        converted_from=[name for name, factor in factors.items() if factor != 1],
+    )
 
 
-def _columns(text: str, notes: LayerNotes) -> np.ndarray:
-    """(n, 2) in s and m/s2. Whatever stands above the first row of numbers is a heading."""
-    if not (first := _FIRST_ROW.search(text[:100_000])):
-        raise InputError("holds no rows of numbers. Give two columns: time in s, then acceleration in m/s2")
-    separator = next((mark for mark in ";\t," if mark in first[0].strip()), r"\s+")
-    heading, body = text[: first.start()], text[first.start() :].rstrip("\x1a\0")
-    try:
-        table = pd.read_csv(
-            io.StringIO(body), sep=separator, header=None, dtype=str, comment="#", skipinitialspace=True
+def report_record(record: Record, feature: str, notes: LayerNotes) -> None:
+    """What was repaired, and what looks wrong."""
+    if record.swapped:
+        notes.repair("bridge.record_swapped", features=[feature], record=record.name)
+    for unit in record.converted_from:
+        notes.repair("bridge.record_converted", features=[feature], record=record.name, unit=unit)
+    if record.duration < _SHORTEST:
+        notes.doubt(
+            "bridge.record_short", features=[feature], record=record.name, duration=record.duration, least=_SHORTEST
         )
+    peak = np.abs(record.acceleration - record.acceleration.mean()).max()
+    if peak > _STRONGEST:
+        notes.doubt("bridge.record_strong", features=[feature], record=record.name, peak=peak)
+
+
+def _heading_and_columns(text: str) -> tuple[str, np.ndarray]:
+    """Whatever stands above the first row of numbers, and the numbers (n, 2)."""
+    first_row = _FIRST_ROW.search(text[:_LONGEST_HEADING])
+    if not first_row:
+        raise InputError(Message("bridge.record_empty"))
+    separator = next((mark for mark in ";\t," if mark in first_row[0].strip()), r"\s+")
+    body = io.StringIO(text[first_row.start() :].rstrip(_END_OF_FILE))
+    try:
+        table = pd.read_csv(body, sep=separator, header=None, dtype=str, comment="#", skipinitialspace=True)
     except ValueError as error:
-        raise InputError(f"cannot be read as a table of two columns ({quote(error, 100)})") from None
+        raise InputError(Message("bridge.record_not_a_table", reason=str(error)[:100].strip())) from None
     table = table.dropna(how="all").dropna(how="all", axis=1)
     numbers = table.apply(lambda cells: pd.to_numeric(cells.str.replace(",", "."), errors="coerce"))
-    values = numbers.dropna(how="all", axis=1).to_numpy(float)  # without columns of remarks
-    if values.shape[1] != 2:
-        raise InputError(f"has {values.shape[1]} columns of numbers. Keep two: time, and vertical acceleration")
-    if (bad := ~np.isfinite(values).all(axis=1)).any():
-        cells = quote(", ".join(table.iloc[bad.argmax()].fillna("")))
-        raise InputError(f"sample {bad.argmax() + 1} is {cells}. Give two numbers in every row")
-    if (np.diff(values, axis=0) > 0).all(axis=0).tolist() == [False, True]:
-        values = values[:, ::-1]
-        notes.repair("the second column rises steadily, so it is taken as the time")
-    return values * _unit_factors(heading, notes)
+    columns = numbers.dropna(how="all", axis=1).to_numpy(float)  # without columns of remarks
+    if columns.shape[1] != 2:
+        raise InputError(Message("bridge.record_columns", count=columns.shape[1]))
+    bad = np.flatnonzero(~np.isfinite(columns).all(axis=1))
+    if len(bad):
+        cells = ", ".join(table.iloc[bad[0]].fillna(""))
+        raise InputError(Message("bridge.record_bad_sample", number=bad[0] + 1, cells=cells))
+    return text[: first_row.start()], columns
 
 
-def _unit_factors(heading: str, notes: LayerNotes) -> list[float]:
-    """From the units that the header names, as in "time (ms),a (gal)" or "t_ms,a_gal"."""
+def _header_words(heading: str) -> list[str]:
+    """Of the heading's last line, which may name the units, as in "time (ms),a (gal)" or "t_ms,a_gal"."""
     header = " ".join(heading.strip().splitlines()[-1:])
-    words = re.split(r"[^a-z0-9/]+", tidy(header).lower().replace("^", "").replace("/s/s", "/s2"))
-    factors = []
-    for units in _UNITS:
-        unit = next((word for word in words if word in units), None)
-        factors.append(units[unit] if unit else 1.0)
-        if factors[-1] != 1:
-            notes.repair(f"converted from {unit}, as the header says")
-    return factors
+    return re.split(r"[^a-z0-9/]+", tidy(header).lower().replace("^", "").replace("/s/s", "/s2"))
+
+
+def _sample_rate(time: np.ndarray) -> float:
+    duration = time[-1] - time[0]
+    steps = np.diff(time)
+    step = duration / max(len(steps), 1)
+    uneven = np.abs(steps - step) > _UNEVEN * step
+    if uneven.any():
+        raise InputError(Message("bridge.record_uneven_after", time=time[uneven.argmax()]))
+    if step <= 0:
+        raise InputError(Message("bridge.record_uneven"))
+    if duration > _LONGEST or 1 / step > _HIGHEST_RATE:
+        raise InputError(Message("bridge.record_not_one_pass", duration=duration, rate=1 / step))
+    return 1 / step

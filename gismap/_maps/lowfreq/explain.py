@@ -1,12 +1,15 @@
 """Each tonal source's share at a point, and its paths."""
 
+from typing import NamedTuple
+
 import numpy as np
 import shapely
 
-from gismap._maps.lowfreq.job import Tone
+from gismap._maps.lowfreq.job import LAYER, QUIETEST, Tone
 from gismap._maps.lowfreq.outlines import Solids
 from gismap._maps.lowfreq.propagate import NEAREST, TRACE
 from gismap._maps.model import Explanation, Share, SoundPath
+from gismap._message import Message, Text
 from gismap._scene.lines import chainage
 from gismap._scene.points import Points
 from gismap._scene.site import Site
@@ -14,61 +17,96 @@ from gismap._scene.terrain_surface import elevation_along
 from gismap.models.infrasound import direct_level
 
 _MOST_PATHS = 8
+_HALF_WALL = 1e-3  # m: gives a thin wall a width in the section
+_UPRIGHT = 1e-4  # m: a section has a station this far to each side of a face
 
 
-def explain_tones(site: Site, solids: Solids, layer: str, tones: list[tuple[str, Tone]], point: Points) -> Explanation:
-    shares, found = [], []
+class _Traced(NamedTuple):
+    feature: str
+    tone: Tone
+    turns: list[tuple[float, float]]  # none for the direct path
+    terms: dict[Text, float]
+
+    @property
+    def level(self) -> float:
+        return sum(self.terms.values())
+
+
+class _Block(NamedTuple):
+    """A wall or building in a section."""
+
+    start: float
+    end: float
+    top: float
+
+
+def explain_tones(site: Site, solids: Solids, tones: list[tuple[str, Tone]], point: Points) -> Explanation:
+    """`tones` has each source with its feature's label."""
+    shares, traced = [], []
     for feature, tone in tones:
-        trace = np.zeros((len(tone.outlines.corners) + 1, len(TRACE)))
+        trace = np.zeros(1 + len(tone.outlines.corners), TRACE)
         level = float(tone.levels(point, trace)[0])
-        direct = _terms(tone, trace[0], point)
-        terms = direct | {"reflections, dB": level - sum(direct.values())}
-        shares.append(Share(layer, feature, {"lowfreq_spl": level, "lowfreq_g": level + tone.g_weighting}, terms))
-        for row in np.flatnonzero(trace[:, TRACE.index("face")] > 0):
-            found.append((feature, tone, trace[row, :2] if row else None, _terms(tone, trace[row], point)))
-    found.sort(key=lambda path: -sum(path[3].values()))
-    paths = []
-    for feature, tone, turn, terms in found[:_MOST_PATHS]:
-        plan = np.array([tone.place[:2], *([] if turn is None else [turn]), (point.x[0], point.y[0])])
-        along = chainage(plan)
-        ends = [tone.place.ground + tone.place.height, point.ground[0] + point.height[0]]
-        ray = np.column_stack([along, np.interp(along, along[[0, -1]], ends)])
-        ray[[0, -1], 1] = ends
-        kind = "direct" if turn is None else "reflected"
-        paths.append(
-            SoundPath(layer, feature, kind, sum(terms.values()), terms, plan, ray, _section(site, solids, plan))
-        )
-    return Explanation(shares, "energy", paths)
+        direct = _Traced(feature, tone, [], _terms(tone, trace[0], point))
+        terms = direct.terms | {Message("lowfreq.term_reflections"): level - direct.level}
+        shares.append(Share(LAYER, feature, {"lowfreq_spl": level, "lowfreq_g": level + tone.g_weighting}, terms))
+        for row in np.flatnonzero(trace["reflector"] > 0):
+            turns = [(trace["turn_x"][row], trace["turn_y"][row])] if row > 0 else []
+            traced.append(_Traced(feature, tone, turns, _terms(tone, trace[row], point)))
+    traced.sort(key=lambda path: -path.level)
+    return Explanation(shares, "energy", [_drawn(site, solids, path, point) for path in traced[:_MOST_PATHS]])
 
 
-def _terms(tone: Tone, row: np.ndarray, point: Points) -> dict[str, float]:
-    """They add up to the path's level. Of terrain and obstacles only the greater loss counts."""
-    kept = dict(zip(TRACE, row.tolist(), strict=True))
+def _terms(tone: Tone, path: np.void, point: Points) -> dict[Text, float]:
+    """From a TRACE. They add up to the path's level. Of terrain and obstacles only the greater loss counts."""
+    terrain_screens = path["terrain"] < path["obstacles"]
     factors = {
-        "ground and hillside, dB": kept["ground" if tone.coherent else "ground_energy"],
-        "terrain screening, dB": kept["terrain"] if kept["terrain"] < kept["obstacles"] else 1.0,
-        "walls and buildings, dB": kept["obstacles"] if kept["obstacles"] <= kept["terrain"] else 1.0,
-        "reflector, dB": kept["face"],
+        Message("lowfreq.term_ground"): path["ground_coherent" if tone.coherent else "ground_energy"],
+        Message("lowfreq.term_terrain"): path["terrain"] if terrain_screens else 1.0,
+        Message("lowfreq.term_obstacles"): 1.0 if terrain_screens else path["obstacles"],
+        Message("lowfreq.term_reflector"): path["reflector"],
     }
-    terms = {"power level, dB": tone.power, "spreading, dB": float(direct_level(0, max(kept["length"], NEAREST)))}
-    terms |= {name: float(20 * np.log10(max(factor, 1e-15))) for name, factor in factors.items()}
+    terms: dict[Text, float] = {
+        Message("lowfreq.term_power"): tone.power,
+        Message("lowfreq.term_spreading"): float(direct_level(0, max(path["length"], NEAREST))),
+    }
+    for name, factor in factors.items():
+        terms[name] = float(20 * np.log10(max(factor, QUIETEST**0.5)))
     if tone.wind:
-        terms["upwind, dB"] = float(tone.wind.correction(point.x - tone.place.x, point.y - tone.place.y)[0])
+        upwind = tone.wind.correction(point.x - tone.place.x, point.y - tone.place.y)
+        terms[Message("lowfreq.term_upwind")] = float(upwind[0])
     return terms
+
+
+def _drawn(site: Site, solids: Solids, path: _Traced, point: Points) -> SoundPath:
+    source = path.tone.place
+    plan = np.array([(source.x, source.y), *path.turns, (point.x[0], point.y[0])])
+    along = chainage(plan)
+    elevations = [source.ground + source.height, point.ground[0] + point.height[0]]
+    ray = np.column_stack([along, np.interp(along, along[[0, -1]], elevations)])
+    ray[[0, -1], 1] = elevations  # right under the source, there is no length to interpolate along
+    kind = Message("lowfreq.path_reflected" if path.turns else "lowfreq.path_direct")
+    return SoundPath(LAYER, path.feature, kind, path.level, path.terms, plan, ray, _section(site, solids, plan))
 
 
 def _section(site: Site, solids: Solids, plan: np.ndarray) -> np.ndarray:
     """The ground along a path, with the walls and roofs that it crosses."""
-    line, ground = shapely.linestrings(plan), site.terrain.drape(plan)
-    stations, blocks = chainage(ground), []
+    ground = site.terrain.drape(plan)
+    stations = chainage(ground)
+    blocks = _blocks(solids, shapely.linestrings(plan))
+    faces = [end + step for block in blocks for end in (block.start, block.end) for step in (-_UPRIGHT, _UPRIGHT)]
+    along = np.unique([*stations, *faces])
+    z = np.interp(along, stations, ground[:, 2])
+    for block in blocks:
+        z = np.where((along > block.start) & (along < block.end), np.maximum(z, block.top), z)
+    return np.column_stack([along, z])
+
+
+def _blocks(solids: Solids, line: shapely.Geometry) -> list[_Block]:
+    blocks = []
     for solid in np.flatnonzero(shapely.intersects(solids.shape, line)):
         for piece in shapely.get_parts(shapely.intersection(solids.shape[solid], line)):
             xy = shapely.get_coordinates(piece)
             along = shapely.line_locate_point(line, shapely.points(xy))
             top = elevation_along(solids.top[[solid], 0], solids.top[[solid], 1], xy[:1])[0]
-            blocks.append((along.min() - 1e-3, along.max() + 1e-3, top))
-    along = np.unique([*stations, *(end + step for block in blocks for end in block[:2] for step in (-1e-4, 1e-4))])
-    z = np.interp(along, stations, ground[:, 2])
-    for start, end, top in blocks:
-        z = np.where((along > start) & (along < end), np.maximum(z, top), z)
-    return np.column_stack([along, z])
+            blocks.append(_Block(along.min() - _HALF_WALL, along.max() + _HALF_WALL, top))
+    return blocks

@@ -10,7 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from gismap._jit import inner
-from gismap._maps.lowfreq.wave import Path, Wave, chord_at, fresnel_root, norm, over_top, ramp, zone_share
+from gismap._maps.lowfreq.wave import (
+    Path,
+    Wave,
+    chord_at,
+    fresnel_root,
+    norm,
+    over_top,
+    ramp,
+    straight_length,
+    zone_share,
+)
 
 
 class Relief(NamedTuple):
@@ -27,93 +37,147 @@ class Relief(NamedTuple):
 class Route(NamedTuple):
     """A path in plan: from the source by way of a turning point, which for direct sound is the receiver."""
 
-    x: float
-    y: float
+    source_x: float
+    source_y: float
     turn_x: float
     turn_y: float
-    end_x: float
-    end_y: float
+    receiver_x: float
+    receiver_y: float
+
+
+class Landform(NamedTuple):
+    """The terrain along a path."""
+
+    knee: float  # where the two planes meet, m from the source
+    depth: float  # of the knee below the chord, m; 0 for one plane
+    screening: float  # the pressure factor of the worst ridge
+
+
+class GroundGain(NamedTuple):
+    """The sound with its ground reflections, against the straight path alone."""
+
+    pressure: complex  # for the coherent sum
+    energy: float
 
 
 @inner
 def _elevation(relief: Relief, x: float, y: float) -> float:
+    """Bilinear. Positions count from the whole raster's first node, so that the window changes no digit."""
     rows, columns = relief.z.shape
     across = min(max((x - relief.x) / relief.cell, relief.first_column), relief.first_column + columns - 1)
     up = min(max((y - relief.y) / relief.cell, relief.first_row), relief.first_row + rows - 1)
     column = min(floor(across) - relief.first_column, columns - 2)
     row = min(floor(up) - relief.first_row, rows - 2)
-    across, up = across - (column + relief.first_column), up - (row + relief.first_row)
-    below = relief.z[row, column] * (1 - across) + relief.z[row, column + 1] * across
-    above = relief.z[row + 1, column] * (1 - across) + relief.z[row + 1, column + 1] * across
-    return below + (above - below) * up
+    across -= column + relief.first_column
+    up -= row + relief.first_row
+    south = relief.z[row, column] * (1 - across) + relief.z[row, column + 1] * across
+    north = relief.z[row + 1, column] * (1 - across) + relief.z[row + 1, column + 1] * across
+    return south + (north - south) * up
 
 
 @inner
-def survey(wave: Wave, relief: Relief, route: Route, path: Path) -> tuple[float, float, float]:
-    """The knee's distance along the path and its depth below the chord, and the pressure factor of the worst ridge."""
+def survey(wave: Wave, relief: Relief, route: Route, path: Path) -> Landform:
+    """Walks the route in steps of one cell.
+
+    Under a chord of the length L, the hollow has an area A and a first moment M about the source. The triangle with the
+    same two has its lowest corner at
+
+        knee = 3 M / A - L,   depth = 2 A / L
+
+    Each sample above the chord is tried as a long edge, and the one that lets least pass is kept.
+    """
     if relief.z.size == 0:
-        return 0.0, 0.0, 1.0
-    first = max(norm(route.turn_x - route.x, route.turn_y - route.y), 1e-9)
-    second = max(path.length - first, 1e-9)
-    area, moment, passing = 0.0, 0.0, 1.0
+        return Landform(0.0, 0.0, 1.0)
+    first_leg = max(norm(route.turn_x - route.source_x, route.turn_y - route.source_y), 1e-9)
+    second_leg = max(path.length - first_leg, 1e-9)
+    area = moment = 0.0
+    screening = 1.0
     for sample in range(1, ceil(path.length / relief.cell)):
         along = sample * relief.cell
-        out, back = min(along / first, 1.0), max(along - first, 0.0) / second
-        x = route.x + out * (route.turn_x - route.x) + back * (route.end_x - route.turn_x)
-        y = route.y + out * (route.turn_y - route.y) + back * (route.end_y - route.turn_y)
+        of_first = min(along / first_leg, 1.0)
+        of_second = max(along - first_leg, 0.0) / second_leg
+        x = route.source_x + of_first * (route.turn_x - route.source_x) + of_second * (route.receiver_x - route.turn_x)
+        y = route.source_y + of_first * (route.turn_y - route.source_y) + of_second * (route.receiver_y - route.turn_y)
         rise = _elevation(relief, x, y) - chord_at(path, along)
-        if rise < 0:
+        if rise < 0:  # a sample stands for the triangle that reaches to its two neighbours
             ahead = min(relief.cell, path.length - along)
-            strip = -rise * (relief.cell + ahead) / 2
-            area += strip
-            moment += strip * (along + (ahead - relief.cell) / 3)
-        elif rise > wave.low:
-            passing = min(passing, 1 - ramp(rise, wave.low, wave.high) * (1 - over_top(wave, path, along, rise)))
+            triangle = -rise * (relief.cell + ahead) / 2
+            area += triangle
+            moment += triangle * (along + (ahead - relief.cell) / 3)
+        elif rise > wave.least_height:
+            weight = ramp(rise, wave.least_height, wave.full_height)
+            screening = min(screening, 1 - weight * (1 - over_top(wave, path, along, rise)))
     if area <= 0:
-        return 0.0, 0.0, passing
+        return Landform(0.0, 0.0, screening)
     depth = 2 * area / path.length
-    depth *= ramp(depth, wave.low, wave.high)
+    depth *= ramp(depth, wave.least_height, wave.full_height)
     # A plane much shorter than the height above it, or than the wave, is no mirror: the knee keeps clear of the ends.
-    before, behind = depth + wave.length / 4 + path.source_height, depth + wave.length / 4 + path.receiver_height
-    room = min(path.length / (before + behind), 1.0)
-    knee = min(max(3 * moment / area - path.length, room * before), path.length - room * behind)
-    return knee, depth, passing
+    from_source = depth + wave.wavelength / 4 + path.source_height
+    from_receiver = depth + wave.wavelength / 4 + path.receiver_height
+    room = min(path.length / (from_source + from_receiver), 1.0)
+    knee = min(max(3 * moment / area - path.length, room * from_source), path.length - room * from_receiver)
+    return Landform(knee, depth, screening)
 
 
 @inner
-def straight_length(path: Path) -> float:
-    return norm(path.length, path.receiver_ground + path.receiver_height - path.source_ground - path.source_height)
+def over_one_plane(wave: Wave, path: Path) -> GroundGain:
+    """Eq. 6, for the plane of the chord.
+
+        pressure = 1 + m exp(i (k (r1 - r0) + phi)),   energy = 1 + m^2,   m = R r0 / r1
+
+    r0 is the straight path and r1 that from the image source, k the wavenumber, and R and phi the ground's reflection
+    factor and phase. On a slope s, r1^2 = r0^2 + 4 hs hr cos^2 s.
+    """
+    straight = straight_length(path)
+    wavenumber = 2 * pi / wave.wavelength
+    cos_squared = path.length**2 / (path.length**2 + (path.receiver_ground - path.source_ground) ** 2)
+    mirrored = sqrt(straight**2 + 4 * path.source_height * path.receiver_height * cos_squared)
+    ratio = wave.ground_reflection * straight / mirrored if mirrored > 0 else wave.ground_reflection
+    lag = wavenumber * (mirrored - straight) + wave.ground_phase
+    return GroundGain(complex(1 + ratio * cos(lag), ratio * sin(lag)), 1 + ratio**2)
 
 
 @inner
-def ground_factor(wave: Wave, path: Path, knee: float, depth: float) -> tuple[complex, float]:
-    """The pressure and the energy of the sound with its ground reflections, against the straight path alone."""
-    straight, number = straight_length(path), 2 * pi / wave.length
-    if depth <= 0:
-        level = path.length**2 / (path.length**2 + (path.receiver_ground - path.source_ground) ** 2)
-        mirrored = sqrt(straight**2 + 4 * path.source_height * path.receiver_height * level)
-        ratio = wave.ground * straight / mirrored if mirrored > 0 else wave.ground
-        lag = number * (mirrored - straight) + wave.ground_phase
-        return complex(1 + ratio * cos(lag), ratio * sin(lag)), 1 + ratio**2
-    bottom, behind = chord_at(path, knee) - depth, path.length - knee
-    near_rise, far_rise = path.source_ground - bottom, path.receiver_ground - bottom
-    near_slope, far_slope = atan2(near_rise, knee), atan2(far_rise, behind)
-    near, far = norm(knee, near_rise + path.source_height), norm(behind, far_rise + path.receiver_height)
-    source_angle = atan2(near_rise + path.source_height, knee) - near_slope
-    receiver_angle = atan2(far_rise + path.receiver_height, behind) - far_slope
-    pressure, energy, direct_share = 1 + 0j, 1.0, 0.0
-    for image in range(4):  # none, in the near plane, in the far plane, in both
-        in_near, in_far = image & 1, image >> 1
-        angle = near_slope + far_slope + (1 - 2 * in_near) * source_angle + (1 - 2 * in_far) * receiver_angle
-        mirrored = sqrt(max(near**2 + far**2 + 2 * near * far * cos(angle), 1e-12))
-        share = zone_share(fresnel_root(wave, near + far - mirrored, angle))
-        if image == 0:
+def over_two_planes(wave: Wave, path: Path, knee: float, depth: float) -> GroundGain:
+    """As `over_one_plane`, with three reflected paths: in the source's plane, in the receiver's, and in both.
+
+    With a and b the distances from the knee to the source and the receiver, a path has the length
+
+        r1^2 = a^2 + b^2 + 2 a b cos(bend)
+
+    The bend is the angle by which a ray over the knee would turn. A reflection mirrors its end in the plane, which
+    changes the sign of that end's angle above the plane. As the bend passes 0, the point of reflection passes the knee
+    and leaves its plane, so each path is weighted by the share of its Fresnel zone that lies on the right side.
+    """
+    straight = straight_length(path)
+    wavenumber = 2 * pi / wave.wavelength
+    knee_elevation = chord_at(path, knee) - depth
+    behind = path.length - knee
+    source_rise = path.source_ground - knee_elevation
+    receiver_rise = path.receiver_ground - knee_elevation
+    source_slope = atan2(source_rise, knee)
+    receiver_slope = atan2(receiver_rise, behind)
+    to_source = norm(knee, source_rise + path.source_height)
+    to_receiver = norm(behind, receiver_rise + path.receiver_height)
+    source_angle = atan2(source_rise + path.source_height, knee) - source_slope
+    receiver_angle = atan2(receiver_rise + path.receiver_height, behind) - receiver_slope
+
+    pressure = 1 + 0j
+    energy = 1.0
+    direct_share = 0.0
+    for at_source, at_receiver in ((0, 0), (1, 0), (0, 1), (1, 1)):  # the reflections in each plane
+        reflections = at_source + at_receiver
+        bend = source_slope + receiver_slope + (1 - 2 * at_source) * source_angle
+        bend += (1 - 2 * at_receiver) * receiver_angle
+        mirrored = sqrt(max(to_source**2 + to_receiver**2 + 2 * to_source * to_receiver * cos(bend), 1e-12))
+        share = zone_share(fresnel_root(wave, to_source + to_receiver - mirrored, bend))
+        if reflections == 0:
             direct_share = share
             continue
-        if image == 3:  # as the ground straightens, this path merges with the direct one
+        if reflections == 2:  # as the ground straightens, this path merges with the direct one
             share = max(share + direct_share - 1, 0.0)
-        ratio = wave.ground * (wave.ground if image == 3 else 1.0) * straight / mirrored
-        lag = number * (mirrored - straight) + (in_near + in_far) * wave.ground_phase
+        ratio = wave.ground_reflection * (wave.ground_reflection if reflections == 2 else 1.0) * straight / mirrored
+        lag = wavenumber * (mirrored - straight) + reflections * wave.ground_phase
         pressure += share * ratio * complex(cos(lag), sin(lag))
         energy += share * ratio**2
-    return pressure, energy
+    return GroundGain(pressure, energy)

@@ -10,22 +10,22 @@ import shapely
 from gismap._maps.lowfreq import checks
 from gismap._maps.lowfreq.explain import explain_tones
 from gismap._maps.lowfreq.ground import Relief
-from gismap._maps.lowfreq.job import LowfreqJob, Tone, Wind
-from gismap._maps.lowfreq.margins import margin_columns
-from gismap._maps.lowfreq.outlines import build_outlines, extent, solids_of, within_reach
-from gismap._maps.lowfreq.power import fit_powers, implied_power
-from gismap._maps.lowfreq.propagate import Place
+from gismap._maps.lowfreq.job import LAYER, LowfreqJob, Tone
+from gismap._maps.lowfreq.outlines import Lengths, build_outlines, extent, solids_of, within_reach
+from gismap._maps.lowfreq.power import MEASURED, fit_powers, implied_power, report_offset
 from gismap._maps.lowfreq.relief import cell_for, sample_relief, window
-from gismap._maps.lowfreq.screens import Outlines
-from gismap._maps.lowfreq.wave import CHART_ROOTS, Wave
+from gismap._maps.lowfreq.rings import Outlines
+from gismap._maps.lowfreq.wave import CHART_ROOTS, Place, Wave
 from gismap._maps.model import Bounds, Explanation, Levels, MapSpec
+from gismap._maps.reference_values import margin_columns
+from gismap._message import Message
 from gismap._notes import Notes
 from gismap._scene.points import Points
 from gismap._scene.site import Site
+from gismap._study.study import Study
 from gismap.models import infrasound, weighting
 from gismap.models._coefficients import Coefficients
 
-LAYER = "lowfreq_sources"
 _MARGIN = 300.0  # m round the sources, for the default grid
 
 
@@ -33,8 +33,8 @@ def build(site: Site, notes: Notes) -> "LowfreqModel | None":
     if not site.study.lowfreq.enabled or LAYER not in site.inputs.layers:
         return None
     model = LowfreqModel(site, notes)
-    if model.sources["fit_power"].any() and not notes.problems:
-        model.power = fit_powers(site, model.sources, model.power, model.levels_by_source, notes)
+    if site.inputs.layers[LAYER]["fit_power"].any() and not notes.problems:
+        model.power = fit_powers(site, model.power, model.levels_by_source, notes)
     return model
 
 
@@ -44,82 +44,85 @@ class LowfreqModel:
     tile_cells = 96
 
     def __init__(self, site: Site, notes: Notes) -> None:
-        study, settings = site.study, site.study.lowfreq
-        self._site, self.sources = site, site.inputs.layers[LAYER]
-        self._at = at = site.layer_points(LAYER, notes)
-        self.power, frequency = self.sources["power"].to_numpy(float), self.sources["frequency"].to_numpy(float)
-        own = Coefficients("infrasound", study.coefficients.get("infrasound"), notes)
+        study = site.study
+        self._site = site
+        self._sources = site.inputs.layers[LAYER]
+        self._places = site.layer_points(LAYER, notes)
+        self.power = self._sources["power"].to_numpy(float)
+        about_sources = notes.about(site.inputs.where(LAYER), self._sources["feature"])
+
+        tables = Coefficients("infrasound", study.coefficients.get("infrasound"), notes)
         weights = Coefficients("weighting", study.coefficients.get("weighting"), notes)
-        self._g_weighting = weighting.g_weighting(frequency, coefficients=weights)
-        used, self._band = np.unique(weighting.band_index(frequency), return_inverse=True)
-        self._bands = tuple(weighting.BAND_NAMES[band] for band in used)
-        self._validated = float(own["range"]["distance"])
-        self._wind = Wind(*wind, checks.positive(own, "wind")) if (wind := checks.wind_of(study, notes)) else None
+        frequencies = self._sources["frequency"].to_numpy(float)
+        self._g_weighting = weighting.g_weighting(frequencies, coefficients=weights)
+        bands, self._band_of_source = np.unique(weighting.band_index(frequencies), return_inverse=True)
+        self._bands = tuple(weighting.BAND_NAMES[band] for band in bands)
+        self._validated_distance = float(tables["range"]["distance"])
+        self._wind = checks.wind_of(study, tables, notes)
 
         self._solids = solids_of(site)
-        self._housing = checks.housings(site, self.sources, at, notes)
+        self._housing = checks.housings(site, self._places, about_sources)
         open_field = not len(self._solids.shape) and not len(site.terrain.vertices)
-        if open_field:  # the constants below then play no part, and need no report
-            own = Coefficients("infrasound")
-        checks.positive(own, "diffraction")
-        chart = 10 ** (-infrasound.edge_loss(CHART_ROOTS * np.abs(CHART_ROOTS), coefficients=own) / 20)
-        self._sizes = sizes = checks.object_sizes(own)
-        ground, phase = 1 - settings.ground_absorption, float(np.radians(settings.ground_phase))
-        (low, high), (few, many) = sizes["height"].tolist(), sizes["zone_share"].tolist()
-        self._waves = [
-            Wave(length, ground, phase, length * low, length * high, few, many, chart)
-            for length in (study.site._sound_speed() / frequency).tolist()
-        ]
-        checks.report_left_out(site, notes)
-        checks.check_grid(site, self.sources, at, self._waves, self._solids, sizes, notes)
+        if open_field:  # the constants of edges and objects then play no part, and need no report
+            tables = Coefficients("infrasound")
+        self._waves = _waves(study, frequencies, tables)
+        self._length_range = checks.object_sizes(tables)["length"]
+        if site.decks:
+            notes.default("lowfreq.decks_left_out")
+        checks.check_grid(study, self._places.height, self._waves, self._solids, self._length_range, about_sources)
 
-        method = f"Oguro and Fujii, {settings.summation} sum"
-        self.maps = [
-            MapSpec("lowfreq_spl", "Low-frequency tones, unweighted", "dB", method, "lowfreq"),
-            MapSpec("lowfreq_g", "Low-frequency tones, G-weighted", "dB(G)", method, "lowfreq"),
-            MapSpec("lowfreq_bands", "Low-frequency tones by third octave", "dB", method, "lowfreq", self._bands),
-        ]
-        margin = min(_MARGIN, settings.max_distance)
-        self.bounds: Bounds = (at.x.min() - margin, at.y.min() - margin, at.x.max() + margin, at.y.max() + margin)
+        self.maps = _map_specs(study, self._bands)
+        x, y = self._places.x, self._places.y
+        margin = min(_MARGIN, study.lowfreq.max_distance)
+        self.bounds: Bounds = (x.min() - margin, y.min() - margin, x.max() + margin, y.max() + margin)
+
         self._lock = threading.Lock()
-        self._outlines: dict[tuple[Any, ...], Outlines] = {}
-        self._reliefs: dict[float, Relief] = {}
+        self._outlines: dict[tuple[float, ...], Outlines] = {}  # by wavelength and the buildings left out
+        self._reliefs: dict[float, Relief] = {}  # by cell size
 
     def job(self, bounds: Bounds) -> LowfreqJob:
-        return LowfreqJob(tuple(self._tones(bounds).values()), len(self._bands), self._validated)
+        return LowfreqJob(tuple(self._tones(bounds).values()), len(self._bands), self._validated_distance)
 
     def levels_by_source(self, points: Points, power: np.ndarray) -> np.ndarray:
         """(points, sources); minus infinity beyond reach."""
         levels = np.full((len(points.x), len(power)), -np.inf)
-        for row, tone in self._tones((points.x.min(), points.y.min(), points.x.max(), points.y.max())).items():
+        for row, tone in self._tones(_bounds_of(points)).items():
             levels[:, row] = replace(tone, power=float(power[row])).levels(points)
         return levels
 
     def receiver_columns(self, points: Points, levels: Levels, receivers: Any, notes: Notes) -> dict[str, np.ndarray]:
         columns = margin_columns(self.name, self._bands, levels.values, self._site.study, notes)
-        return columns | implied_power(
-            self.sources, self.power, self.levels_by_source, points, levels, receivers, notes
-        )
+        if MEASURED in receivers:
+            measured = receivers[MEASURED].to_numpy(float)
+            computed = levels.values["lowfreq_spl"]
+            implied = implied_power(self.power, self.levels_by_source, points, measured, computed)
+            columns["lowfreq_power_estimate"] = implied
+            report_offset(self._sources, measured - computed, notes)
+        return columns
 
     def explain(self, point: Points) -> Explanation:
-        tones = self._tones((point.x[0], point.y[0], point.x[0], point.y[0]))
-        named = [(str(self.sources["feature"][row]), tone) for row, tone in tones.items()]
-        return explain_tones(self._site, self._solids, LAYER, named, point)
+        tones = self._tones(_bounds_of(point))
+        labelled = [(str(self._sources["feature"][row]), tone) for row, tone in tones.items()]
+        return explain_tones(self._site, self._solids, labelled, point)
 
     def _tones(self, bounds: Bounds) -> dict[int, Tone]:
-        at, settings, tones = self._at, self._site.study.lowfreq, {}
-        distance = np.hypot(at.x - np.clip(at.x, bounds[0], bounds[2]), at.y - np.clip(at.y, bounds[1], bounds[3]))
+        """The sources within reach of a tile, by their row."""
+        settings = self._site.study.lowfreq
+        at = self._places
+        west, south, east, north = bounds
+        distance = np.hypot(at.x - np.clip(at.x, west, east), at.y - np.clip(at.y, south, north))
+        tones = {}
         for row in np.flatnonzero(distance <= settings.max_distance).tolist():
-            place = Place(*(float(column[row]) for column in (at.x, at.y, at.ground, at.height)))
+            place = Place(float(at.x[row]), float(at.y[row]), float(at.ground[row]), float(at.height[row]))
             outlines, relief = self._surroundings(row)
             outlines = within_reach(outlines, place.x, place.y, bounds)
             tones[row] = Tone(
                 place=place,
                 power=float(self.power[row]),
-                band=int(self._band[row]),
+                band=int(self._band_of_source[row]),
                 g_weighting=float(self._g_weighting[row]),
                 wave=self._waves[row],
-                relief=window(relief, np.vstack([place[:2], bounds[:2], bounds[2:], extent(outlines)])),
+                relief=window(relief, np.vstack([(place.x, place.y), (west, south), (east, north), extent(outlines)])),
                 outlines=outlines,
                 coherent=settings.summation == "coherent",
                 wind=self._wind,
@@ -129,16 +132,54 @@ class LowfreqModel:
 
     def _surroundings(self, row: int) -> tuple[Outlines, Relief]:
         """Made once for each wavelength, from all that lies within reach of some source."""
-        wave, terrain, reach = self._waves[row], self._site.terrain, self._site.study.lowfreq.max_distance
-        sources = np.column_stack([self._at.x, self._at.y])
-        low, high = sources.min(axis=0) - reach, sources.max(axis=0) + reach
-        key, cell = (wave.length, *self._housing[row]), cell_for(wave.length)
+        wave = self._waves[row]
+        terrain = self._site.terrain
+        reach = self._site.study.lowfreq.max_distance
+        sources = np.column_stack([self._places.x, self._places.y])
+        key = (wave.wavelength, *self._housing[row])
+        cell = cell_for(wave.wavelength)
         with self._lock:
             if key not in self._outlines:
-                kept = shapely.intersects(self._solids.shape, shapely.box(*low, *high))
-                solids = self._solids.take(kept & ~np.isin(self._solids.building, self._housing[row]))
-                shortest, longest = wave.length * self._sizes["length"]
-                self._outlines[key] = build_outlines(solids, terrain, wave, (shortest, longest))
+                reached = shapely.box(*(sources.min(axis=0) - reach), *(sources.max(axis=0) + reach))
+                housing = np.isin(self._solids.building, self._housing[row])
+                solids = self._solids.take(shapely.intersects(self._solids.shape, reached) & ~housing)
+                lengths = Lengths(*(wave.wavelength * self._length_range))
+                self._outlines[key] = build_outlines(solids, terrain, wave, lengths)
             if cell not in self._reliefs:
                 self._reliefs[cell] = sample_relief(terrain, cell, sources, reach)
         return self._outlines[key], self._reliefs[cell]
+
+
+def _waves(study: Study, frequencies: np.ndarray, tables: Coefficients) -> list[Wave]:
+    checks.positive(tables, "diffraction")
+    fresnel_numbers = CHART_ROOTS * np.abs(CHART_ROOTS)
+    edge_chart = 10 ** (-infrasound.edge_loss(fresnel_numbers, coefficients=tables) / 20)
+    sizes = checks.object_sizes(tables)
+    least_height, full_height = sizes["height"].tolist()
+    least_zone_share, full_zone_share = sizes["zone_share"].tolist()
+    return [
+        Wave(
+            wavelength=wavelength,
+            ground_reflection=1 - study.lowfreq.ground_absorption,
+            ground_phase=float(np.radians(study.lowfreq.ground_phase)),
+            least_height=wavelength * least_height,
+            full_height=wavelength * full_height,
+            least_zone_share=least_zone_share,
+            full_zone_share=full_zone_share,
+            edge_chart=edge_chart,
+        )
+        for wavelength in (study.site._sound_speed() / frequencies).tolist()
+    ]
+
+
+def _map_specs(study: Study, bands: tuple[str, ...]) -> list[MapSpec]:
+    method = Message("lowfreq.method_coherent" if study.lowfreq.summation == "coherent" else "lowfreq.method_energy")
+    return [
+        MapSpec("lowfreq_spl", Message("lowfreq.title_spl"), "dB", method, "lowfreq"),
+        MapSpec("lowfreq_g", Message("lowfreq.title_g"), "dB(G)", method, "lowfreq"),
+        MapSpec("lowfreq_bands", Message("lowfreq.title_bands"), "dB", method, "lowfreq", bands),
+    ]
+
+
+def _bounds_of(points: Points) -> Bounds:
+    return points.x.min(), points.y.min(), points.x.max(), points.y.max()

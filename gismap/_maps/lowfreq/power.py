@@ -1,95 +1,104 @@
 """Power levels from measured receivers, and what is left over."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from gismap._errors import InputError
-from gismap._maps.model import Levels
-from gismap._notes import Notes, name_features
+from gismap._errors import InputError, messages_of
+from gismap._maps.lowfreq.job import LAYER
+from gismap._notes import Notes
 from gismap._scene.points import Points
 from gismap._scene.site import Site
 from gismap.models.infrasound import estimate_power
 
 MEASURED = "measured_lowfreq_spl"
-_POOR_FIT = 5.0  # dB; the paper's residuals reach 4
+_POOR_FIT = 5.0  # dB rms; the paper's residuals reach 4
+
+# From points and the sources' power levels to the levels (points, sources); minus infinity beyond reach.
 LevelsBySource = Callable[[Points, np.ndarray], np.ndarray]
 
 
-def fit_powers(site: Site, sources: Any, power: np.ndarray, levels_of: LevelsBySource, notes: Notes) -> np.ndarray:
+def fit_powers(site: Site, power: np.ndarray, levels_of: LevelsBySource, notes: Notes) -> np.ndarray:
     """`power`, with the estimate in place for each source that has `fit_power`."""
-    unknown, receivers = sources["fit_power"].to_numpy(bool), site.inputs.layers.get("receivers")
-    where = f"{site.inputs.where('lowfreq_sources')}: {name_features(sources['feature'][unknown])}: fit_power"
+    sources = site.inputs.layers[LAYER]
+    receivers = site.inputs.layers.get("receivers")
+    about_sources = notes.about(site.inputs.where(LAYER), sources["feature"])
+    unknown = sources["fit_power"].to_numpy(bool)
     if receivers is None or MEASURED not in receivers or receivers[MEASURED].isna().all():
-        notes.problem(f"{where} needs receivers with measured levels in a field named {MEASURED}")
+        about_sources.problem("lowfreq.fit_needs_measurements", unknown, field=MEASURED)
         return power
-    points, measured = site.layer_points("receivers", notes), receivers[MEASURED].to_numpy(float)
-    levels = levels_of(points, np.where(unknown, 0.0, power))
-    usable = np.isfinite(levels).any(axis=1) & ~site.inside_building(points)
-    if (lost := ~np.isnan(measured) & ~usable).any():
-        notes.doubt(
-            f"{site.inputs.where('receivers')}: {name_features(receivers['feature'][lost])} is inside a building or "
-            "beyond lowfreq.max_distance, and is left out of the power estimate"
-        )
-    usable &= ~np.isnan(measured)
+
+    points = site.layer_points("receivers", notes)
+    measured = receivers[MEASURED].to_numpy(float)
+    levels = levels_of(points, np.where(unknown, 0.0, power))  # at a power of 0 dB, a level is the transfer
+    computed = np.isfinite(levels).any(axis=1) & ~site.inside_building(points)
+    about_receivers = notes.about(site.inputs.where("receivers"), receivers["feature"])
+    about_receivers.doubt("lowfreq.receiver_not_in_fit", ~np.isnan(measured) & ~computed)
+    usable = ~np.isnan(measured) & computed
     if not usable.any():
-        notes.problem(f"{where}: no measured receiver can be used")
+        about_sources.problem("lowfreq.fit_has_no_receiver", unknown)
         return power
+
     with np.errstate(divide="ignore"):
-        known = 10 * np.log10(np.sum(10 ** (levels[usable][:, ~unknown] / 10), axis=1))
+        of_known_sources = 10 * np.log10(np.sum(10 ** (levels[usable][:, ~unknown] / 10), axis=1))
     try:
-        fit = estimate_power(measured[usable], levels[usable][:, unknown], known)
+        fit = estimate_power(measured[usable], levels[usable][:, unknown], of_known_sources)
     except InputError as error:
-        notes.problem(f"{where}: {error}")
+        about_sources.problem("lowfreq.fit_failed", unknown, reason=messages_of(error))
         return power
-    spread = float(np.sqrt(np.mean(fit.residuals**2)))
-    for row, level, doubt in zip(np.flatnonzero(unknown), fit.power, fit.standard_error, strict=True):
-        quality = f"Standard error {doubt:.1f} dB; residuals {spread:.1f} dB rms"
-        quality = "No spare receiver checks it" if np.isnan(doubt) else quality
-        notes.default(
-            f"{site.inputs.where('lowfreq_sources')}, feature {sources['feature'][row]}: the power level is estimated "
-            f"as {level:.1f} dB from {usable.sum()} measured levels, in place of {power[row]:g} dB. {quality}"
-        )
-    if spread > _POOR_FIT:
-        notes.doubt(
-            f"{where}: the fit is poor. Check residual_lowfreq_spl at the receivers, the wind and other sources"
-        )
+
+    rms = float(np.sqrt(np.mean(fit.residuals**2)))
+    for row, estimate, standard_error in zip(np.flatnonzero(unknown), fit.power, fit.standard_error, strict=True):
+        if np.isnan(standard_error):
+            about_sources.default(
+                "lowfreq.power_fitted_unchecked", [row], estimate=estimate, count=usable.sum(), given=power[row]
+            )
+        else:
+            about_sources.default(
+                "lowfreq.power_fitted",
+                [row],
+                estimate=estimate,
+                count=usable.sum(),
+                given=power[row],
+                standard_error=standard_error,
+                rms=rms,
+                effect=standard_error,
+            )
+    if rms > _POOR_FIT:
+        about_sources.doubt("lowfreq.poor_fit", unknown, effect=rms)
     if site.study.scenarios:
-        notes.doubt(
-            f"{where} is applied anew in each scenario, and would cancel the effect of a wall at the measured "
-            "receivers. Copy the estimate into power, and turn fit_power off"
-        )
+        about_sources.doubt("lowfreq.fit_in_scenarios", unknown)
     fitted = power.copy()
     fitted[unknown] = fit.power
     return fitted
 
 
 def implied_power(
-    sources: Any,
-    power: np.ndarray,
-    levels_of: LevelsBySource,
-    points: Points,
-    levels: Levels,
-    receivers: Any,
-    notes: Notes,
-) -> dict[str, np.ndarray]:
-    """The column of the power level that each receiver's loudest source needs, to match the measured level."""
-    if MEASURED not in receivers:
-        return {}
-    measured = receivers[MEASURED].to_numpy(float)
-    excess, implied = measured - levels.values["lowfreq_spl"], np.full(len(measured), np.nan)
-    if (rows := np.flatnonzero(~np.isnan(excess))).size:
+    power: np.ndarray, levels_of: LevelsBySource, points: Points, measured: np.ndarray, computed: np.ndarray
+) -> np.ndarray:
+    """The power level that each receiver's loudest source needs, to match the measured level.
+
+    NaN without a measurement, and where the other sources alone are louder than that.
+    """
+    implied = np.full(len(measured), np.nan)
+    rows = np.flatnonzero(~np.isnan(measured - computed))
+    if rows.size:
         energy = 10 ** (levels_of(points.take(rows), power) / 10)
-        left = 10 ** (measured[rows] / 10) - (energy.sum(axis=1) - energy.max(axis=1))
-        implied[rows] = power[energy.argmax(axis=1)] + 10 * np.log10(
-            np.where(left > 0, left, np.nan) / energy.max(axis=1)
-        )
-        if not sources["fit_power"].any():
-            offset = excess[rows].mean()
-            alone = f", which points to a power level of {power[0] + offset:.1f} dB" if len(power) == 1 else ""
-            notes.doubt(
-                f"lowfreq: {len(rows)} measured levels differ from the computed ones by {offset:+.1f} dB on average"
-                f"{alone}. The maps use the given power. To map with the estimate, set a source's fit_power to yes"
-            )
-    return {"lowfreq_power_estimate": implied}
+        of_loudest = energy.max(axis=1)
+        needed = 10 ** (measured[rows] / 10) - (energy.sum(axis=1) - of_loudest)
+        implied[rows] = power[energy.argmax(axis=1)] + 10 * np.log10(np.where(needed > 0, needed, np.nan) / of_loudest)
+    return implied
+
+
+def report_offset(sources: pd.DataFrame, excess: np.ndarray, notes: Notes) -> None:
+    """Tells by how much the measured levels exceed the computed ones, unless the power is fitted to them."""
+    excess = excess[~np.isnan(excess)]
+    if not excess.size or sources["fit_power"].any():
+        return
+    offset = excess.mean()
+    if len(sources) == 1:
+        power = sources["power"].iloc[0] + offset
+        notes.doubt("lowfreq.measured_power_differs", count=len(excess), offset=offset, power=power, effect=abs(offset))
+    else:
+        notes.doubt("lowfreq.measured_levels_differ", count=len(excess), offset=offset, effect=abs(offset))

@@ -7,8 +7,9 @@ from gismap._maps.lowfreq.ground import Relief
 from gismap._scene.terrain_surface import Terrain
 
 FLAT = Relief(0.0, 0.0, 1.0, 0, 0, np.empty((0, 0)))
-_FINEST, _COARSEST = 2.5, 10.0  # m
-_MOST_NODES = 4e6
+_FINEST, _COARSEST = 2.5, 10.0  # m. Our choice: each path takes a sample per cell, yet a road's embankment must show
+_MOST_NODES = 4e6  # 32 MB. A larger area gets coarser cells
+_BUILT = 0.01  # m above or below the natural ground: an earthwork
 _MARGIN = 50.0  # m: holds the foot of an embankment
 
 
@@ -18,11 +19,11 @@ def cell_for(wavelength: float) -> float:
 
 
 def sample_relief(terrain: Terrain, cell: float, sources: np.ndarray, reach: float) -> Relief:
-    """The bounding box of the surveyed ground, the earthworks and the (n, 2) sources, as far as they reach."""
+    """A raster over the surveyed ground, the earthworks and the (n, 2) sources, within `reach` of the sources."""
     if not len(terrain.vertices) or np.ptp(terrain.vertices[:, 2]) == 0:
         return FLAT
     x, y, z = terrain.vertices.T
-    built = terrain.vertices[np.abs(z - terrain.natural.elevation_at(x, y)) > 0.01, :2]
+    built = terrain.vertices[np.abs(z - terrain.natural.elevation_at(x, y)) > _BUILT, :2]
     shaped = np.vstack([sources, built, shapely.get_coordinates(terrain.surveyed)])
     low = np.maximum(shaped.min(axis=0) - _MARGIN, sources.min(axis=0) - reach)
     high = np.minimum(shaped.max(axis=0) + _MARGIN, sources.max(axis=0) + reach)
@@ -37,8 +38,8 @@ def window(relief: Relief, points: np.ndarray) -> Relief:
     if not relief.z.size:
         return relief
     last_node = np.array(relief.z.shape[::-1]) - 1
-    places = np.floor((points - [relief.x, relief.y]) / relief.cell)
-    first = np.clip(places.min(axis=0) - 1, 0, last_node - 1).astype(int)
-    last = np.clip(places.max(axis=0) + 2, 1, last_node).astype(int)
-    z = np.ascontiguousarray(relief.z[first[1] : last[1] + 1, first[0] : last[0] + 1])
-    return relief._replace(first_column=int(first[0]), first_row=int(first[1]), z=z)
+    cells = np.floor((points - [relief.x, relief.y]) / relief.cell)
+    first_column, first_row = np.clip(cells.min(axis=0) - 1, 0, last_node - 1).astype(int).tolist()
+    last_column, last_row = np.clip(cells.max(axis=0) + 2, 1, last_node).astype(int).tolist()
+    z = np.ascontiguousarray(relief.z[first_row : last_row + 1, first_column : last_column + 1])
+    return relief._replace(first_column=first_column, first_row=first_row, z=z)

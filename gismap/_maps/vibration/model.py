@@ -1,26 +1,27 @@
-"""The vibration map model."""
+"""Vibration from roads: what is checked and prepared before the tiles are computed."""
 
 import threading
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import shapely
 
-from gismap._maps.model import Bounds, Explanation, Flag, Levels, MapSpec, Share
+from gismap._maps.model import Bounds, Explanation, Flag, Levels, MapSpec
 from gismap._maps.vibration.anchors import anchor, anchored
-from gismap._maps.vibration.fields import RoadNotes, flows, road_segments, section
-from gismap._maps.vibration.job import FADE_END, Sources, VibrationJob, fade
-from gismap._maps.vibration.methods import METHODS, Original
+from gismap._maps.vibration.explain import Origins, shares_at
+from gismap._maps.vibration.fields import flows, road_segments, section
+from gismap._maps.vibration.job import FADE_END, Distances, Sources, VibrationJob
+from gismap._maps.vibration.methods import METHODS, Method
 from gismap._maps.vibration.structures import source_positions, with_neighbours, with_structures
-from gismap._notes import Notes
+from gismap._message import Message, Where
+from gismap._notes import LayerNotes, Notes
 from gismap._scene.points import Points
 from gismap._scene.site import Site
 from gismap.models._coefficients import Coefficients
-from gismap.models._vibration_laws import Terms, doublings, level_of
+from gismap.models._vibration_laws import Terms, level_of
 
-_MANY_ROADS = 10
+_MANY_ROADS = 10  # more of them can add up to over 10 dB above the strongest
 
 
 def build(site: Site, notes: Notes) -> "VibrationModel | None":
@@ -28,34 +29,20 @@ def build(site: Site, notes: Notes) -> "VibrationModel | None":
     if site.roads is None or not study.vibration.enabled:
         return None
     tables = Coefficients("vibration", study.coefficients.get("vibration"), notes)
-    road_notes = RoadNotes(notes, site.inputs.where("roads"))
-    segments = road_segments(site, tables, road_notes)
+    about_roads = notes.about(site.inputs.where("roads"), site.roads["feature"])
+    segments = road_segments(site, tables, about_roads)
     if segments.empty:
         return None
     method = METHODS[study.vibration.method](study, tables)
-    if study.vibration.max_distance > method.fitted_distance:
-        notes.out_of_range(
-            f"vibration: the loss with distance was measured to {method.fitted_distance:g} m from the road. "
-            "Levels that come from farther away are flagged, and are likely to be too high"
-        )
     if study.vibration.summation == "energy" and segments["chain"].nunique() > _MANY_ROADS:
-        notes.default(
-            "vibration: distinct roads add by energy. The formulas fall slowly with distance, so many quiet streets "
-            'can add up to 10 dB or more over the strongest alone; vibration.summation = "maximum" maps that one'
-        )
-    rows = anchored(segments, method.periods)
-    road_notes.say(
-        "doubt",
-        segments,
-        ~rows & segments["chain"].isin(segments["chain"][rows]),
-        "continues a road with 'measured_l10', but has none and is not anchored. Where it is the stronger, it "
-        "sets the level beside the measured part too",
-    )
-    return VibrationModel(site, with_structures(segments, site, road_notes), method, road_notes)
+        notes.default("vibration.many_roads_add")
+    measured = anchored(segments, method.periods)
+    on_measured_road = segments["chain"].isin(segments["chain"][measured])
+    about_roads.of(segments["feature"]).doubt("vibration.not_anchored", on_measured_road & ~measured)
+    return VibrationModel(site, with_structures(segments, site, about_roads), method, about_roads)
 
 
-@dataclass(frozen=True)
-class _Emission:
+class _Emission(NamedTuple):
     """By segment and period."""
 
     terms: Terms
@@ -63,27 +50,9 @@ class _Emission:
     background: np.ndarray
 
 
-def _emission(segments: pd.DataFrame, method: Original, notes: RoadNotes) -> _Emission:
-    terms = method.terms(segments, flows(segments, method.periods))
-    level, road = level_of(terms), section(segments, method.periods)
-    correction, own_loss = np.zeros_like(level), np.zeros_like(level)
-    if (rows := anchored(segments, method.periods)).any():
-        correction[rows], own_loss[rows] = anchor(segments[rows], level[rows], method, notes)
-        terms["measurement"] = correction
-    loss = np.where(rows[:, None], own_loss, method.loss(with_neighbours(segments, level + correction), road))
-    return _Emission(terms, loss, method.background(terms))
-
-
-def _flags(segments: pd.DataFrame, method: Original, name: str, notes: RoadNotes) -> np.ndarray:
-    road = section(segments, method.periods)
-    outside = np.zeros(road.light.shape, bool)
-    for fitted, left in method.outside_range(road).items():
-        left = left & (road.light + road.heavy > 0)
-        periods = ", ".join(np.array(method.periods)[left.any(axis=0)])
-        notes.say("out_of_range", segments, left, f"vibration is flagged ({periods}): {name} is made for {fitted}")
-        outside |= left
-    as_at_grade = segments[["as_at_grade"]].to_numpy(bool)
-    return outside * int(Flag.OUTSIDE_METHOD_RANGE) | as_at_grade * int(Flag.ROAD_NOT_AT_GRADE)
+class _Prepared(NamedTuple):
+    sources: Sources
+    terms: Terms  # by segment and period
 
 
 class VibrationModel:
@@ -91,94 +60,107 @@ class VibrationModel:
     empty_in_buildings = False
     tile_cells = 256
 
-    def __init__(self, site: Site, segments: pd.DataFrame, method: Original, notes: RoadNotes) -> None:
+    def __init__(self, site: Site, segments: pd.DataFrame, method: Method, notes: LayerNotes) -> None:
         settings = site.study.vibration
-        self._segments, self._method, self._max_distance = segments, method, settings.max_distance
+        self._segments = segments
+        self._method = method
         self._summation = settings.summation
-        self._fitted_distance = method.fitted_distance
+        self._distances = Distances(settings.max_distance, method.fitted_distance)
+        self._map_names = {period: f"vibration_l10_{period}" for period in method.periods}
+        method_name = Message("vibration.method", name=settings.method)
         self.maps = [
-            MapSpec(f"vibration_l10_{period}", f"Ground vibration L10, {period}", "dB", settings.method, "vibration")
-            for period in method.periods
+            MapSpec(name, Message("vibration.title", period=period), "dB", method_name, "vibration")
+            for period, name in self._map_names.items()
         ]
         self._flags = _flags(segments, method, settings.method, notes)
-        rows, ends = source_positions(segments, site, notes)
-        order = np.lexsort((rows, segments["chain"].to_numpy()[rows]))
-        self._rows, self._ends = rows[order], ends[order]
-        self._low, self._high = np.minimum(ends[:, :2], ends[:, 2:])[order], np.maximum(ends[:, :2], ends[:, 2:])[order]
-        (xmin, ymin), (xmax, ymax) = self._low.min(axis=0), self._high.max(axis=0)
-        margin = self._max_distance
-        self.bounds = (float(xmin - margin), float(ymin - margin), float(xmax + margin), float(ymax + margin))
+
+        segment, ends = source_positions(segments, site, notes)
+        by_road = np.lexsort((segment, segments["chain"].to_numpy()[segment]))
+        self._segment_of_source = segment[by_road]
+        self._ends = ends[by_road]
+        self._south_west = np.minimum(self._ends[:, :2], self._ends[:, 2:])
+        self._north_east = np.maximum(self._ends[:, :2], self._ends[:, 2:])
+        west, south = (self._south_west.min(axis=0) - settings.max_distance).tolist()
+        east, north = (self._north_east.max(axis=0) + settings.max_distance).tolist()
+        self.bounds: Bounds = (west, south, east, north)
 
         self._lock = threading.Lock()
-        self._prepared: tuple[_Emission, Sources] | None = None
-        if method.slow:  # the rest has nothing to report, and waits for the first job
+        self._prepared: _Prepared | None = None
+        if method.slow:  # only the anchored segments have something to report. The rest waits for the first job
             _emission(segments[anchored(segments, method.periods)], method, notes)
         else:
-            self._prepare(notes)
-
-    def _prepare(self, notes: RoadNotes | None = None) -> tuple[_Emission, Sources]:
-        with self._lock:
-            if self._prepared is None:
-                emission, rows = _emission(self._segments, self._method, notes or RoadNotes(Notes(), "")), self._rows
-                sources = Sources(
-                    self._ends,
-                    self._segments["chain"].to_numpy(np.int64)[rows],
-                    self._segments["offset"].to_numpy(float)[rows],
-                    level_of(emission.terms)[rows],
-                    emission.loss[rows],
-                    emission.background[rows] * (self._summation == "energy"),
-                    self._flags[rows].astype(np.int64),
-                )
-                self._prepared = emission, sources
-            return self._prepared
-
-    def _within_reach(self, bounds: Bounds) -> np.ndarray:
-        gap = np.maximum(np.maximum(self._low - bounds[2:], np.array(bounds[:2]) - self._high), 0)
-        return np.flatnonzero(np.hypot(*gap.T) <= FADE_END * self._max_distance)
+            self._prepared = self._prepare(notes)
 
     def job(self, bounds: Bounds) -> VibrationJob:
-        sources = self._prepare()[1].select(self._within_reach(bounds))
-        if self._summation == "maximum":
+        sources = self._ready().sources.select(self._within_reach(bounds))
+        if self._summation == "maximum":  # as one road, of which only the strongest point counts
             sources = replace(sources, chain=np.zeros_like(sources.chain))
-        return VibrationJob(tuple(spec.name for spec in self.maps), sources, self._max_distance, self._fitted_distance)
+        return VibrationJob(tuple(self._map_names.values()), sources, self._distances)
 
     def receiver_columns(self, points: Points, levels: Levels, receivers: Any, notes: Notes) -> dict[str, np.ndarray]:
         return {}
 
     def explain(self, point: Points) -> Explanation:
-        """A share for each road, named after the feature that shakes the point most, with one period's terms."""
         x, y = float(point.x[0]), float(point.y[0])
-        emission, everything = self._prepare()
+        sources, terms = self._ready()
         near = self._within_reach((x, y, x, y))
-        sources, rows = everything.select(near), self._rows[near]
-        distance = shapely.distance(shapely.Point(x, y), shapely.linestrings(sources.ends.reshape(-1, 2, 2)))
-        if not (distance <= self._max_distance + 1e-6).any():
-            return Explanation([])
-        weight, spreading = (
-            fade(distance, self._max_distance),
-            -sources.loss * doublings(distance - sources.offset)[:, None],
+        rows = self._segment_of_source[near]
+        origins = Origins(
+            self._segments["feature"].to_numpy()[rows], {name: term[rows] for name, term in terms.items()}
         )
-        energy = 10 ** ((sources.level + spreading) / 10) * weight[:, None]
-        own = energy * (1 - sources.background)
-        shares = []
-        for chain in np.unique(sources.chain):
-            strongest = np.where((sources.chain == chain)[:, None], own, 0)
-            if strongest.any():
-                period = int(strongest.any(axis=0).argmax())
-                k = strongest[:, period].argmax()
-                decibels = {name: values[rows[k], period] for name, values in emission.terms.items()} | {
-                    "distance": spreading[k, period],
-                    "fading out of reach": 10 * np.log10(weight[k]),
-                    "background taken out": 10 * np.log10(1 - sources.background[k, period]),
-                }
-                label = self._method.periods[period]
-                terms = {f"{name}, {label} (dB)": float(value) for name, value in decibels.items() if value != 0}
-                terms["distance from the axis or pier (m)"] = float(distance[k])
-                feature = str(self._segments["feature"].iloc[rows[k]])
-                shares.append(Share("roads", feature, self._by_map(strongest.max(axis=0)), terms))
-        if (background := (energy - own).max(axis=0)).any():
-            shares.append(Share("roads", "the simulation's background", self._by_map(background)))
-        return Explanation(sorted(shares, key=lambda share: -max(share.levels.values())), self._summation)
+        shares = shares_at(x, y, sources.select(near), origins, self._map_names, self._distances.mapped)
+        return Explanation(shares, self._summation) if shares else Explanation([])
 
-    def _by_map(self, energy: np.ndarray) -> dict[str, float]:
-        return {spec.name: float(10 * np.log10(e)) for spec, e in zip(self.maps, energy, strict=True) if e > 0}
+    def _ready(self) -> _Prepared:
+        with self._lock:
+            if self._prepared is None:
+                already_told = Notes().about(Where("roads"))
+                self._prepared = self._prepare(already_told)
+            return self._prepared
+
+    def _prepare(self, notes: LayerNotes) -> _Prepared:
+        emission = _emission(self._segments, self._method, notes)
+        background = emission.background if self._summation == "energy" else np.zeros_like(emission.background)
+        rows = self._segment_of_source
+        sources = Sources(
+            ends=self._ends,
+            chain=self._segments["chain"].to_numpy(np.int64)[rows],
+            offset=self._segments["offset"].to_numpy(float)[rows],
+            level=level_of(emission.terms)[rows],
+            loss=emission.loss[rows],
+            background=background[rows],
+            flags=self._flags[rows].astype(np.int64),
+        )
+        return _Prepared(sources, emission.terms)
+
+    def _within_reach(self, bounds: Bounds) -> np.ndarray:
+        west, south, east, north = bounds
+        gap = np.maximum(np.maximum(self._south_west - [east, north], np.array([west, south]) - self._north_east), 0)
+        return np.flatnonzero(np.hypot(*gap.T) <= FADE_END * self._distances.mapped)
+
+
+def _emission(segments: pd.DataFrame, method: Method, notes: LayerNotes) -> _Emission:
+    terms = method.terms(segments, flows(segments, method.periods))
+    level = level_of(terms)
+    correction = np.zeros_like(level)
+    anchored_loss = np.zeros_like(level)
+    measured = anchored(segments, method.periods)
+    if measured.any():
+        correction[measured], anchored_loss[measured] = anchor(segments[measured], level[measured], method, notes)
+        terms["measurement"] = correction
+    loss = method.loss(with_neighbours(segments, level + correction), section(segments, method.periods))
+    return _Emission(terms, np.where(measured[:, None], anchored_loss, loss), method.background(terms))
+
+
+def _flags(segments: pd.DataFrame, method: Method, name: str, notes: LayerNotes) -> np.ndarray:
+    """By segment and period. A period without traffic is within every range."""
+    road = section(segments, method.periods)
+    notes = notes.of(segments["feature"])
+    outside_any = np.zeros(road.light.shape, bool)
+    for fitted, outside in method.outside_range(road).items():
+        outside = outside & (road.light + road.heavy > 0)
+        periods = np.array(method.periods)[outside.any(axis=0)]
+        notes.out_of_range("vibration.outside_range", outside, periods=periods, method=name, range=fitted)
+        outside_any |= outside
+    as_at_grade = segments[["as_at_grade"]].to_numpy(bool)
+    return outside_any * int(Flag.OUTSIDE_METHOD_RANGE) | as_at_grade * int(Flag.ROAD_NOT_AT_GRADE)

@@ -1,4 +1,4 @@
-"""A receiver's levels against the Japanese reference values: context, not limits."""
+"""A receiver's low-frequency levels against the Japanese reference values: context, not limits."""
 
 from collections.abc import Sequence
 
@@ -14,15 +14,11 @@ def margin_columns(
     model: str, bands: Sequence[str], levels: dict[str, np.ndarray], study: Study, notes: Notes
 ) -> dict[str, np.ndarray]:
     """The level less the reference value in the worst band: above 0 it is exceeded. NaN if no band has a value."""
-    own = Coefficients("weighting", study.coefficients.get("weighting"), notes)
+    tables = Coefficients("weighting", study.coefficients.get("weighting"), notes)
     chosen = [BAND_NAMES.index(band) for band in bands]
     columns = {}
     for complaint in ("rattling", "discomfort"):
-        excess = levels[f"{model}_bands"] - reference_curve(complaint, coefficients=own)[chosen]
+        excess = levels[f"{model}_bands"] - reference_curve(complaint, coefficients=tables)[chosen]
         columns[f"{model}_{complaint}_margin"] = np.fmax.reduce(excess, axis=1)
-    columns[f"{model}_g_margin"] = levels[f"{model}_g"] - own["discomfort"]["g_level"]
-    notes.doubt(
-        "the low-frequency margins of the receivers are level less Japanese reference value. They are context, not "
-        "limits: the values serve complaints about fixed sources, and those for discomfort apply indoors"
-    )
+    columns[f"{model}_g_margin"] = levels[f"{model}_g"] - tables["discomfort"]["g_level"]
     return columns
