@@ -1,32 +1,34 @@
 """Roads that run through buildings."""
 
-import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from gismap._notes import LayerNotes, name_features
+from gismap._message import Message
+from gismap._notes import LayerNotes
+from gismap._read.repairs import Repair
+from gismap._read.reporting import few_features
 
 _BRUSH = 0.5  # m; a shorter run inside a footprint is only untidy drawing
 
 
 def check_roads_in_buildings(
     roads: GeoDataFrame, buildings: GeoDataFrame, bridges: GeoDataFrame | None, notes: LayerNotes
-) -> list[tuple[np.ndarray, str, np.ndarray]]:
-    """Nothing is changed: it may be an archway, a canopy, or a house that the new road will replace."""
-    low = roads[~roads["structure"].isin(["tunnel", "viaduct"])]
-    lines, footprints = low.geometry.to_numpy(), buildings.geometry.to_numpy()
+) -> list[Repair]:
+    """Warns, and returns the places. Nothing is changed: it may be an archway, or a house that the road will replace."""
+    on_ground = roads[~roads["structure"].isin(["tunnel", "viaduct"])]
+    lines = on_ground.geometry.to_numpy()
+    footprints = buildings.geometry.to_numpy()
     road, building = shapely.STRtree(footprints).query(lines, "intersects")
     inside = shapely.intersection(lines[road], footprints[building])
     through = shapely.length(inside) > _BRUSH
     if bridges is not None and through.any():
         decks = shapely.buffer(bridges.geometry.to_numpy(), bridges["width"].to_numpy() / 2)
-        through[shapely.STRtree(decks).query(inside, "within")[0]] = False
-    if through.any():
-        features = low["feature"].to_numpy()[road[through]]
-        notes.doubt(
-            f"the centre line runs through a building, which screens that stretch: {name_features(features)}; "
-            f"buildings {name_features(buildings['feature'].to_numpy()[building[through]], 3)}"
-        )
-        places = shapely.get_coordinates(shapely.point_on_surface(inside[through]))
-        return [(np.asarray(features), "not changed: runs through a building", places)]
-    return []
+        on_deck, _ = shapely.STRtree(decks).query(inside, "within")
+        through[on_deck] = False
+    if not through.any():
+        return []
+    features = on_ground["feature"].to_numpy()[road[through]]
+    crossed = buildings["feature"].to_numpy()[building[through]]
+    notes.of(roads["feature"]).doubt("geometry.road_in_building", features=features, buildings=few_features(crossed))
+    places = shapely.get_coordinates(shapely.point_on_surface(inside[through]))
+    return [Repair(Message("geometry.label_road_in_building"), features, places)]

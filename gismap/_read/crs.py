@@ -1,4 +1,4 @@
-"""Coordinate systems: what a layer states, and which one to work in."""
+"""Coordinate systems: what a layer states, and how points are moved between two."""
 
 from functools import lru_cache
 from typing import Any
@@ -8,11 +8,14 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from gismap._errors import InputError
-from gismap._read.layer_notes import quote
+from gismap._message import Message
 
 WGS84 = CRS.from_epsg(4326)
-SCALE_TOLERANCE = 0.004  # 0.035 dB from a point source. National grids keep within it; Web Mercator nowhere does
-LOCAL_RADIUS = 20_000.0  # m; this near to (0, 0), coordinates may be a drawing's own
+_SAME_ELLIPSOID = 1.0  # m between two semi-major axes
+_GOOD_SHIFT = 2.0  # m; modern datums agree no better than this, and are not doubted
+_SCALE_STEP = 100.0  # m, over which a map's scale is measured
+_UTM_NORTH = 32601  # EPSG's code of zone 1
+_UTM_SOUTH = 32701
 
 
 def parse_crs(given: str | int) -> CRS:
@@ -20,9 +23,9 @@ def parse_crs(given: str | int) -> CRS:
     try:
         crs = CRS.from_user_input(f"EPSG:{text}" if text.isdigit() else text)
     except (ProjError, ValueError):
-        raise InputError(f'crs {quote(given)} is unknown. Give a code such as "EPSG:6677"') from None
+        raise InputError(Message("crs.unknown", given=given)) from None
     if stated_crs(crs) is None:
-        raise InputError(f"crs {quote(given)} is neither a map projection nor longitude and latitude")
+        raise InputError(Message("crs.not_horizontal", given=given))
     return crs
 
 
@@ -39,7 +42,11 @@ def stated_crs(given: Any) -> CRS | None:
 @lru_cache(maxsize=64)
 def horizontal(crs: CRS) -> CRS:
     """Without a vertical part, and under its EPSG code if it has one (an ESRI .prj names none)."""
-    flat = crs.sub_crs_list[0] if crs.is_compound else crs.to_2d() if len(crs.axis_info) > 2 else crs
+    flat = crs
+    if crs.is_compound:
+        flat = crs.sub_crs_list[0]
+    elif len(crs.axis_info) > 2:
+        flat = crs.to_2d()
     code = flat.to_epsg()
     return CRS.from_epsg(code) if code else flat
 
@@ -57,6 +64,7 @@ def in_metres(crs: CRS) -> bool:
 
 
 def describe(crs: CRS) -> str:
+    """Its code, such as "EPSG:6677", or else its name."""
     code = crs.to_authority()
     return ":".join(code) if code else crs.name
 
@@ -66,7 +74,7 @@ def transformer(source: CRS, target: CRS) -> Transformer:
     try:
         return Transformer.from_crs(source, target, always_xy=True)
     except ProjError:
-        raise InputError(f"{describe(source)} cannot be converted to {describe(target)}. Check the crs") from None
+        raise InputError(Message("crs.no_conversion", source=describe(source), target=describe(target))) from None
 
 
 def move(xy: np.ndarray, source: CRS, target: CRS) -> np.ndarray:
@@ -76,37 +84,38 @@ def move(xy: np.ndarray, source: CRS, target: CRS) -> np.ndarray:
     return np.column_stack(transformer(source, target).transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
 
 
-def datum_doubt(source: CRS, target: CRS, x: float, y: float) -> str | None:
-    """What to say if the shift between two datums is known only roughly at a point."""
+def datum_error(source: CRS, target: CRS, x: float, y: float) -> float | None:
+    """How roughly the shift between two datums is known at a point, in m. Infinite if unknown; None if it is good."""
     if source.datum == target.datum or source.ellipsoid is None or target.ellipsoid is None:
         return None
     # Modern datums share one ellipsoid, and agree within a metre or two.
-    if abs(source.ellipsoid.semi_major_metre - target.ellipsoid.semi_major_metre) < 1:
+    if abs(source.ellipsoid.semi_major_metre - target.ellipsoid.semi_major_metre) < _SAME_ELLIPSOID:
         return None
     shift = transformer(source, target)
-    shift.transform(x, y)
+    shift.transform(x, y)  # PROJ chooses the operation by the place
     try:
         accuracy = shift.get_last_used_operation().accuracy
     except ProjError:
         accuracy = shift.accuracy
-    if 0 <= accuracy <= 2:
-        return None
-    amount = f"about {accuracy:g} m" if accuracy > 0 else "an unknown distance"
-    return f"its datum is converted with an error of {amount}. Check that it lines up with the other layers"
+    if accuracy < 0:
+        return np.inf
+    return accuracy if accuracy > _GOOD_SHIFT else None
 
 
 def distortion(crs: CRS, x: float, y: float) -> float:
     """The largest relative error of a length in any direction at a point. A mirrored map counts as infinite."""
-    step, globe, geod = 100.0, crs.geodetic_crs, crs.get_geod()
-    if globe is None or geod is None:
+    globe = crs.geodetic_crs
+    ellipsoid = crs.get_geod()
+    if globe is None or ellipsoid is None:
         return np.inf
-    lon, lat = move(np.array([[x, y], [x + step, y], [x, y + step]]), crs, globe).T
-    degrees = np.degrees(globe.axis_info[0].unit_conversion_factor)
-    lon, lat = lon * degrees, lat * degrees
+    corner_and_steps = np.array([[x, y], [x + _SCALE_STEP, y], [x, y + _SCALE_STEP]])
+    degrees_per_unit = np.degrees(globe.axis_info[0].unit_conversion_factor)
+    lon, lat = move(corner_and_steps, crs, globe).T * degrees_per_unit
     if not np.isfinite([lon, lat]).all():
         return np.inf
-    azimuth, _, length = geod.inv(lon[[0, 0]], lat[[0, 0]], lon[1:], lat[1:])
-    on_ground = np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))]) * length / step
+    azimuth, _, length = ellipsoid.inv(lon[[0, 0]], lat[[0, 0]], lon[1:], lat[1:])
+    # Metres east and north on the ground for a metre of x and of y. Its singular values are the extreme stretches.
+    on_ground = np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))]) * length / _SCALE_STEP
     if not np.linalg.det(on_ground) > 0:
         return np.inf
     return float(np.abs(1 / np.linalg.svd(on_ground, compute_uv=False) - 1).max())
@@ -114,4 +123,5 @@ def distortion(crs: CRS, x: float, y: float) -> float:
 
 def local_projection(lon: float, lat: float) -> CRS:
     """The UTM zone, which every GIS knows."""
-    return CRS.from_epsg((32601 if lat >= 0 else 32701) + int((lon + 180) % 360 // 6))
+    zones_east = int((lon + 180) % 360 // 6)
+    return CRS.from_epsg((_UTM_NORTH if lat >= 0 else _UTM_SOUTH) + zones_east)

@@ -1,15 +1,31 @@
 """Footprints as single, valid polygons that do not overlap."""
 
+from typing import NamedTuple
+
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
 from gismap._errors import InputError
+from gismap._message import Message
 from gismap._read import limits
-from gismap._read.layer_notes import LayerNotes
+from gismap._read.parts import rebuilt, shapes_of
+from gismap._read.repairs import RepairLog
 
 _SLIVER = 0.01  # m2; overlaps and remainders below this are rounding
 _COUNTS = ("dwellings", "population")
+_BATCH = 100  # footprints whose neighbours are sought at once, so that a heap is refused before it fills the memory
+_FEWEST_AVERAGED = 10_000  # footprints over which `limits.OVERLAPS` is a mean, so that a small tangle passes
+
+
+class _Overlaps(NamedTuple):
+    """Pairs of rows: the building that stays, and the one that yields to it."""
+
+    winners: np.ndarray
+    losers: np.ndarray
+
+    def taking(self, pairs: np.ndarray) -> "_Overlaps":
+        return _Overlaps(self.winners[pairs], self.losers[pairs])
 
 
 def _top(geometry: np.ndarray) -> np.ndarray:
@@ -30,69 +46,71 @@ def flatten_solids(geometry: np.ndarray) -> np.ndarray:
     return _at_level(shapely.make_valid(flat, method="structure", keep_collapsed=False), _top(geometry))
 
 
-def separate_footprints(layer: GeoDataFrame, notes: LayerNotes) -> GeoDataFrame:
+def separate_footprints(layer: GeoDataFrame, log: RepairLog) -> GeoDataFrame:
     """Where footprints overlap the higher roof stays, which is the shape that the sound meets."""
-    geometry = np.array(layer.geometry.to_numpy())
-    features, top = layer["feature"].to_numpy(), _top(geometry)
-    winners, losers = _overlaps(geometry, np.where(np.isnan(top), layer["height"], top))
+    geometry = shapes_of(layer)
+    top = _top(geometry)
+    overlaps = _find_overlaps(geometry, roof=np.where(np.isnan(top), layer["height"], top))
+    cut, starts = np.unique(overlaps.losers, return_index=True)
     trimmed = geometry.copy()
-    cut, starts = np.unique(losers, return_index=True)
-    for loser, above in zip(cut, np.split(winners, starts[1:]), strict=False):
-        trimmed[loser] = shapely.difference(geometry[loser], shapely.union_all(geometry[above]))
+    for loser, winners in zip(cut, np.split(overlaps.winners, starts[1:]), strict=False):
+        trimmed[loser] = shapely.difference(geometry[loser], shapely.union_all(geometry[winners]))
     trimmed[cut] = _at_level(shapely.force_2d(trimmed[cut]), top[cut])
 
     parts, owner = shapely.get_parts(trimmed, return_index=True)
-    areas = shapely.area(parts)
-    kept = areas > np.where(np.isin(owner, cut), _SLIVER, 0)
-    parts, owner, areas = parts[kept], owner[kept], areas[kept]
-    pieces = np.bincount(owner, minlength=len(layer))
-    hidden = pieces == 0
-    for rows, what in (
-        (cut[~hidden[cut]], "a footprint is trimmed where a building as high or higher overlaps it"),
-        (hidden, "left out, lying within a building as high or higher"),
-        (shapely.get_num_geometries(geometry) > 1, "a multipart footprint is split, and its homes shared by area"),
-    ):
-        notes.repaired(features[rows], geometry[rows], what)
+    kept = shapely.area(parts) > np.where(np.isin(owner, cut), _SLIVER, 0)
+    parts = parts[kept]
+    owner = owner[kept]
+    hidden = np.bincount(owner, minlength=len(layer)) == 0
+    log.repair("geometry.footprint_trimmed", layer, cut[~hidden[cut]])
+    log.repair("geometry.footprint_hidden", layer, hidden)
+    log.repair("geometry.multipart_footprint", layer, shapely.get_num_geometries(geometry) > 1)
 
-    result = layer.iloc[owner].reset_index(drop=True).set_geometry(parts, crs=layer.crs)
-    share = areas / np.bincount(owner, areas, len(layer))[owner]
+    result = rebuilt(layer, parts, owner)
+    areas = shapely.area(parts)
+    share_of_building = areas / np.bincount(owner, areas, len(layer))[owner]
     for name in _COUNTS:
-        result[name] = _moved_to_hosts(layer[name].to_numpy(), hidden, winners, losers)[owner] * share
+        result[name] = _moved_to_hosts(layer[name].to_numpy(), hidden, overlaps)[owner] * share_of_building
     return result
 
 
-def _overlaps(geometry: np.ndarray, roof: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Pairs of the building that stays and the one that yields, sorted by the latter and then from the highest."""
-    order = np.empty(len(geometry), int)
-    order[np.argsort(-roof, kind="stable")] = np.arange(len(geometry))
-    tree = shapely.STRtree(geometry)
-    found, count = [np.empty((2, 0), int)], 0
-    for start in range(0, len(geometry), 100):
-        pairs = tree.query(geometry[start : start + 100]) + np.array([[start], [0]])
-        count += pairs.shape[1]
-        if count > limits.OVERLAPS * max(start + 100, 10_000):
-            raise InputError("its footprints lie in heaps on one another. Dissolve them, or check the layer's CRS")
-        found.append(pairs[:, order[pairs[0]] < order[pairs[1]]])
-    winners, losers = np.hstack(found)
+def _find_overlaps(geometry: np.ndarray, roof: np.ndarray) -> _Overlaps:
+    """Sorted by the loser, and then from the highest winner. Of equal roofs, the earlier row wins."""
+    place = np.empty(len(geometry), int)  # 0 for the highest roof
+    place[np.argsort(-roof, kind="stable")] = np.arange(len(geometry))
+    pairs = _with_meeting_boxes(geometry, place)
+    # The cheapest test comes first, and each leaves fewer pairs to the next.
     box = shapely.bounds(geometry)
-    common = np.minimum(box[winners, 2:], box[losers, 2:]) - np.maximum(box[winners, :2], box[losers, :2])
-    for test in (
-        lambda a, b: common.prod(axis=1) > _SLIVER,
-        lambda a, b: shapely.intersects(geometry[a], geometry[b]),
-        lambda a, b: shapely.area(shapely.intersection(geometry[a], geometry[b])) > _SLIVER,
-    ):
-        real = test(winners, losers)
-        winners, losers = winners[real], losers[real]
-    by_loser = np.lexsort((order[winners], losers))
-    return winners[by_loser], losers[by_loser]
+    north_east = np.minimum(box[pairs.winners, 2:], box[pairs.losers, 2:])
+    south_west = np.maximum(box[pairs.winners, :2], box[pairs.losers, :2])
+    pairs = pairs.taking((north_east - south_west).prod(axis=1) > _SLIVER)
+    pairs = pairs.taking(shapely.intersects(geometry[pairs.winners], geometry[pairs.losers]))
+    common = shapely.intersection(geometry[pairs.winners], geometry[pairs.losers])
+    pairs = pairs.taking(shapely.area(common) > _SLIVER)
+    return pairs.taking(np.lexsort((place[pairs.winners], pairs.losers)))
 
 
-def _moved_to_hosts(counts: np.ndarray, hidden: np.ndarray, winners: np.ndarray, losers: np.ndarray) -> np.ndarray:
+def _with_meeting_boxes(geometry: np.ndarray, place: np.ndarray) -> _Overlaps:
+    tree = shapely.STRtree(geometry)
+    found = [np.empty((2, 0), int)]
+    count = 0
+    for start in range(0, len(geometry), _BATCH):
+        in_batch, other = tree.query(geometry[start : start + _BATCH])
+        own = start + in_batch
+        count += len(own)
+        if count > limits.OVERLAPS * max(start + _BATCH, _FEWEST_AVERAGED):
+            raise InputError(Message("geometry.footprints_in_heaps"))
+        wins = place[own] < place[other]
+        found.append(np.array([own[wins], other[wins]]))
+    return _Overlaps(*np.hstack(found))
+
+
+def _moved_to_hosts(counts: np.ndarray, hidden: np.ndarray, overlaps: _Overlaps) -> np.ndarray:
     """The homes and people of a building that vanishes go to the one that swallowed it."""
     counts = counts.copy()
     for row in np.flatnonzero(hidden & (counts > 0)):
         host = row
         while hidden[host]:
-            host = winners[np.searchsorted(losers, host)]
+            host = overlaps.winners[np.searchsorted(overlaps.losers, host)]
         counts[host] = np.nan_to_num(counts[host]) + counts[row]
     return counts

@@ -1,169 +1,212 @@
 """What the user gave for a layer's fields, and which value wins when there are several."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from gismap._notes import name_features
-from gismap._read.layer_notes import LayerNotes, quote, quote_all
-from gismap._read.names import MEASURED, Match, Slot, nearest, normal, split_unit
-from gismap._read.numbers import decimal_marks
+from gismap._message import Message, Text
+from gismap._notes import Kind, LayerNotes, Note
+from gismap._notes.note import usual_effect
+from gismap._read.columns import Matches, listed
+from gismap._read.names import Slots, did_you_mean, normal
 from gismap._read.raw import RawLayer
-from gismap._read.schema import OCTAVES, LayerSpec
-from gismap._read.values import CellReader, as_text, blanks, distinct_texts, is_exact, is_given
+from gismap._read.reporting import few_features
+from gismap._read.schema import OCTAVES, FieldSpec, LayerSpec
+from gismap._read.values import CellReader, as_text, blanks, is_given
 from gismap._study.layer import LayerSource
 
-ABSENT = 99  # the rank of a value that nobody gave
 Columns = dict[str, np.ndarray]
+Suffix = str | int | None  # a period, an octave, or neither
+
+# A value's rank tells where it comes from, and the lowest wins. Each origin has two ranks: this one for a value of one
+# period or band, and the next for a value that serves them all.
+_FROM_TRAFFIC_TABLE = 0
+_FROM_FILE = 2
+_FROM_STUDY = 4
+ABSENT = 99  # nobody gave it
+
+_MIDDLE_OCTAVES = (500, 1000, 2000)  # Hz; they carry most of the A-weighted level
+_LONGEST_SHOWN = 40  # letters of a default that the study gives
+
+# dB, by the scale in `_notes/effects.toml`: the declared defaults that weigh more than `fields.declared_default`.
+_WEIGHTIER_DEFAULTS = {
+    "parapet": 5.0,  # most decks have one, and it screens the houses below
+    "structure": 3.0,  # most roads do lie at grade, but one in a cutting or on a viaduct is far quieter close by
+    "trunk": 3.0,  # it changes the limit beside the road, but only that of the Japanese standard
+    "lanes": 3.0,  # they place the nearest traffic, and are a term of the vibration formulas
+}
+
+
+class Ranked(NamedTuple):
+    """One field's value for each row, and where each came from."""
+
+    values: np.ndarray
+    rank: np.ndarray
+
+    @property
+    def present(self) -> np.ndarray:
+        return self.rank < ABSENT
+
+    @property
+    def general(self) -> np.ndarray:
+        """Not given for this period or band alone."""
+        return self.rank % 2 == 1
+
+    @property
+    def origin(self) -> np.ndarray:
+        """The rank, without regard to whether the value is `general`."""
+        return self.rank - self.rank % 2
 
 
 @dataclass
 class Given:
     spec: LayerSpec
-    notes: LayerNotes
+    notes: LayerNotes  # its labels are `features`
     features: np.ndarray
-    names: list[str]  # of the file's columns
-    own: Columns  # from the layer's file
-    defaults: Columns  # from the study
+    column_names: list[str]  # all that the file has
+    own: Columns = field(default_factory=dict)  # from the layer's file
+    defaults: Columns = field(default_factory=dict)  # from the study
     joined: Columns = field(default_factory=dict)  # from the traffic table
-    assumed: list[str] = field(default_factory=list)
-    shown_defaults: dict[str, str] = field(default_factory=dict)
+    written_defaults: dict[str, str] = field(default_factory=dict)
     defaulted: Columns = field(default_factory=dict)  # for each of the study's defaults, the rows that use it
+    assumptions: list[Note] = field(default_factory=list)
     unreadable: set[str] = field(default_factory=set)  # already reported, so their blanks need no second message
 
-    def lookup(self, name: str, suffix: str | int | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """Values and their ranks. Lower wins: the traffic table, the file, the study's defaults; each first for the
-        period or band (an even rank), then in general (an odd one)."""
+    @property
+    def layer(self) -> str:
+        return self.notes.where.layer
+
+    def lookup(self, name: str, suffix: Suffix = None) -> Ranked:
+        """The winning value of each row. The defaults that `layers/*.toml` declares are not among them."""
         values = blanks(self.spec.fields[name], len(self.features))
         ranks = np.full(len(values), ABSENT)
-        keys = (f"{name}_{suffix}" if suffix is not None else "", name)
-        for rank, (tier, key) in enumerate((t, k) for t in (self.joined, self.own, self.defaults) for k in keys):
-            if key in tier:
-                fresh = (ranks == ABSENT) & is_given(tier[key])
-                values[fresh], ranks[fresh] = tier[key][fresh], rank
-        return values, ranks
+        for origin, columns in ((_FROM_TRAFFIC_TABLE, self.joined), (_FROM_FILE, self.own), (_FROM_STUDY, self.defaults)):
+            for rank, key in _ranked_keys(name, suffix, origin):
+                if key in columns:
+                    fresh = (ranks == ABSENT) & is_given(columns[key])
+                    values[fresh] = columns[key][fresh]
+                    ranks[fresh] = rank
+        return Ranked(values, ranks)
 
-    def assume(self, what: str, rows: np.ndarray) -> None:
-        if rows.any():
-            self.assumed.append(what if rows.all() else f"{what} in {name_features(self.features[rows], 3)}")
-
-    def used(self, name: str, suffix: str | int | None, ranks: np.ndarray) -> None:
-        """Record where the values of a lookup came from the study's defaults."""
-        for key, rank in ((f"{name}_{suffix}", 4), (name, 5)):
+    def record_use(self, name: str, suffix: Suffix, found: Ranked, rows: np.ndarray | bool = True) -> None:
+        """Remember where the values of a lookup, which are used in `rows`, came from the study's defaults."""
+        for rank, key in _ranked_keys(name, suffix, _FROM_STUDY):
             if key in self.defaults:
-                self.defaulted[key] = self.defaulted.get(key, False) | (ranks == rank)
+                self.defaulted[key] = self.defaulted.get(key, False) | ((found.rank == rank) & rows)
+
+    def assume(self, what: Message, rows: np.ndarray, effect: float | None = None) -> None:
+        """Keep an assumption for `report_assumptions`. It weighs as a warning of its code would."""
+        if not rows.any():
+            return
+        if effect is None:
+            effect = usual_effect(what.code)
+        if not rows.all():
+            what = Message("fields.assumed_in_some", assumption=what, which=few_features(self.features[rows]))
+        self.assumptions.append(Note(Kind.DEFAULT, what, effect, share=float(rows.mean())))
 
     def report_assumptions(self) -> None:
+        """All in one warning, which weighs as much as the weightiest of them."""
         for key, rows in self.defaulted.items():
-            self.assume(f"{key} = {self.shown_defaults[key]} (the study's default)", rows)
-        if self.assumed and not self.notes.failed:
-            self.notes.default("; ".join(self.assumed))
+            self.assume(Message("fields.study_default", field=key, value=self.written_defaults[key]), rows)
+        if self.assumptions and not self.notes.failed:
+            weightiest = max(self.assumptions, key=lambda note: note.weight)
+            self.notes.notes.default(
+                "fields.assumed",
+                where=self.notes.where,
+                assumptions=[note.message for note in self.assumptions],
+                effect=weightiest.effect,
+                share=weightiest.share,
+            )
 
-    def lacks(self, what: str, rows: np.ndarray, fields: Iterable[str], remedy: str = "") -> None:
-        """Report rows that have none of `fields`. The first is the one to suggest."""
-        names = list(fields)
-        if not rows.any() or any(key.startswith(tuple(names)) for key in self.unreadable):
+    def lacks(
+        self, rows: np.ndarray, fields: Sequence[str], what: Text | None = None, hint: Message | None = None
+    ) -> None:
+        """Report rows that have none of `fields`. The first is the one to suggest. `what` stands for their names."""
+        if not rows.any() or any(key.startswith(tuple(fields)) for key in self.unreadable):
             return
-        if self.joined and names[0] != "id":
-            remedy += ". The traffic table does not give it either"
-        if rows.all() and not any(name in self.own for name in names):
-            self.notes.problem(
-                f'there is no {what}. Add the field, name its column with fields = {{ {names[0]} = "..." }}, or '
-                f"set defaults = {{ {names[0]} = ... }}{remedy}. The columns are {quote_all(self.names) or 'none'}"
-            )
+        what = what or Message("fields.any_of", names=fields)
+        table_hint = Message("fields.hint_not_in_table") if self.joined and fields[0] != "id" else None
+        if rows.all() and not any(name in self.own for name in fields):
+            columns = listed(self.column_names)
+            self.notes.problem("fields.absent", what=what, field=fields[0], hint=hint, table_hint=table_hint, columns=columns)
         else:
-            self.notes.problem(
-                f"no {what} for {name_features(self.features[rows])}. "
-                f"Fill it in, or set defaults = {{ {names[0]} = ... }}{remedy}"
-            )
+            self.notes.problem("fields.blank", rows, what=what, field=fields[0], hint=hint, table_hint=table_hint)
 
     def resolve(self, periods: Iterable[str]) -> Columns:
         """Every declared column, with the declared defaults."""
         columns: Columns = {"feature": self.features}
         for name, spec in self.spec.fields.items():
-            suffixes: list[str | int | None] = [*periods] if spec.by_period else [None]
-            suffixes += OCTAVES if spec.by_octave else ()
-            absent = np.zeros(len(self.features), bool)
-            for suffix in suffixes:
-                values, ranks = self.lookup(name, suffix)
-                if suffix is not None or not spec.by_octave:
-                    absent |= ranks == ABSENT
-                    self.used(name, suffix, ranks)
-                if spec.default is not None:
-                    values[ranks == ABSENT] = spec.default
-                columns[name if suffix is None else f"{name}_{suffix}"] = (
-                    values == 1 if spec.type == "yes_no" else values
-                )
-            if spec.required:
-                self.lacks(name, absent, [name])
-            elif spec.default is not None and not spec.quiet:
-                self.assume(f"{name} = {spec.default_in_words()}", absent)
-            if spec.by_octave:
-                # For methods without bands: the mean of the octaves that carry most of the A-weighted level.
-                middle = np.mean([columns[f"{name}_{band}"] for band in (500, 1000, 2000)], axis=0)
-                bands_differ = np.any([columns[f"{name}_{band}"] != columns[name] for band in OCTAVES], axis=0)
-                unstated = bands_differ & (self.lookup(name)[1] > 3)
-                columns[name] = np.where(unstated, middle, columns[name])
-        if self.notes.name == "receivers":
+            columns |= self._resolve_field(name, spec, periods)
+        if self.layer == "receivers":
             columns |= {name: values for name, values in self.own.items() if name.startswith("measured_")}
         return columns
 
+    def _resolve_field(self, name: str, spec: FieldSpec, periods: Iterable[str]) -> Columns:
+        suffixes: list[Suffix] = [*periods] if spec.by_period else [None]
+        if spec.by_octave:
+            suffixes += OCTAVES
+        columns = {}
+        absent = np.zeros(len(self.features), bool)
+        for suffix in suffixes:
+            found = self.lookup(name, suffix)
+            # Where every band is given, nothing is lacking or assumed.
+            if suffix is not None or not spec.by_octave:
+                absent |= ~found.present
+                self.record_use(name, suffix, found)
+            if spec.default is not None:
+                found.values[~found.present] = spec.default
+            key = name if suffix is None else f"{name}_{suffix}"
+            columns[key] = found.values == 1 if spec.type == "yes_no" else found.values
+        if spec.required:
+            self.lacks(absent, [name])
+        elif spec.default is not None and not spec.quiet:
+            default = Message("fields.declared_default", field=name, value=spec.written_default(), unit=spec.unit)
+            self.assume(default, absent, _WEIGHTIER_DEFAULTS.get(name))
+        if spec.by_octave:
+            columns[name] = self._for_all_bands(name, columns)
+        return columns
 
-def measured_slots(names: Iterable[str]) -> dict[str, Slot]:
-    """Receivers may have any number of columns `measured_<map name>`."""
-    found = (split_unit(name)[0] for name in names)
-    return {name: Slot(MEASURED, {name: 1.0}) for name in found if name.startswith("measured_")}
+    def _for_all_bands(self, name: str, columns: Columns) -> np.ndarray:
+        """For methods without bands: the file's own value, or else the mean of the middle octaves."""
+        middle = np.mean([columns[f"{name}_{band}"] for band in _MIDDLE_OCTAVES], axis=0)
+        bands_differ = np.any([columns[f"{name}_{band}"] != columns[name] for band in OCTAVES], axis=0)
+        not_in_file = self.lookup(name).rank >= _FROM_STUDY
+        return np.where(bands_differ & not_in_file, middle, columns[name])
 
 
-def cell_reader(
-    raw: RawLayer, matches: dict[str, Match], slots: dict[str, Slot], source: LayerSource, folders: tuple[Path, ...],
-    notes: LayerNotes,
-) -> CellReader:  # fmt: skip
-    """Labels the rows by their id, or else by their number, and looks for the table's decimal mark."""
-    features = raw.numbers.astype(str).astype(object)
-    if "id" in matches:
-        ids = np.array([as_text(cell) for cell in raw.columns[matches["id"].column]], object)
-        features = np.where(ids == "", features, ids)
-    marks: set[str] = set()
-    for name, match in matches.items():
-        if slots[name].field.type in ("number", "integer") and raw.columns[match.column].dtype == object:
-            cells = raw.columns[match.column]
-            marks |= decimal_marks(distinct_texts(cells[~is_exact(cells)])[1])
-    return CellReader(notes, features, folders, source.decimal, frozenset(marks or raw.decimal_hint or ""))
+def _ranked_keys(name: str, suffix: Suffix, origin: int) -> list[tuple[int, str]]:
+    general = (origin + 1, name)
+    return [general] if suffix is None else [(origin, f"{name}_{suffix}"), general]
 
 
 def read_given(
-    raw: RawLayer, spec: LayerSpec, slots: dict[str, Slot], matches: dict[str, Match], source: LayerSource,
-    reader: CellReader,
-) -> Given:  # fmt: skip
-    notes, features = reader.notes, reader.features
-    assert features is not None
-    given = Given(spec, notes, features, raw.names, {}, {})
+    raw: RawLayer, spec: LayerSpec, slots: Slots, matches: Matches, source: LayerSource, reader: CellReader
+) -> Given:
+    assert reader.features is not None
+    given = Given(spec, reader.notes, reader.features, raw.names)
     given.unreadable.update(set(source.fields) - set(matches))
     for name, match in matches.items():
         column = raw.names[match.column]
-        label = name if normal(column) == name else f"{name} (column {quote(column)})"
-        before = len(notes.notes.problems)
+        label = name if normal(column) == name else Message("fields.in_column", field=name, column=column)
+        faults_before = reader.faults
         given.own[name] = reader.read(raw.columns[match.column], slots[name].field, label, match.factor)
-        if len(notes.notes.problems) > before:
+        if reader.faults > faults_before:
             given.unreadable.add(name)
-    single = CellReader(notes, None, reader.folders, source.decimal)
     for name, value in source.defaults.items():
-        if name not in slots:
-            notes.problem(f"defaults: {quote(name)} is not a field of this layer.{nearest(name, slots)}")
-            continue
-        before = len(notes.notes.problems)
-        parsed = single.read(_one_cell(value), slots[name].field, name)
-        given.defaults[name] = parsed.repeat(len(features))
-        if len(notes.notes.problems) > before:
-            given.unreadable.add(name)
-        given.shown_defaults[name] = as_text(value)[:40]
+        if name in slots:
+            _read_default(given, name, value, slots[name].field, reader)
+        else:
+            given.notes.problem("fields.default_unknown_field", field=name, hint=did_you_mean(name, slots))
     return given
 
 
-def _one_cell(value: object) -> np.ndarray:
+def _read_default(given: Given, name: str, value: object, spec: FieldSpec, file_reader: CellReader) -> None:
     cell = np.empty(1, object)
-    cell[0] = value
-    return cell
+    cell[0] = value  # so that a list stays one cell
+    reader = CellReader(given.notes, None, file_reader.folders, file_reader.decimal)
+    given.defaults[name] = reader.read(cell, spec, name).repeat(len(given.features))
+    given.written_defaults[name] = as_text(value)[:_LONGEST_SHOWN]
+    if reader.faults:
+        given.unreadable.add(name)

@@ -37,7 +37,7 @@ class Inputs:
     z_meaning: dict[str, str] = field(default_factory=dict)  # layer name to "height" or "elevation"
     dem: Dem | None = None
     files: dict[str, dict[str, Any]] = field(default_factory=dict)  # layer name to path, layer, sha256, features, crs
-    repairs: GeoDataFrame | None = None  # a point for each repair: `layer`, `feature`, `repair`
+    repairs: GeoDataFrame | None = None  # a point for each repair: `layer`, `feature`, `repair` (a Message)
 
     def where(self, layer: str) -> Where:
         """How a message names a layer."""

@@ -4,12 +4,18 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from typing import NamedTuple
 
 _BLANKS = {"", "-", "--", "—", "ー", "na", "n/a", "n.a.", "#n/a", "null", "<null>", "none", "nan", "不明"}
-PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]+)?")
-_NUMBER = re.compile(r"([+-]?)\s?([.,]?[0-9][0-9.,' ]{0,40}?)(e[+-]?[0-9]{1,3})?\s*([^0-9.,' ].{0,20})?")
+PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]+)?")  # as a program writes it
+_NUMBER = re.compile(
+    r"(?P<sign>[+-]?)\s?(?P<digits>[.,]?[0-9][0-9.,' ]{0,40}?)(?P<exponent>e[+-]?[0-9]{1,3})?"
+    r"\s*(?P<unit>[^0-9.,' ].{0,20})?"
+)
+# A whole number in groups of three, for each mark that may stand between them.
 _GROUPED = {mark: re.compile(rf"[1-9][0-9]{{0,2}}(?:[{mark}' ][0-9]{{3}})+") for mark in ".,"}
-_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,200 or 1.200
+
 _PER_HOUR = ("vehicles/h", "veh/h", "vph", "/h", "vehicles/hour", "台/時", "台/h", "台/時間", "台")
 _METRES = ("m", "metre", "metres", "meter", "meters", "メートル")
 # For each of our units, what may be written after a number, and the factor to our unit.
@@ -23,6 +29,15 @@ UNITS: dict[str, dict[str, float]] = {
     "years": dict.fromkeys(("year", "y", "年"), 1.0),
     "": dict.fromkeys(("車線", "階", "階建", "階建て", "戸", "人", "lanes", "storeys", "floors"), 1.0),
 }
+
+
+class _Written(NamedTuple):
+    """The parts of "-1,200.5e3 m"."""
+
+    sign: str
+    digits: str  # with their marks
+    exponent: str
+    unit: str
 
 
 def tidy(text: str) -> str:
@@ -43,10 +58,14 @@ def unit_factor(written: str, unit: str) -> float | None:
     return 1.0 if written in ("", unit.lower()) else UNITS.get(unit, {}).get(written)
 
 
-def _split(text: str) -> re.Match[str] | None:
+def _split(text: str) -> _Written | None:
     text = tidy(text).lower()
     # A spreadsheet keeps a number as text behind an apostrophe, or as ="12".
-    return _NUMBER.fullmatch(text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'"))
+    is_formula = text.startswith('="') and text.endswith('"')
+    match = _NUMBER.fullmatch(text[2:-1] if is_formula else text.removeprefix("'"))
+    if not match:
+        return None
+    return _Written(match["sign"], match["digits"].strip(), match["exponent"] or "", match["unit"] or "")
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
@@ -55,31 +74,41 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
     for text in texts:
         if "." in marks and PLAIN.fullmatch(text):
             continue
-        if ("," in text or "." in text or not text.isascii()) and (match := _split(text)):
-            digits = match[2].strip()
-            if not _EITHER_WAY.fullmatch(digits):
-                readable = [mark for mark in ".," if _digits_value(digits, mark) is not None]
-                marks.update(readable if len(readable) == 1 else ())
+        may_have_mark = "," in text or "." in text or not text.isascii()
+        written = _split(text) if may_have_mark else None
+        if written and not _EITHER_WAY.fullmatch(written.digits):
+            readable = [mark for mark in ".," if _plain_digits(written.digits, mark) is not None]
+            if len(readable) == 1:
+                marks.add(readable[0])
     return marks
 
 
 def readings(text: str, unit: str) -> dict[str, float]:
     """The value in our unit for each decimal mark under which the text is a number. Empty if it is none."""
-    if not (match := _split(text)) or (factor := unit_factor(match[4] or "", unit)) is None:
+    written = _split(text)
+    if written is None:
+        return {}
+    factor = unit_factor(written.unit, unit)
+    if factor is None:
         return {}
     found = {}
     for mark in ".,":
-        if (digits := _digits_value(match[2].strip(), mark)) is not None:
-            value = float(match[1] + digits + (match[3] or "")) * factor
+        digits = _plain_digits(written.digits, mark)
+        if digits is not None:
+            value = float(written.sign + digits + written.exponent) * factor
             if math.isfinite(value):
                 found[mark] = value
     return found
 
 
-def _digits_value(digits: str, mark: str) -> str | None:
-    whole, _, fraction = digits.partition(mark)
+def _plain_digits(digits: str, decimal_mark: str) -> str | None:
+    """With a decimal point and without groups. None if they are no number with this decimal mark."""
+    whole, _, fraction = digits.partition(decimal_mark)
     if fraction and not fraction.isdigit():
         return None
-    if _GROUPED["," if mark == "." else "."].fullmatch(whole):
+    group_mark = "," if decimal_mark == "." else "."
+    if _GROUPED[group_mark].fullmatch(whole):
         whole = re.sub("[^0-9]", "", whole)
-    return f"{whole or 0}.{fraction or 0}" if whole.isdigit() or (fraction and not whole) else None
+    if whole.isdigit() or (fraction and not whole):
+        return f"{whole or 0}.{fraction or 0}"
+    return None

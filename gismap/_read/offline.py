@@ -9,6 +9,7 @@ from pathlib import Path
 import pyogrio
 
 from gismap._errors import InputError
+from gismap._message import Message
 
 GDAL_OPTIONS = {
     # GDAL has no switch for the network. With a proxy of an unknown scheme, curl gives up before it opens a socket.
@@ -28,6 +29,7 @@ _POINTERS = re.compile(
     rb"|gdal_streamed_alg",
     re.IGNORECASE,
 )
+_HEAD = 1 << 16  # bytes searched for them
 _LOCK = threading.RLock()  # GDAL's options belong to the whole process
 
 
@@ -35,14 +37,15 @@ def refuse_pointer(path: Path) -> None:
     """Refuse a file that only tells GDAL to fetch or compute its data elsewhere."""
     if path.is_file():
         with path.open("rb") as file:
-            head = file.read(1 << 16)
+            head = file.read(_HEAD)
         # GDAL reads these marks as C strings, so nothing after a zero byte counts.
         if _POINTERS.search(head.partition(b"\0")[0]) or path.suffix.lower() in (".vrt", ".gdalg"):
-            raise InputError("points to data elsewhere (a VRT or a web service). Export the data itself to a file")
+            raise InputError(Message("files.points_elsewhere"))
 
 
 @contextmanager
 def offline() -> Iterator[None]:
+    """Within the block, pyogrio's GDAL has `GDAL_OPTIONS`."""
     with _LOCK:
         before = {option: pyogrio.get_gdal_config_option(option) for option in GDAL_OPTIONS}
         pyogrio.set_gdal_config_options(GDAL_OPTIONS)

@@ -1,186 +1,147 @@
 """One entry of `[layers]`, from its file to geometry and given values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import shapely
 
-from gismap._encodings import decode_file
 from gismap._errors import InputError
-from gismap._notes import name_features
+from gismap._message import Message
+from gismap._notes import LayerNotes
 from gismap._read import files
-from gismap._read.crs import WGS84, describe, horizontal, parse_crs, stated_crs
-from gismap._read.dem import is_raster
-from gismap._read.geometry import check_kind
-from gismap._read.given import Given, cell_reader, measured_slots, read_given
-from gismap._read.integrity import plain_grid
-from gismap._read.layer_notes import LayerNotes, quote, quote_all
-from gismap._read.names import (
-    COORDINATES,
-    Match,
-    doubt_lookalikes,
-    doubt_unused,
-    layer_slots,
-    match_columns,
-    normal,
-    plain_slots,
-)
-from gismap._read.placing import Placement, vertices_of
-from gismap._read.raw import RawLayer
+from gismap._read.archives import unpack
+from gismap._read.columns import Matches, doubt_lookalikes, doubt_unused, match_columns
+from gismap._read.crs import describe, horizontal
+from gismap._read.formats import read_file
+from gismap._read.formats.frames import from_frame
+from gismap._read.given import Given, read_given
+from gismap._read.names import Slots, coordinate_slots, layer_slots, measured_slots, normal
+from gismap._read.numbers import decimal_marks
+from gismap._read.raw import DataFile, RawLayer, RawRaster
+from gismap._read.repairs import Repair, RepairLog
+from gismap._read.reporting import with_labels
 from gismap._read.schema import LayerSpec
-from gismap._read.tables import read_table
-from gismap._read.values import CellReader, as_text
-from gismap._read.vector import from_frame, read_vector
+from gismap._read.shapes import Shapes, check_kind, geometry_from_columns, shapes_for_placing, usable_rows, vertices_of
+from gismap._read.values import CellReader, as_text, distinct_texts, is_exact
 from gismap._study.layer import LayerSource
 from gismap._study.study import Study
 
-_GEOMETRY_SLOTS = plain_slots(COORDINATES)
+_COORDINATE_SLOTS = coordinate_slots()
 
 
 @dataclass
 class OpenLayer:
+    """A layer that is read, but not yet placed, completed or repaired."""
+
     notes: LayerNotes
     source: LayerSource
     record: dict[str, Any]  # for `Inputs.files`
+    folders: list[Path]  # where a file that a cell names is looked for
     raster: Path | None = None
     given: Given | None = None  # None for a raster, and for a layer without features
-    geometry: np.ndarray | None = None
-    placement: Placement | None = None
-    unused_z: bool = False
+    shapes: Shapes | None = None  # None also for a layer that needs no geometry
+    repairs: list[Repair] = field(default_factory=list)
+
+    @property
+    def log(self) -> RepairLog:
+        return RepairLog(self.notes, self.repairs)
 
 
 def open_layer(study: Study, spec: LayerSpec, scratch: Path, notes: LayerNotes) -> OpenLayer:
-    source = study.layers[notes.name]
-    layer = OpenLayer(notes, source, {"path": None, "layer": source.layer, "sha256": None, "features": 0, "crs": None})
+    source = study.layers[notes.where.layer]
+    if source.data is None and source.path is None:
+        raise InputError(Message("files.no_path"))
+    if source.data is not None and source.path is not None:
+        raise InputError(Message("files.path_and_data"))
+    record = {"path": None, "layer": source.layer, "sha256": None, "features": 0, "crs": None}
+    layer = OpenLayer(notes, source, record, [study.folder])
     slots = layer_slots(spec, study.periods)
-    folders: tuple[Path, ...] = (study.folder,)
-    if (source.data is None) == (source.path is None):
-        raise InputError("needs a path" if source.data is None else "has both a path and data. Give one")
     if source.path is None:
-        raw = from_frame(source.data)
+        raw: RawLayer | RawRaster = from_frame(source.data)
     else:
-        found = files.locate(study.folder, source.path)
-        folders += (found.parent,)
-        path, inner = files.unpack(found, source.layer, scratch)
-        layer.record["path"], hashed = str(source.path), found if found.is_file() else path
-        suffix = path.suffix.lower()
-        if suffix in files.RASTERS and notes.name != "terrain":
-            raise InputError("is a raster, and only terrain can be one. Give a vector layer")
-        may_be_raster = notes.name == "terrain" and (suffix == ".gpkg" or suffix not in (*files.VECTORS, *files.TABLES))
-        if suffix in files.RASTERS or (may_be_raster and is_raster(path, inner)):
-            layer.raster, layer.record["sha256"] = plain_grid(path, scratch, notes), files.sha256_of(hashed)
-            return layer
-        if suffix in (*files.TABLES, ".xls"):
-            known = {name for slot in (slots | _GEOMETRY_SLOTS).values() for name in slot.spellings}
-            raw = read_table(path, inner, source.encoding, known | set(map(normal, source.fields.values())), notes)
-            if suffix == ".csv" and (projection := files.sidecar(path, ".prj")):
-                raw.crs = stated_crs(decode_file(projection.read_bytes(), None, notes))
-        else:
-            raw = read_vector(path, inner, source.encoding, scratch, notes)
-        layer.record |= {"layer": source.layer or raw.layer, "sha256": files.sha256_of(hashed)}
-    if not len(raw.numbers):
-        return layer
-
-    if notes.name == "receivers":
-        slots |= measured_slots([*raw.names, *source.fields])
-    needs_geometry = spec.geometry != "none" and raw.geometry is None
-    all_slots = _GEOMETRY_SLOTS | slots if needs_geometry else slots
-    matches = match_columns(raw.names, all_slots, source.fields, notes)
-    doubt_unused(raw.names, spec, slots, matches, notes)
-    if raw.name_encoding:
-        unnamed = {name: match for name, match in matches.items() if name in slots and name not in source.fields}
-        doubt_lookalikes(raw.names, slots, unnamed, raw.name_encoding, notes)
-    reader = cell_reader(raw, matches, all_slots, source, folders, notes)
-    if needs_geometry:
-        _geometry_from_columns(raw, matches, reader)
-    if spec.geometry != "none":
-        _prepare_geometry(layer, raw, spec, reader)
-    if len(raw.numbers):
-        fields = {name: match for name, match in matches.items() if name in slots}
-        layer.given = read_given(raw, spec, slots, fields, source, reader)
-    layer.record["features"] = len(raw.numbers)
+        layer.record["path"] = str(source.path)
+        raw = _read_file(layer, files.locate(study.folder, source.path), slots, scratch)
+    if isinstance(raw, RawRaster):
+        layer.raster = raw.path
+    elif len(raw.numbers):
+        _read_features(layer, raw, spec, slots)
     return layer
 
 
-def _geometry_from_columns(raw: RawLayer, matches: dict[str, Match], reader: CellReader) -> None:
-    notes = reader.notes
-    assert reader.features is not None
-
-    def numbers(name: str) -> np.ndarray:
-        return reader.read(raw.columns[matches[name].column], COORDINATES[name], name, matches[name].factor)
-
-    pair = next((pair for pair in (("x", "y"), ("longitude", "latitude")) if set(pair) <= set(matches)), None)
-    if pair:
-        before = len(notes.notes.problems)
-        x, y = numbers(pair[0]), numbers(pair[1])
-        blank = np.isnan(x) | np.isnan(y)
-        if (half := blank & (np.isnan(x) != np.isnan(y))).any() and len(notes.notes.problems) == before:
-            notes.problem(f"{name_features(reader.features[half])} has only one of {' and '.join(pair)}. Fill it in")
-        z = numbers("z") if "z" in matches else np.full(len(x), np.nan)
-        points = np.where(np.isnan(z), shapely.points(x, y), shapely.points(x, y, z))
-        points[blank] = None
-        raw.geometry = points
-        if pair[0] == "longitude" and not (raw.crs and raw.crs.is_geographic):
-            raw.crs = WGS84
-    elif "wkt" in matches:
-        texts = np.array([as_text(cell) or None for cell in raw.columns[matches["wkt"].column]], object)
-        # Deep nesting would overflow the parser's stack.
-        plain = [text if text and text.upper().count("COLLECTION") < 20 else None for text in texts]
-        try:
-            raw.geometry = shapely.from_wkt(np.array(plain, object), on_invalid="fix")
-        except NotImplementedError:
-            raise InputError("has curves in its WKT. Export the layer as a GeoPackage") from None
-        if (bad := shapely.is_missing(raw.geometry) & texts.astype(bool)).any():
-            notes.problem(f"the geometry {quote(texts[bad][0])} of {name_features(reader.features[bad])} is not WKT")
-    else:
-        raise InputError(
-            "has no geometry. A table needs the columns x and y, longitude and latitude, or wkt; name others with "
-            f'fields = {{ x = "...", y = "..." }}. The columns are {quote_all(raw.names)}'
-        )
+def _read_file(layer: OpenLayer, found: Path, slots: Slots, scratch: Path) -> RawLayer | RawRaster:
+    source = layer.source
+    layer.folders.append(found.parent)
+    path, inner_layer = unpack(found, source.layer, scratch)
+    known_names = {spelling for slot in (slots | _COORDINATE_SLOTS).values() for spelling in slot.spellings}
+    known_names.update(map(normal, source.fields.values()))
+    file = DataFile(path, inner_layer, source.encoding, known_names, scratch, layer.notes)
+    raw = read_file(file, raster_allowed=layer.notes.where.layer == "terrain")
+    # An archive is hashed whole. Of a folder, only the chosen file counts.
+    layer.record["sha256"] = files.sha256_of(found if found.is_file() else path)
+    if isinstance(raw, RawLayer):
+        layer.record["layer"] = source.layer or raw.layer
+    return raw
 
 
-def _prepare_geometry(layer: OpenLayer, raw: RawLayer, spec: LayerSpec, reader: CellReader) -> None:
-    """Drops the rows without geometry, and Z that has no meaning, and hands the vertices over for placing."""
-    notes, source = layer.notes, layer.source
-    assert raw.geometry is not None and reader.features is not None
-    xyz, owner = vertices_of(raw.geometry)
-    empty = np.bincount(owner, minlength=len(raw.geometry)) == 0
-    broken = np.isin(np.arange(len(empty)), owner[~(np.abs(xyz[:, :2]) < 1e12).all(axis=1)])
-    if broken.any():
-        notes.problem(f"{name_features(reader.features[broken])} has coordinates that are no numbers. Draw it again")
-    if empty.all() and not notes.failed:
-        raise InputError("none of its features has a geometry")
-    if not notes.failed:
-        notes.repaired(reader.features[empty], raw.geometry[empty], "left out, having no geometry")
-    kept = ~(empty | broken)
+def _read_features(layer: OpenLayer, raw: RawLayer, spec: LayerSpec, slots: Slots) -> None:
+    source = layer.source
+    if layer.notes.where.layer == "receivers":
+        slots = slots | measured_slots([*raw.names, *source.fields])
+    lacks_geometry = spec.geometry != "none" and raw.geometry is None
+    all_slots = _COORDINATE_SLOTS | slots if lacks_geometry else slots
+    matches = match_columns(raw.names, all_slots, source.fields, layer.notes)
+    fields = {name: match for name, match in matches.items() if name in slots}
+    doubt_unused(raw.names, spec, slots, matches, layer.notes)
+    if raw.name_encoding:
+        unmapped = {name: match for name, match in fields.items() if name not in source.fields}
+        doubt_lookalikes(raw.names, slots, unmapped, raw.name_encoding, layer.notes)
+
+    features = _labels(raw, matches)
+    layer.notes = with_labels(layer.notes, features)
+    marks = _decimal_marks(raw, matches, all_slots)
+    reader = CellReader(layer.notes, features, tuple(layer.folders), source.decimal, marks)
+    if lacks_geometry:
+        geometry_from_columns(raw, matches, reader)
+    if spec.geometry != "none":
+        features = _take_geometry(layer, raw, spec.geometry, features)
+        reader = replace(reader, notes=layer.notes, features=features)
+    if len(features):
+        layer.given = read_given(raw, spec, slots, fields, source, reader)
+    layer.record["features"] = len(features)
+
+
+def _labels(raw: RawLayer, matches: Matches) -> np.ndarray:
+    """Messages call a row by its id, or else by its number."""
+    numbers = raw.numbers.astype(str).astype(object)
+    if "id" not in matches:
+        return numbers
+    ids = np.array([as_text(cell) for cell in raw.columns[matches["id"].column]], object)
+    return np.where(ids == "", numbers, ids)
+
+
+def _decimal_marks(raw: RawLayer, matches: Matches, slots: Slots) -> frozenset[str]:
+    """Those that the table's numbers prove to be in use, or else those that its separator makes likely."""
+    marks: set[str] = set()
+    for name, match in matches.items():
+        cells = raw.columns[match.column]
+        if slots[name].field.is_number and cells.dtype == object:
+            _, texts = distinct_texts(cells[~is_exact(cells)])
+            marks |= decimal_marks(texts)
+    return frozenset(marks or raw.decimal_hint or "")
+
+
+def _take_geometry(layer: OpenLayer, raw: RawLayer, kind: str, features: np.ndarray) -> np.ndarray:
+    """Drops the rows without geometry from `raw`, and returns the labels of the rest."""
+    assert raw.geometry is not None
+    vertices = vertices_of(raw.geometry)
+    kept = usable_rows(raw.geometry, vertices, features, layer.log)
     raw.keep(kept)
-    reader.features = reader.features[kept]
-    if not kept.any():
-        return
-    check_kind(raw.geometry, reader.features, spec.geometry, notes)
-    flat = shapely.force_2d(raw.geometry)
-    solid = np.zeros(len(flat), bool)
-    if source.z or notes.name == "terrain":
-        solid = kept[kept] & ~np.isin(np.flatnonzero(kept), owner[~np.isfinite(xyz[:, 2])])
-    else:
-        layer.unused_z = bool(np.nan_to_num(xyz[:, 2]).any())
-    if source.z and not solid.any() and notes.name != "terrain":
-        notes.problem(f'z = "{source.z}" is set, but the geometry has no Z. Remove z')
-    # Going through two dimensions drops M.
-    layer.geometry = np.where(solid, shapely.force_3d(flat), flat)
-    crs = parse_crs(source.crs) if source.crs else raw.crs
-    if source.crs and crs and raw.crs and not raw.crs.is_geographic and horizontal(raw.crs) != horizontal(crs):
-        notes.repair(f"its coordinates are read as {describe(crs)}, not as the file's {describe(horizontal(raw.crs))}")
-    layer.record["crs"] = describe(horizontal(crs)) if crs else None
-    layer.placement = Placement(
-        notes,
-        reader.features,
-        xyz[kept[owner]],
-        (np.cumsum(kept) - 1)[owner[kept[owner]]],
-        crs,
-        raw.from_table,
-        source.swap_xy,
-        points=not shapely.get_dimensions(flat).any(),
-    )
+    features = features[kept]
+    layer.notes = with_labels(layer.notes, features)
+    if len(features):
+        check_kind(raw.geometry, kind, layer.notes)
+        layer.shapes = shapes_for_placing(raw, vertices.of_rows(kept), features, layer.source, layer.notes)
+        crs = layer.shapes.placement.crs
+        layer.record["crs"] = describe(horizontal(crs)) if crs else None
+    return features

@@ -1,23 +1,26 @@
 """Brings every layer into one working CRS, and checks that they lie at one site."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 from pyproj import CRS
 
 from gismap._errors import InputError
-from gismap._notes import Notes, name_features
-from gismap._read import crs as systems
+from gismap._message import Message, Where
+from gismap._notes import Notes
 from gismap._read import limits
-from gismap._read.crs import WGS84, describe, move
-from gismap._read.layer_notes import LayerNotes
+from gismap._read.crs import WGS84, datum_error, describe, horizontal, in_metres, move, vertical_factor
+from gismap._read.placement import Placement, in_degree_range
 from gismap._read.schema import SOURCE_LAYERS
+from gismap._read.working_crs import choose_working_crs
 
+# These distances are our own choice: wide enough for a layer that is merely larger than the study needs.
 _APART = 3_000.0  # m beyond `max_distance`; a layer farther from the sources is taken to be misplaced
-_POINTS_APART = 10_000.0  # low-frequency sound carries far, so points get more room
-_SET_CRS = 'Give it in the study: { path = "...", crs = "EPSG:..." }'
+_POINTS_APART = 10_000.0  # m; low-frequency sound carries far, so points get more room
+_LONELY = 20_000.0  # m from the middle of its layer, beyond which a feature is doubted,
+_LONELY_FACTOR = 20  # if that is also so many times the radius that holds three quarters of the layer
+_WIDEST_SWAPPED = 5.0  # degrees; a wider layer with impossible latitudes is rather in metres than swapped
 
 
 class Reach(NamedTuple):
@@ -28,222 +31,190 @@ class Reach(NamedTuple):
 
 
 @dataclass
-class Placement:
-    """A layer's vertices, in `crs`."""
+class _Site:
+    """Where the layers that are already placed lie."""
 
-    notes: LayerNotes
-    features: np.ndarray
-    xyz: np.ndarray
-    owner: np.ndarray  # the feature of each vertex
-    crs: CRS | None
-    from_table: bool
-    swap_xy: bool | None
-    points: bool
-    assumed: bool = False  # the file does not state its CRS
-    placed: bool = False  # the vertices are in the working CRS, and at the site
+    crs: CRS  # the working one
+    reach: Reach
+    where: Where | None = None  # the first layer
+    xy: np.ndarray | None = None  # the vertices of the first layer and of all sources
+    layers: int = 0
 
-    @property
-    def xy(self) -> np.ndarray:
-        return self.xyz[:, :2]
+    def add(self, layer: Placement) -> None:
+        self.layers += 1
+        if self.xy is None:
+            self.where = layer.notes.where
+            self.xy = layer.xy
+        elif layer.notes.where.layer in SOURCE_LAYERS:
+            self.xy = np.vstack([self.xy, layer.xy])
 
-    def middle(self) -> np.ndarray:
-        """A vertex in the thick of the layer, which a stray feature cannot drag away."""
-        return self.xy[np.argmin(np.abs(self.xy - np.median(self.xy, axis=0)).sum(axis=1))]
+    def gap_to(self, xy: np.ndarray) -> float:
+        """Between the two bounding boxes, m. The first layer is at the site by definition."""
+        if self.xy is None:
+            return 0.0
+        xy = xy[np.isfinite(xy).all(axis=1)]
+        if not len(xy):
+            return np.inf
+        apart = np.maximum(xy.min(axis=0) - self.xy.max(axis=0), self.xy.min(axis=0) - xy.max(axis=0))
+        return float(np.hypot(*np.maximum(apart, 0)))
 
-    def swap(self) -> None:
-        self.xyz = self.xyz[:, [1, 0, 2]]
+    def reaches(self, xy: np.ndarray) -> bool:
+        return self.gap_to(xy) <= self.reach.noise
 
 
-def place_layers(layers: list[Placement], chosen: CRS | None, reach: Reach, notes: Notes) -> CRS | None:
+class _Reading(NamedTuple):
+    """One way to understand a layer's coordinates."""
+
+    crs: CRS  # that they are in
+    xy: np.ndarray  # where that puts them, in the working CRS
+
+
+def place_layers(layers: list[Placement], study_crs: CRS | None, reach: Reach, notes: Notes) -> CRS | None:
     """`layers` has the sources first. Each that can be placed ends in the working CRS, which is returned."""
     for layer in layers:
         if layer.swap_xy:
             layer.swap()
-        _check_numbers(layer, chosen)
-    stated = [layer.crs for layer in layers if layer.crs is not None]
-    for layer in layers:
-        if layer.crs is None and not layer.assumed:
-            layer.assumed = True
-            layer.crs = chosen or (stated[0] if stated and layer.from_table else None)
-            if layer.crs is None:
-                layer.notes.problem(f"has no CRS (coordinate reference system). {_SET_CRS}")
-    placed = [layer for layer in layers if layer.crs is not None]
-    if not placed:
-        return chosen and systems.horizontal(chosen)
-    working = _working_crs(placed, chosen, notes)
+        _check_against_coordinates(layer, study_crs)
+    _assume_where_unstated(layers, study_crs)
+    with_crs = [layer for layer in layers if layer.crs is not None]
+    if not with_crs:
+        return study_crs and horizontal(study_crs)
+    working = choose_working_crs(with_crs, study_crs, notes)
     if working is None:
         return None
-    site = None
-    for layer in placed:
+    site = _Site(working, reach)
+    for layer in with_crs:
         try:
-            agreeing = sum(other.placed for other in placed)
-            _convert(layer, working, site, agreeing, reach)
+            _convert(layer, site)
             _check_strays(layer)
-            layer.placed = True
-            if site is None:
-                site = layer
-            elif layer.notes.name in SOURCE_LAYERS:
-                site = replace(site, xyz=np.vstack([site.xyz, layer.xyz]))
         except InputError as error:
-            layer.notes.problem(str(error))
+            layer.notes.include(error)
+        else:
+            layer.placed = True
+            site.add(layer)
     return working
 
 
-def _in_degree_range(xy: np.ndarray) -> np.ndarray:
-    return (np.abs(xy) <= (360, 90)).all(axis=1)
-
-
-def _check_numbers(layer: Placement, chosen: CRS | None) -> None:
-    """Catches a CRS that the coordinates belie. A layer that fails is left `assumed` and without a CRS."""
+def _check_against_coordinates(layer: Placement, study_crs: CRS | None) -> None:
+    """Takes away a CRS that the coordinates belie. After a problem the layer is left `assumed`, to get no other."""
     if layer.crs is None:
         return
     x, y = layer.middle()
-    if layer.crs.is_geographic and not _in_degree_range(layer.middle()[None])[0]:
-        if layer.swap_xy is None and (np.abs(layer.xy) <= (90, 180)).all() and np.ptp(layer.xy, axis=0).max() < 5:
+    if layer.crs.is_geographic and not in_degree_range(np.array([x, y])):
+        fits_swapped = (np.abs(layer.xy) <= (90, 180)).all() and layer.extent() < _WIDEST_SWAPPED
+        if layer.swap_xy is None and fits_swapped:
             layer.swap()
-            layer.notes.repair("latitude came before longitude, so the axes are swapped")
+            layer.notes.repair("crs.latitude_first")
             return
         layer.crs = None
-        if chosen is None or chosen.is_geographic:
+        if study_crs is None or study_crs.is_geographic:
             layer.assumed = True
-            layer.notes.problem(
-                f"its CRS is in degrees (as is a GeoJSON file that names none), but it has coordinates such as "
-                f"{x:.0f}, {y:.0f}. {_SET_CRS.replace('it', 'the true CRS', 1)}"
-            )
-    elif layer.crs.is_projected and _looks_like_degrees(layer):
-        layer.notes.problem(
-            f"coordinates such as {x:.4f}, {y:.4f} look like degrees, but its CRS is {describe(layer.crs)}. "
-            'If they are, set the layer\'s crs = "EPSG:4326"'
-        )
-        layer.crs, layer.assumed = None, True
+            layer.notes.problem("crs.not_degrees", x=x, y=y)
+    elif layer.crs.is_projected and layer.looks_like_degrees():
+        layer.notes.problem("crs.looks_like_degrees", x=x, y=y, crs=describe(layer.crs))
+        layer.crs = None
+        layer.assumed = True
 
 
-def _looks_like_degrees(layer: Placement) -> bool:
-    return not layer.points and bool(_in_degree_range(layer.xy).all()) and 0 < np.ptp(layer.xy, axis=0).max() < 0.5
+def _assume_where_unstated(layers: list[Placement], study_crs: CRS | None) -> None:
+    """The study's CRS. Only a table, which cannot state one, may take that of the other layers."""
+    first_stated = next((layer.crs for layer in layers if layer.crs is not None), None)
+    for layer in layers:
+        if layer.crs is None and not layer.assumed:
+            layer.assumed = True
+            layer.crs = study_crs or (first_stated if layer.from_table else None)
+            if layer.crs is None:
+                layer.notes.problem("crs.missing")
 
 
-def _working_crs(layers: list[Placement], chosen: CRS | None, notes: Notes) -> CRS | None:
-    first = layers[0]
-    assert first.crs is not None
-    own, middle = systems.horizontal(first.crs), first.middle()[None]
-    wanted = systems.horizontal(chosen) if chosen else own
-
-    def error_of(crs: CRS) -> float:
-        try:
-            return systems.distortion(crs, *move(middle, own, crs)[0]) if systems.in_metres(crs) else np.inf
-        except InputError:
-            return np.inf
-
-    error = error_of(wanted)
-    if error <= systems.SCALE_TOLERANCE:
-        return wanted
-    all_alike = all(systems.horizontal(layer.crs) == wanted for layer in layers if layer.crs is not None)
-    if all_alike and systems.in_metres(wanted) and np.abs(middle).max() < systems.LOCAL_RADIUS:
-        notes.default(
-            f"coordinates near (0, 0) are taken as true metres, although {describe(wanted)} is not to scale there"
-        )
-        return wanted
-    fault = "is not in metres" if not systems.in_metres(wanted) else "is not true to scale at the site"
-    fault += f" (by {error:.1%})" if np.isfinite(error) else ""
-    if chosen:
-        remedy = f", or check the CRS of {first.notes.where}" if systems.in_metres(wanted) else ""
-        notes.problem(f"crs: {describe(wanted)} {fault}. Choose a local projection or remove crs{remedy}")
-        return None
-    try:
-        lon, lat = move(middle, own, WGS84)[0]
-    except InputError:
-        lon = lat = np.nan
-    if not np.isfinite([lon, lat]).all() or (own.is_projected and not _within_area(own, lon, lat)):
-        first.notes.problem(
-            f"its coordinates ({middle[0, 0]:.0f}, {middle[0, 1]:.0f}) lie far outside the area of {describe(own)}. "
-            "Check its CRS, and whether x and y are swapped (swap_xy = true)"
-        )
-        return None
-    others = [systems.horizontal(layer.crs) for layer in layers[1:] if layer.crs is not None]
-    fitting = (crs for crs in others if error_of(crs) <= systems.SCALE_TOLERANCE and _within_area(crs, lon, lat))
-    working = next(fitting, systems.local_projection(lon, lat))
-    notes.default(f"{describe(own)} {fault}, so the working CRS is {describe(working)} ({working.name})")
-    return working
-
-
-def _within_area(crs: CRS, lon: float, lat: float, margin: float = 3.0) -> bool:
-    if (area := crs.area_of_use) is None:
-        return True
-    width = (area.east - area.west) % 360 or 360
-    return area.south - margin <= lat <= area.north + margin and (lon - area.west + margin) % 360 <= width + 2 * margin
-
-
-def _gap(xy: np.ndarray, site: Placement) -> float:
-    """Between the two bounding boxes."""
-    xy = xy[np.isfinite(xy).all(axis=1)]
-    if not len(xy):
-        return np.inf
-    apart = np.maximum(xy.min(axis=0) - site.xy.max(axis=0), site.xy.min(axis=0) - xy.max(axis=0))
-    return float(np.hypot(*np.maximum(apart, 0)))
-
-
-def _convert(layer: Placement, working: CRS, site: Placement | None, agreeing: int, reaches: Reach) -> None:
+def _convert(layer: Placement, site: _Site) -> None:
     assert layer.crs is not None
-    reach = reaches.noise
-    own = systems.horizontal(layer.crs)
-    if layer.assumed and own.is_projected and _looks_like_degrees(layer):
-        raise InputError(f"has no CRS, and its coordinates look like degrees. {_SET_CRS}")
-    xy = move(layer.xy, own, working)
-    gap = 0.0 if site is None else _gap(xy, site)
-    if site is not None and gap > reach:
-        swapped = move(layer.xy[:, ::-1], own, working)
-        swap_fits = layer.swap_xy is None and _gap(swapped, site) <= reach
-        as_degrees = (
-            layer.assumed and _in_degree_range(layer.xy).all() and _gap(move(layer.xy, WGS84, working), site) <= reach
-        )
-        apart = f"lies {gap / 1000:,.1f} km from {site.notes.where}" if np.isfinite(gap) else "lies off the map"
-        hint = (
-            " It would fit with x and y swapped: set swap_xy = true on the layer that has the northing as x."
-            * swap_fits
-        )
-        suspect = swap_fits or as_degrees
-        if gap <= (reach + _APART if suspect else max(reaches) + (_POINTS_APART if layer.points else _APART)):
-            if swap_fits or (gap > reaches.tones and not layer.points):
-                layer.notes.doubt(f"{apart}, beyond max_distance.{hint}".rstrip("."))
-        elif as_degrees:
-            xy, own = move(layer.xy, WGS84, working), WGS84
-        elif swap_fits and (layer.from_table or agreeing > 1):
-            # With only two layers from a GIS, nothing says which of them is the swapped one.
-            xy = swapped
-            layer.notes.repair(f"x and y are swapped, as it then fits the other layers; unswapped it {apart}")
-        else:
-            assumed = (
-                f"It has no CRS, and {describe(own)} was assumed" if layer.assumed else f"Its CRS is {describe(own)}"
-            )
-            raise InputError(f"{apart}, so the layers do not overlap. {assumed}.{hint or ' Check the CRS of both'}")
+    stated = horizontal(layer.crs)
+    if layer.assumed and stated.is_projected and layer.looks_like_degrees():
+        raise InputError(Message("crs.missing_with_degrees"))
+    reading = _Reading(stated, move(layer.xy, stated, site.crs))
+    if not site.reaches(reading.xy):
+        reading = _when_out_of_reach(layer, reading, site)
     if layer.assumed:
-        layer.notes.default(f"has no CRS, so {describe(own)} is assumed")
-    if doubt := systems.datum_doubt(own, working, *layer.middle()):
-        layer.notes.doubt(doubt)
-    upward = None if layer.assumed else systems.vertical_factor(layer.crs)
-    if own.is_projected and not systems.in_metres(own):
-        what = "heights and widths" if upward else "heights, widths and Z"
-        layer.notes.doubt(f"its CRS is in {own.axis_info[0].unit_name}, but {what} are read as metres")
-    layer.xyz, layer.crs = np.column_stack([xy, layer.xyz[:, 2] * (upward or 1)]), working
+        layer.notes.default("crs.assumed", crs=describe(reading.crs))
+    _doubt_datum(layer, reading.crs, site.crs)
+    z_to_metres = None if layer.assumed else vertical_factor(layer.crs)
+    if reading.crs.is_projected and not in_metres(reading.crs):
+        unit = reading.crs.axis_info[0].unit_name
+        layer.notes.doubt("crs.fields_in_metres" if z_to_metres else "crs.fields_and_z_in_metres", unit=unit)
+    layer.xyz = np.column_stack([reading.xy, layer.xyz[:, 2] * (z_to_metres or 1)])
+    layer.crs = site.crs
+
+
+def _when_out_of_reach(layer: Placement, stated: _Reading, site: _Site) -> _Reading:
+    """The layer stays if it is only a little too far. Otherwise another reading must fit, or it is an error."""
+    gap = site.gap_to(stated.xy)
+    swapped = _Reading(stated.crs, move(layer.xy[:, ::-1], stated.crs, site.crs))
+    swap_fits = layer.swap_xy is None and site.reaches(swapped.xy)
+    as_degrees = _as_degrees(layer, site)
+    if swap_fits or as_degrees:
+        tolerated = site.reach.noise + _APART
+    else:
+        tolerated = max(site.reach) + (_POINTS_APART if layer.points else _APART)
+
+    if gap <= tolerated:
+        if swap_fits:
+            layer.notes.doubt("crs.out_of_reach_unless_swapped", distance=gap / 1000, site=site.where)
+        elif gap > site.reach.tones and not layer.points:
+            layer.notes.doubt("crs.out_of_reach", distance=gap / 1000, site=site.where)
+        return stated
+    if as_degrees:
+        return as_degrees
+    # With only two layers from a GIS, nothing says which of them is the swapped one.
+    if swap_fits and (layer.from_table or site.layers > 1):
+        if np.isfinite(gap):
+            layer.notes.repair("crs.swapped", distance=gap / 1000, site=site.where)
+        else:
+            layer.notes.repair("crs.swapped_from_off_map")
+        return swapped
+    raise InputError(_no_overlap(layer, gap, site, swap_fits))
+
+
+def _as_degrees(layer: Placement, site: _Site) -> _Reading | None:
+    """For a layer without a CRS that lies at the site as longitude and latitude."""
+    if not (layer.assumed and in_degree_range(layer.xy)):
+        return None
+    xy = move(layer.xy, WGS84, site.crs)
+    return _Reading(WGS84, xy) if site.reaches(xy) else None
+
+
+def _no_overlap(layer: Placement, gap: float, site: _Site, swap_fits: bool) -> Message:
+    its_crs = Message("crs.was_assumed" if layer.assumed else "crs.was_stated", crs=describe(horizontal(layer.crs)))
+    advice = Message("crs.advice_swap" if swap_fits else "crs.advice_check")
+    if np.isfinite(gap):
+        return Message("crs.no_overlap", distance=gap / 1000, site=site.where, its_crs=its_crs, advice=advice)
+    return Message("crs.off_map", its_crs=its_crs, advice=advice)
+
+
+def _doubt_datum(layer: Placement, own: CRS, working: CRS) -> None:
+    error = datum_error(own, working, *layer.middle())
+    if error is None:
+        return
+    if np.isfinite(error):
+        layer.notes.doubt("crs.rough_datum_shift", error=error)
+    else:
+        layer.notes.doubt("crs.unknown_datum_shift")
 
 
 def _check_strays(layer: Placement) -> None:
     finite = np.isfinite(layer.xy).all(axis=1)
-    middle = np.quantile(layer.xy[finite], 0.5, axis=0, method="lower") if finite.any() else np.zeros(2)
-    distance = np.where(finite, np.hypot(*np.where(finite[:, None], layer.xy - middle, 0).T), np.inf)
-    if (stray := distance > limits.RADIUS).any():
-        far = f"{distance[stray].min() / 1000:,.0f} km" if np.isfinite(distance[stray].min()) else "off the map, far"
-        raise InputError(
-            f"{name_features(layer.features[layer.owner[stray]])} lies {far} from the rest of the layer, and the "
-            f"limit is {limits.RADIUS / 1000:.0f} km. Delete or move what is stray, or clip the layer to the site"
-        )
-    if (lonely := distance > max(20_000, 20 * np.quantile(distance, 0.75, method="lower"))).any():
-        layer.notes.doubt(
-            f"{name_features(layer.features[layer.owner[lonely]])} lies {distance[lonely].min() / 1000:.0f} km from "
-            "the rest of the layer"
-        )
-
-
-def vertices_of(geometry: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    limits.refuse_beyond(int(shapely.get_num_coordinates(geometry).sum()), limits.VERTICES, "vertices")
-    return shapely.get_coordinates(geometry, include_z=True, return_index=True)
+    distance = np.full(len(finite), np.inf)
+    if finite.any():
+        middle = np.quantile(layer.xy[finite], 0.5, axis=0, method="lower")
+        distance[finite] = np.hypot(*(layer.xy[finite] - middle).T)
+    stray = distance > limits.RADIUS
+    if stray.any():
+        features = layer.features[layer.owner[stray]]
+        nearest = distance[stray].min()
+        limit = limits.RADIUS / 1000
+        if np.isfinite(nearest):
+            raise InputError(Message("crs.stray", features=features, distance=nearest / 1000, limit=limit))
+        raise InputError(Message("crs.stray_off_map", features=features, limit=limit))
+    lonely = distance > max(_LONELY, _LONELY_FACTOR * np.quantile(distance, 0.75, method="lower"))
+    if lonely.any():
+        layer.notes.doubt("crs.far_from_the_rest", layer.owner[lonely], distance=distance[lonely].min() / 1000)

@@ -1,13 +1,35 @@
-"""A layer as its file has it."""
+"""What the reader of a format is given, and what it returns."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from pyproj import CRS
 
+from gismap._notes import LayerNotes
+
+
+@dataclass(frozen=True)
+class DataFile:
+    """A file to read, out of its archive if it was in one."""
+
+    path: Path
+    layer: str | None  # the layer or sheet that the study names within it
+    encoding: str | None  # as the study gives it
+    known_names: Collection[str]  # the normalised names that a column may have; a table's header is found by them
+    scratch: Path  # a folder for copies, since nothing is written beside the user's files
+    notes: LayerNotes
+
+    @property
+    def suffix(self) -> str:
+        return self.path.suffix.lower()
+
 
 @dataclass
 class RawLayer:
+    """Features or rows, as their file has them."""
+
     names: list[str]  # of the columns; two may be equal
     columns: list[np.ndarray]
     numbers: np.ndarray  # each row's number from 1, or its key in a GeoPackage
@@ -23,3 +45,10 @@ class RawLayer:
         self.numbers = self.numbers[rows]
         if self.geometry is not None:
             self.geometry = self.geometry[rows]
+
+
+@dataclass(frozen=True)
+class RawRaster:
+    """Its cells are read later, once the other layers have shown where the site is."""
+
+    path: Path

@@ -3,101 +3,106 @@
 import numpy as np
 import pandas as pd
 
-from gismap._notes import name_features
-from gismap._read.given import ABSENT, Columns, Given
+from gismap._message import Message
+from gismap._read.given import Columns, Given
 from gismap._read.schema import OCTAVES
 from gismap._read.traffic import Periods, fill_traffic
 from gismap._read.values import is_given
-
-_USE_Z = 'To use Z in the geometry, set z = "height" or "elevation"'
 
 
 def finish_fields(given: Given, periods: Periods, has_z: np.ndarray, unused_z: bool) -> Columns:
     """The layer's columns. `has_z` marks the geometries whose Z counts; `unused_z`: the file has a Z that does not."""
     columns = given.resolve(periods)
-    name = given.notes.name
-    if name == "roads":
-        fill_traffic(given, columns, periods)
-    elif name in ("walls", "buildings"):
-        _heights(given, columns, has_z, unused_z)
-    elif name == "terrain":
-        given.lacks(
-            "elevation or Z",
-            np.isnan(columns["elevation"]) & ~has_z & np.isnan(columns["elevation"]).all(),
-            ["elevation"],
-        )
-    elif name == "ground":
-        _ground(given, columns)
-    elif name == "noise_sources":
-        _powers(given, columns, periods)
-    elif name == "deck_vibration":
-        _bands(given, columns)
+    match given.layer:
+        case "roads":
+            fill_traffic(given, columns, periods)
+        case "walls" | "buildings":
+            _heights(given, columns, has_z, unused_z)
+        case "terrain":
+            _elevations(given, columns, has_z)
+        case "ground":
+            _ground(given, columns)
+        case "noise_sources":
+            _powers(given, columns, periods)
+        case "deck_vibration":
+            _deck_bands(given, columns)
     if unused_z and given.spec.geometry == "point" and np.isnan(columns["height"]).any():
-        given.notes.doubt(f"Z is not used. {_USE_Z}")
-    if name in ("receivers", "bridges"):
+        given.notes.doubt("geometry.z_unused")
+    if given.layer in ("receivers", "bridges"):
         _ids(given, columns)
     given.report_assumptions()
     return columns
 
 
 def _heights(given: Given, columns: Columns, has_z: np.ndarray, unused_z: bool) -> None:
-    what = ["height"]
+    fields = ["height"]
     overruled = has_z
     if "storeys" in columns:
-        what.append("storeys")
-        storey = given.spec.constants["storey_height"]
-        by_storeys = (given.lookup("storeys")[1] < given.lookup("height")[1]) & ~has_z
-        columns["height"] = np.where(by_storeys, columns["storeys"] * storey, columns["height"])
-        given.assume(f"height = storeys × {storey:g} m", by_storeys)
+        fields.append("storeys")
+        storey_height = given.spec.constants["storey_height"]
+        by_storeys = (given.lookup("storeys").rank < given.lookup("height").rank) & ~has_z
+        columns["height"] = np.where(by_storeys, columns["storeys"] * storey_height, columns["height"])
+        given.assume(Message("fields.height_from_storeys", storey_height=storey_height), by_storeys)
         overruled = has_z | by_storeys
     if "height" in given.defaulted:
         given.defaulted["height"] &= ~overruled
-    lacking = np.isnan(columns["height"]) & ~has_z
-    given.lacks(" or ".join(what), lacking, what, f". {_USE_Z}" if unused_z else "")
+    hint = Message("fields.hint_use_z") if unused_z else None
+    given.lacks(np.isnan(columns["height"]) & ~has_z, fields, hint=hint)
+
+
+def _elevations(given: Given, columns: Columns, has_z: np.ndarray) -> None:
+    """Where the field is in use, a feature with neither is left out later, as a repair."""
+    if np.isnan(columns["elevation"]).all():
+        given.lacks(~has_z, ["elevation"], Message("fields.any_of", names=["elevation", "Z"]))
 
 
 def _ground(given: Given, columns: Columns) -> None:
     # A polygon may be there for its soil alone.
-    says = [is_given(values) for name, values in columns.items() if name not in ("feature", "id", "name")]
-    silent = ~np.any(says, axis=0)
-    if silent.all():
-        given.lacks("cover or g", silent, ["cover", "g"])
+    filled = [is_given(values) for name, values in columns.items() if name not in ("feature", "id", "name")]
+    blank = ~np.any(filled, axis=0)
+    if blank.all():
+        given.lacks(blank, ["cover", "g"])
     else:
-        given.assume("the site's ground, for want of cover or g,", silent)
+        given.assume(Message("fields.ground_of_the_site"), blank)
 
 
 def _powers(given: Given, columns: Columns, periods: Periods) -> None:
     """A source has `lwa` or all of its bands in each period, or both when the user gave both alike."""
+    given_by_period = any(key.endswith(f"_{period}") for key in given.own for period in periods)
     for period in periods:
-        total_rank = given.lookup("lwa", period)[1]
-        band_ranks = np.array([given.lookup(f"lw_{band}", period)[1] for band in OCTAVES])
-        overruled = total_rank < band_ranks.min(axis=0)
-        for band in OCTAVES:
-            columns[f"lw_{band}_{period}"][overruled] = np.nan
-        columns[f"lwa_{period}"][band_ranks.min(axis=0) < total_rank] = np.nan
-        banded = (band_ranks < ABSENT) & ~overruled
-        lacking = (total_rank == ABSENT) & ~banded.any(axis=0)
-        by_period = any(key.endswith(f"_{period_name}") for key in given.own for period_name in periods)
-        key, during = (f"lwa_{period}", f" in the period {period}") if by_period else ("lwa", "")
-        given.lacks(f"lwa or lw_63 ... lw_8000{during}", lacking, [key, "lw"])
-        for band, has in zip(OCTAVES, banded, strict=True):
-            given.lacks(f"lw_{band}", banded.any(axis=0) & ~has, [f"lw_{band}"], "; 0 dB serves for a silent band")
+        total = given.lookup("lwa", period)
+        bands = [given.lookup(f"lw_{band}", period) for band in OCTAVES]
+        best_band_rank = np.min([band.rank for band in bands], axis=0)
+        total_wins = total.rank < best_band_rank
+        for octave in OCTAVES:
+            columns[f"lw_{octave}_{period}"][total_wins] = np.nan
+        columns[f"lwa_{period}"][best_band_rank < total.rank] = np.nan
+
+        by_bands = np.any([band.present for band in bands], axis=0) & ~total_wins
+        lacking = ~total.present & ~by_bands
+        power = Message("fields.any_power")
+        if given_by_period:
+            given.lacks(lacking, [f"lwa_{period}", "lw"], Message("fields.in_period", what=power, period=period))
+        else:
+            given.lacks(lacking, ["lwa", "lw"], power)
+        for octave, band in zip(OCTAVES, bands, strict=True):
+            given.lacks(by_bands & ~band.present, [f"lw_{octave}"], hint=Message("fields.hint_silent_band"))
 
 
-def _bands(given: Given, columns: Columns) -> None:
-    bands = [name for name in given.spec.fields if name[0].isdigit()]
-    blank = np.isnan([columns[band] for band in bands]) & (columns["record"] == "")
-    blank[[band in given.unreadable for band in bands]] = False
-    if blank.any() and "record" not in given.unreadable:
-        missing = [band for band, rows in zip(bands, blank, strict=True) if rows.any()]
-        given.notes.problem(
-            f"the band{'s' * (len(missing) > 1)} {', '.join(missing)} Hz {'are' if len(missing) > 1 else 'is'} missing "
-            f"for {name_features(given.features[blank.any(axis=0)])}. Give every band from 1 to 100 Hz, or a record"
-        )
+def _deck_bands(given: Given, columns: Columns) -> None:
+    """A row has every band, or a record."""
+    if "record" in given.unreadable:
+        return
+    bands = [name for name in given.spec.fields if name[0].isdigit() and name not in given.unreadable]
+    blank = {band: np.isnan(columns[band]) & (columns["record"] == "") for band in bands}
+    missing = [band for band in bands if blank[band].any()]
+    if missing:
+        given.notes.problem("fields.bands_missing", np.any(list(blank.values()), axis=0), bands=missing)
 
 
 def _ids(given: Given, columns: Columns) -> None:
-    twice = pd.Series(columns["id"]).duplicated().to_numpy() & (columns["id"] != "")
-    if twice.any() and given.notes.name == "receivers":
-        given.notes.doubt(f"an id is used more than once: {name_features(columns['id'][twice])}")
+    """Results and other layers refer to these features, so each gets an id: its number, if it has none."""
+    if given.layer == "receivers":
+        twice = pd.Series(columns["id"]).duplicated().to_numpy() & (columns["id"] != "")
+        given.notes.doubt("fields.id_repeated", features=columns["id"][twice])
     columns["id"] = given.features

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict
 
 from gismap._folders import shipped
+from gismap._message import Message
 
 OCTAVES = (63, 125, 250, 500, 1000, 2000, 4000, 8000)
 SOURCE_LAYERS = ("roads", "bridges", "noise_sources", "lowfreq_sources")
@@ -42,18 +43,34 @@ class FieldSpec(BaseModel):
         """Held as floats while reading, with NaN for a blank."""
         return self.type in ("number", "integer", "yes_no")
 
-    def default_in_words(self) -> str:
+    @property
+    def is_number(self) -> bool:
+        return self.type in ("number", "integer")
+
+    def written_default(self) -> str:
+        """As a user would write it in a cell, without the unit."""
         if self.type == "yes_no":
             return "yes" if self.default else "no"
-        return f"{self.default:g} {self.unit}".strip() if self.numeric else str(self.default)
+        return f"{self.default:g}" if self.numeric else str(self.default)
 
-    def range_in_words(self) -> str:
-        low = f"above {self.above:g}" if self.above is not None else "" if self.min is None else f"from {self.min:g}"
-        high = "" if self.max is None else f"up to {self.max:.10g}"
-        return " ".join(part for part in (low, high, self.unit) if part) if low or high else ""
+    def allowed_range(self) -> Message | None:
+        """None if any number will do."""
+        if self.above is not None and self.max is not None:
+            return Message("fields.range_above_up_to", low=self.above, high=self.max, unit=self.unit)
+        if self.above is not None:
+            return Message("fields.range_above", low=self.above, unit=self.unit)
+        if self.min is not None and self.max is not None:
+            return Message("fields.range_from_up_to", low=self.min, high=self.max, unit=self.unit)
+        if self.min is not None:
+            return Message("fields.range_from", low=self.min, unit=self.unit)
+        if self.max is not None:
+            return Message("fields.range_up_to", high=self.max, unit=self.unit)
+        return None
 
 
 class LayerSpec(BaseModel):
+    """`layers/README.md` explains the keys."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     description: str
@@ -69,6 +86,7 @@ def layer_specs() -> dict[str, LayerSpec]:
     """Every layer by its name, the sources first."""
     paths = sorted(shipped("layers").glob("*.toml"))
     specs = {path.stem: LayerSpec(**tomllib.loads(path.read_text(encoding="utf-8"))) for path in paths}
+    # The traffic table takes the roads' fields for flows and speeds.
     counted = {
         name: field
         for name, field in specs["roads"].fields.items()

@@ -1,154 +1,195 @@
 """Flows and speeds for each period, from whichever fields a road has."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from gismap._notes import name_features
-from gismap._read.given import ABSENT, Columns, Given
+from gismap._message import Message, Text
+from gismap._read.given import Columns, Given, Ranked
 from gismap._read.schema import VEHICLES
 
-Periods = dict[str, tuple[float, float]]
+Periods = dict[str, tuple[float, float]]  # the clock hours at which each starts and ends
+
 _MOST_PER_LANE = 2500  # vehicles an hour; more than a lane can carry
 _IDLE_SPEED = 50.0  # km/h; for vehicles of which there are none, so that it changes no level
+_ROUNDING = 1e-6  # vehicles an hour that a difference of flows may fall below zero
+# Classes that were rounded one by one miss their total a little. Our choice: one vehicle an hour and 5 %.
+_SUM_SLACK = 1
+_SUM_SLACK_SHARE = 0.05
+
+
+class _Counts(NamedTuple):
+    """What is given for one period. Each is named as its field."""
+
+    light: Ranked
+    total: Ranked
+    aadt: Ranked
+    heavy: Ranked
+    heavy_pct: Ranked
+
+
+class _Basis(NamedTuple):
+    """Which of the counts each road's flows rest on."""
+
+    from_aadt: np.ndarray
+    from_total: np.ndarray  # light is what the other classes leave of total, or of the period's part of aadt
+    from_heavy_pct: np.ndarray
+
+
+class _Findings(NamedTuple):
+    """The roads of which something is to be told, in one period."""
+
+    no_flow: np.ndarray
+    no_heavy: np.ndarray
+    from_aadt: np.ndarray
+    general: np.ndarray  # the flow was given for all periods alike
 
 
 def hour_weights(start: float, end: float) -> np.ndarray:
-    """How much of each clock hour lies within a period."""
+    """How much of each of the 24 clock hours lies within a period."""
     end = start + ((end - start) % 24 or 24)
-    hours = np.arange(48)
-    return np.clip(np.minimum(hours + 1, end) - np.maximum(hours, start), 0, 1).reshape(2, 24).sum(axis=0)
+    hours = np.arange(48)  # a night runs into the next day
+    within = np.clip(np.minimum(hours + 1, end) - np.maximum(hours, start), 0, 1)
+    return within.reshape(2, 24).sum(axis=0)
 
 
 def fill_traffic(given: Given, columns: Columns, periods: Periods) -> None:
-    count = len(given.features)
+    """Completes each period's columns of light and heavy vehicles, and of every class's speed."""
     for key in given.defaulted:
-        if key.startswith(("light", "heavy", "total", "aadt")):
-            given.defaulted[key] = np.zeros(count, bool)  # until it is known which of them each road uses
-    found = {period: _fill_flows(given, columns, period, hours) for period, hours in periods.items()}
-    no_light, no_heavy, spread, general = (
-        dict(zip(found, part, strict=True)) for part in zip(*found.values(), strict=True)
-    )
+        if key.startswith(_Counts._fields):
+            given.defaulted[key] = np.zeros(len(given.features), bool)  # until it is known which of them each road uses
+    findings = {period: _fill_flows(given, columns, period, hours) for period, hours in periods.items()}
     no_speed = {period: _fill_speeds(given, columns, period) for period in periods}
-    _lacking(given, no_light, "traffic", ["light", "total", "aadt"])
-    by_aadt = np.any([*spread.values(), np.zeros(count, bool)], axis=0)
+    from_aadt = np.any([found.from_aadt for found in findings.values()], axis=0)
+
+    no_flow = {period: found.no_flow for period, found in findings.items()}
+    _report_lacking(given, no_flow, Message("traffic.any_flow"), ["light", "total", "aadt"])
+    no_heavy = {period: found.no_heavy for period, found in findings.items()}
     # The remedy names the first field, and an hourly count is not what goes with aadt.
-    _lacking(given, no_heavy, "heavy traffic", ["heavy_pct", "heavy"] if by_aadt.any() else ["heavy", "heavy_pct"])
-    _lacking(given, no_speed, "speed", ["speed"])
-    shares = ", ".join(
-        f"{_daily_share(given, hours) * hour_weights(*hours).sum():.0%} {p}" for p, hours in periods.items()
-    )
-    given.assume(f"aadt is spread by our own profile ({shares})", by_aadt)
+    heavy_fields = ["heavy_pct", "heavy"] if from_aadt.any() else ["heavy", "heavy_pct"]
+    _report_lacking(given, no_heavy, Message("traffic.heavy_flow"), heavy_fields)
+    _report_lacking(given, no_speed, "speed", ["speed"])
+    given.assume(_profile(given, periods), from_aadt)
     if given.notes.failed:
         return
-    if len(periods) > 1 and (same := np.all(list(general.values()), axis=0)).any():
-        last = list(periods)[-1]
-        given.notes.doubt(
-            f"the same hourly traffic in every period is used for {name_features(given.features[same])}. "
-            f"If it differs, give it by period, as in light_{last} and heavy_{last}"
-        )
+    if len(periods) > 1:
+        general = np.all([found.general for found in findings.values()], axis=0)
+        given.notes.doubt("traffic.same_in_every_period", general, period=list(periods)[-1])
     _doubt_odd_flows(given, columns, periods)
 
 
-def _doubt_odd_flows(given: Given, columns: Columns, periods: Periods) -> None:
-    flows = np.array([sum(columns[f"{vehicle}_{period}"] for vehicle in VEHICLES) for period in periods])
-    if (silent := (flows == 0).all(axis=0)).any():
-        given.notes.doubt(f"there is no traffic on {name_features(given.features[silent])}")
-    for period, flow in zip(periods, flows, strict=True):
-        if (idle := (flow == 0) & ~silent).any():
-            given.notes.doubt(f"there is no traffic in the period {period} on {name_features(given.features[idle])}")
-    per_lane = flows.max(axis=0) / columns["lanes"]
-    if (crowded := per_lane > _MOST_PER_LANE).any():
-        given.notes.doubt(
-            f"up to {per_lane[crowded].max():,.0f} vehicles an hour in each lane of "
-            f"{name_features(given.features[crowded])}, more than a lane can carry. Flows are per hour: give a "
-            "day's traffic as aadt. Check lanes too"
-        )
+def _fill_flows(given: Given, columns: Columns, period: str, hours: tuple[float, float]) -> _Findings:
+    counts = _Counts(
+        light=given.lookup("light", period),
+        total=given.lookup("total", period),
+        aadt=given.lookup("aadt"),
+        heavy=given.lookup("heavy", period),
+        heavy_pct=given.lookup("heavy_pct", period),
+    )
+    basis = _basis(counts)
+    _record_use(given, period, counts, basis)
+    medium = columns[f"medium_{period}"]
+    two_wheelers = columns[f"motorcycles_{period}"] + columns[f"mopeds_{period}"]
+    percent = counts.heavy_pct.values
+    total = np.where(basis.from_aadt, counts.aadt.values * _hourly_share(given, hours), counts.total.values)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        everything = np.where(basis.from_total, total, (counts.light.values + two_wheelers) / (1 - percent / 100))
+        # heavy_pct includes the medium vehicles, and heavy does not.
+        heavy = np.where(basis.from_heavy_pct, everything * percent / 100 - medium, counts.heavy.values)
+        light = np.where(basis.from_total, total - heavy - medium - two_wheelers, counts.light.values)
+    no_heavy = ~counts.heavy.present & ~counts.heavy_pct.present
+    empty = basis.from_total & (total == 0) & no_heavy  # a total of 0 needs no heavy count
+    light[empty] = 0
+    heavy[empty] = 0
+    columns[f"light_{period}"] = np.maximum(light, 0)
+    columns[f"heavy_{period}"] = np.maximum(heavy, 0)
+
+    notes = given.notes
+    if 0 < percent[basis.from_heavy_pct].max(initial=0) < 1:
+        notes.doubt("traffic.heavy_pct_as_fraction")
+    no_room_for_light = basis.from_heavy_pct & ~basis.from_total & (percent == 100)
+    impossible = (light < -_ROUNDING) | (heavy < -_ROUNDING) | no_room_for_light
+    notes.problem("traffic.classes_exceed_total", impossible, period=period)
+    maybe_daily = basis.from_aadt & ~basis.from_heavy_pct & counts.heavy.general & (heavy > 0)
+    notes.doubt("traffic.hourly_heavy_with_aadt", maybe_daily)
+    misses_total = np.abs(light + heavy + medium + two_wheelers - total) > _SUM_SLACK + _SUM_SLACK_SHARE * total
+    notes.doubt("traffic.total_is_not_the_sum", (counts.light.rank == counts.total.rank) & misses_total)
+
+    no_flow = ~(counts.light.present | counts.total.present | counts.aadt.present)
+    general = np.where(basis.from_total, counts.total.general, counts.light.general)
+    general &= ~basis.from_aadt & ~no_flow & (light + heavy > 0)
+    return _Findings(no_flow, no_heavy & ~empty, basis.from_aadt, general)
 
 
-def _lacking(given: Given, rows: dict[str, np.ndarray], what: str, fields: list[str]) -> None:
-    first = next(iter(rows.values()))
-    if all(np.array_equal(first, other) for other in rows.values()):
-        given.lacks(f"{what} ({' or '.join(fields)})" if len(fields) > 1 else what, first, fields)
-        return
-    for period, lacking in rows.items():
-        names = [f"{name}_{period}" for name in fields if name != "aadt"]
-        given.lacks(f"{what} in the period {period}", lacking, [*names, *fields])
+def _basis(counts: _Counts) -> _Basis:
+    """The lower rank wins. Of equal ranks, light goes before total and aadt, and heavy before heavy_pct."""
+    light, total, aadt, heavy, heavy_pct = counts
+    from_aadt = aadt.rank < np.minimum(light.rank, total.rank)
+    from_total = from_aadt | (total.rank < light.rank)
+    # A share goes with any total. A count for all periods goes neither with aadt nor with the total of one period.
+    unfit_for_aadt = from_aadt & heavy.general
+    unfit_for_total = from_total & (total.rank < heavy.rank) & (heavy_pct.origin <= heavy.origin)
+    count_wins = (heavy.rank <= heavy_pct.rank) & ~unfit_for_aadt & ~unfit_for_total
+    return _Basis(from_aadt, from_total, from_heavy_pct=heavy_pct.present & ~count_wins)
 
 
-def _daily_share(given: Given, hours: tuple[float, float]) -> float:
+def _record_use(given: Given, period: str, counts: _Counts, basis: _Basis) -> None:
+    given.record_use("light", period, counts.light, ~basis.from_total)
+    given.record_use("total", period, counts.total, basis.from_total & ~basis.from_aadt)
+    given.record_use("aadt", None, counts.aadt, basis.from_aadt)
+    given.record_use("heavy", period, counts.heavy, ~basis.from_heavy_pct)
+    given.record_use("heavy_pct", period, counts.heavy_pct, basis.from_heavy_pct)
+
+
+def _hourly_share(given: Given, hours: tuple[float, float]) -> float:
     """The share of a day's traffic that passes in a mean hour of the period."""
     profile = np.array(given.spec.constants["hourly_pct"], float)
     return float(np.average(profile / profile.sum(), weights=hour_weights(*hours)))
 
 
-def _fill_flows(given: Given, columns: Columns, period: str, hours: tuple[float, float]) -> tuple[np.ndarray, ...]:
-    """Returns the rows with no light flow, with no heavy flow, that use aadt, and that use a flow for all periods."""
-    light, light_rank = given.lookup("light", period)
-    heavy, heavy_rank = given.lookup("heavy", period)
-    total, total_rank = given.lookup("total", period)
-    percent, percent_rank = given.lookup("heavy_pct", period)
-    daily, daily_rank = given.lookup("aadt")
-    medium = columns[f"medium_{period}"]
-    two_wheelers = columns[f"motorcycles_{period}"] + columns[f"mopeds_{period}"]
-
-    spread = daily_rank < np.minimum(light_rank, total_rank)
-    total = np.where(spread, daily * _daily_share(given, hours), total)
-    from_total = spread | (total_rank < light_rank)
-    # A share goes with any total, but a count for all periods does not go with the total of one.
-    count_fits = (heavy_rank <= percent_rank) & ~(spread & (heavy_rank % 2 == 1))
-    count_fits &= ~(from_total & (total_rank < heavy_rank) & (percent_rank // 2 <= heavy_rank // 2))
-    by_share = (percent_rank < ABSENT) & ~count_fits
-    with np.errstate(divide="ignore", invalid="ignore"):
-        everything = np.where(from_total, total, (light + two_wheelers) / (1 - percent / 100))
-        heavy = np.where(by_share, everything * percent / 100 - medium, heavy)
-        light = np.where(from_total, total - heavy - medium - two_wheelers, light)
-    for name, ranks, uses in (
-        ("light", light_rank, ~from_total),
-        ("total", total_rank, from_total & ~spread),
-        ("aadt", daily_rank, spread),
-        ("heavy", heavy_rank, ~by_share),
-        ("heavy_pct", percent_rank, by_share),
-    ):
-        given.used(name, period, np.where(uses, ranks, ABSENT))
-    if 0 < percent[by_share].max(initial=0) < 1:
-        given.notes.doubt("heavy_pct is under 1 everywhere. It is read as per cent: write 15, not 0.15")
-    no_flow = np.minimum(np.minimum(light_rank, total_rank), daily_rank) == ABSENT
-    no_heavy = np.minimum(heavy_rank, percent_rank) == ABSENT
-    empty = from_total & (total == 0) & no_heavy
-    light[empty] = heavy[empty] = 0
-    impossible = (light < -1e-6) | (heavy < -1e-6) | (by_share & ~from_total & (percent == 100))
-    if impossible.any():
-        given.notes.problem(
-            f"in the period {period}, the vehicle classes add up to more than the total in "
-            f"{name_features(given.features[impossible])}. Check total, heavy and heavy_pct, and that all are per hour"
-        )
-    if (mixed := spread & ~by_share & (heavy_rank % 2 == 1) & (heavy > 0)).any():
-        given.notes.doubt(
-            f"heavy is read as per hour, although aadt is per day: {name_features(given.features[mixed])}"
-        )
-    if (
-        clash := (light_rank == total_rank) & (np.abs(light + heavy + medium + two_wheelers - total) > 1 + 0.05 * total)
-    ).any():
-        given.notes.doubt(
-            f"total is not used, and is not the sum of the classes: {name_features(given.features[clash])}"
-        )
-    columns[f"light_{period}"], columns[f"heavy_{period}"] = np.maximum(light, 0), np.maximum(heavy, 0)
-    general = ~spread & ~no_flow & (np.minimum(light_rank, total_rank) % 2 == 1) & (light + heavy > 0)
-    return no_flow, no_heavy & ~empty, spread, general
+def _profile(given: Given, periods: Periods) -> Message:
+    parts = [
+        Message("traffic.part_of_day", fraction=_hourly_share(given, hours) * hour_weights(*hours).sum(), period=period)
+        for period, hours in periods.items()
+    ]
+    return Message("traffic.aadt_spread", parts=parts)
 
 
 def _fill_speeds(given: Given, columns: Columns, period: str) -> np.ndarray:
-    """Returns the rows that have traffic and no speed for it."""
+    """Returns the roads that have traffic and no speed for it."""
     common = columns[f"speed_{period}"]
-    lacking, standing = np.zeros((2, len(common)), bool)
+    fallback = np.where(common > 0, common, _IDLE_SPEED)
+    lacking = np.zeros(len(common), bool)
+    standing = np.zeros(len(common), bool)
     for vehicle in VEHICLES:
         key = f"speed_{period}" if vehicle == "light" else f"speed_{vehicle}_{period}"
         speed = np.where(np.isnan(columns[key]), common, columns[key])
         runs = columns[f"{vehicle}_{period}"] != 0
         lacking |= np.isnan(speed) & runs
         standing |= (speed == 0) & runs
-        columns[key] = np.where(speed > 0, speed, np.where(common > 0, common, _IDLE_SPEED))
-    if standing.any():
-        given.notes.problem(
-            f"a speed is 0 in {name_features(given.features[standing])}, which has traffic. Give the mean speed"
-        )
+        columns[key] = np.where(speed > 0, speed, fallback)
+    given.notes.problem("traffic.zero_speed", standing)
     return lacking
+
+
+def _report_lacking(given: Given, by_period: dict[str, np.ndarray], what: Text, fields: list[str]) -> None:
+    """Once if the same roads lack it in every period, else for each period."""
+    first = next(iter(by_period.values()))
+    if all(np.array_equal(first, other) for other in by_period.values()):
+        given.lacks(first, fields, Message("traffic.with_fields", what=what, names=fields) if len(fields) > 1 else what)
+        return
+    for period, lacking in by_period.items():
+        of_period = [f"{name}_{period}" for name in fields if name != "aadt"]
+        given.lacks(lacking, [*of_period, *fields], Message("fields.in_period", what=what, period=period))
+
+
+def _doubt_odd_flows(given: Given, columns: Columns, periods: Periods) -> None:
+    flows = np.array([sum(columns[f"{vehicle}_{period}"] for vehicle in VEHICLES) for period in periods])
+    silent = (flows == 0).all(axis=0)
+    given.notes.doubt("traffic.none", silent)
+    for period, flow in zip(periods, flows, strict=True):
+        given.notes.doubt("traffic.none_in_period", (flow == 0) & ~silent, period=period)
+    per_lane = flows.max(axis=0) / columns["lanes"]
+    crowded = per_lane > _MOST_PER_LANE
+    if crowded.any():
+        given.notes.doubt("traffic.beyond_capacity", crowded, flow=per_lane[crowded].max())

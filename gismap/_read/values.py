@@ -1,6 +1,7 @@
 """A column's cells as the values of a declared field."""
 
 import re
+from collections.abc import Set
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gismap._notes import name_features
+from gismap._message import Message, Text
+from gismap._notes import LayerNotes
 from gismap._read.files import find_file
-from gismap._read.layer_notes import LayerNotes, quote
 from gismap._read.names import normal
 from gismap._read.numbers import PLAIN, decimal_marks, is_blank, readings, tidy
 from gismap._read.schema import FieldSpec
@@ -18,10 +19,14 @@ from gismap._read.schema import FieldSpec
 NO_DATA = (-999.0, -9999.0, -99999.0, -32767.0, -32768.0)
 _YES = {"yes", "y", "true", "t", "1", "on", "はい", "有", "あり", "○", "〇", "oui", "ja", "vrai", "wahr"}
 _NO = {"no", "n", "false", "f", "0", "off", "いいえ", "無", "なし", "×", "non", "nein", "faux", "falsch"}
+_LONGEST_LIST = 10_000  # letters in a cell of several numbers
 
 
 class Unreadable(ValueError):
-    """A cell that is no value of its field. The text says what would be."""
+    """A cell that is no value of its field."""
+
+    def __init__(self, remedy: Message) -> None:
+        self.remedy = remedy
 
 
 class ExactNumber(str):
@@ -29,6 +34,7 @@ class ExactNumber(str):
 
 
 def is_exact(cells: np.ndarray) -> np.ndarray:
+    """The cells that hold a number and not text."""
     kinds = (int, float, np.number, ExactNumber)
     return np.array([isinstance(cell, kinds) and not isinstance(cell, bool) for cell in cells], bool)
 
@@ -53,6 +59,7 @@ def distinct_texts(cells: np.ndarray) -> tuple[np.ndarray, list[str]]:
 
 
 def blanks(field: FieldSpec, count: int) -> np.ndarray:
+    """A column in which nothing is given."""
     if field.numeric:
         return np.full(count, np.nan)
     empty = np.empty(count, object)
@@ -74,127 +81,204 @@ def beyond_range(values: np.ndarray, field: FieldSpec) -> np.ndarray:
 
 @dataclass
 class CellReader:
-    """Reads the columns of one table."""
+    """Reads the columns of one table. A `label` names the column in messages."""
 
     notes: LayerNotes
     features: np.ndarray | None  # None for the values of the study's `defaults`
     folders: tuple[Path, ...]  # where a file named in a cell is looked for
     decimal: str | None = None  # the user's choice
     marks: frozenset[str] = frozenset()  # the decimal marks that the table is seen to use
+    faults: int = 0  # how many problems it has told
 
-    def read(self, cells: np.ndarray, field: FieldSpec, label: str, factor: float = 1.0) -> np.ndarray:
-        """Bad cells are reported, and come back as blanks."""
-        if field.type in ("number", "integer") and cells.dtype.kind in "fiu":
-            # A float32 of 0.1 is meant as 0.1, not as 0.10000000149.
-            values = cells.astype(str).astype(float) if cells.dtype == np.float32 else cells.astype(float)
-        elif field.type in ("number", "integer") and (exact := is_exact(cells)).any():
-            values = self._parse_all(np.where(exact, "", cells), field, label)
-            values[exact] = [float(str(cell)) for cell in cells[exact]]
-        else:
-            values = self._parse_all(cells, field, label)
+    def read(self, cells: np.ndarray, field: FieldSpec, label: Text, factor: float = 1.0) -> np.ndarray:
+        """The values in our unit. Bad cells are reported, and come back as blanks."""
+        if field.is_number:
+            return self._checked(self._as_floats(cells, field, label), field, label, factor)
+        values = self._parse_all(cells, field, label)
         if field.type == "numbers" and factor != 1:
             for row, numbers in enumerate(values):
                 values[row] = tuple(number * factor for number in numbers)
-        return self._check(values, field, label, factor) if field.type in ("number", "integer") else values
+        return values
 
-    def _name(self, rows: np.ndarray) -> str:
-        return "the study's defaults" if self.features is None else name_features(self.features[rows])
+    def _as_floats(self, cells: np.ndarray, field: FieldSpec, label: Text) -> np.ndarray:
+        if cells.dtype == np.float32:
+            return cells.astype(str).astype(float)  # its 0.1 is meant as 0.1, not as 0.10000000149
+        if cells.dtype.kind in "fiu":
+            return cells.astype(float)
+        exact = is_exact(cells)
+        if not exact.any():
+            return self._parse_all(cells, field, label)
+        values = self._parse_all(np.where(exact, "", cells), field, label)
+        values[exact] = [float(str(cell)) for cell in cells[exact]]
+        return values
 
-    def _parse_all(self, cells: np.ndarray, field: FieldSpec, label: str) -> np.ndarray:
+    def _parse_all(self, cells: np.ndarray, field: FieldSpec, label: Text) -> np.ndarray:
         codes, texts = distinct_texts(cells)
         if field.type == "text":
             return np.array(texts, object)[codes]
         parsed = blanks(field, len(texts))
-        marks = (decimal_marks(texts) or self.marks) if field.type in ("number", "integer") else self.marks
-        faults: dict[str, list[int]] = {}
+        marks = (decimal_marks(texts) or self.marks) if field.is_number else self.marks
+        by_remedy: dict[Message, list[int]] = {}
         for index, text in enumerate(texts):
             try:
                 if not is_blank(text):
                     parsed[index] = self._parse(text, field, label, marks)
             except Unreadable as fault:
-                faults.setdefault(str(fault), []).append(index)
-        for remedy, indices in faults.items():
+                by_remedy.setdefault(fault.remedy, []).append(index)
+        for remedy, indices in by_remedy.items():
+            self.faults += 1
             self.notes.problem(
-                f"{label} is {quote(texts[indices[0]])} in {self._name(np.isin(codes, indices))}. {remedy}"
+                "fields.unreadable_default" if self.features is None else "fields.unreadable",
+                features=self._features_in(np.isin(codes, indices)),
+                field=label,
+                value=texts[indices[0]],
+                remedy=remedy,
             )
         return parsed[codes]
 
-    def _parse(self, text: str, field: FieldSpec, label: str, marks: set[str] | frozenset[str]) -> Any:
-        if field.type == "yes_no":
-            if (word := tidy(text).casefold().removesuffix(".0")) not in _YES | _NO:
-                raise Unreadable("Use yes or no" + (", and reverse the line if need be" if word == "-1" else ""))
-            return float(word in _YES)
-        if field.type == "choice":
-            for choice, spellings in field.choices.items():
-                if normal(text) in map(normal, (choice, *spellings)):
-                    return choice
-            if text == "-9999":
-                return ""
-            raise Unreadable(f"Use one of {', '.join(field.choices)}")
-        if field.type == "file":
-            for folder in self.folders:
-                if (path := find_file(folder, text)) and path.is_file():
-                    return str(path)
-            raise Unreadable("There is no such file beside the study or the layer")
-        if field.type == "numbers":
-            return self._numbers(text, field, label)
+    def _parse(self, text: str, field: FieldSpec, label: Text, marks: Set[str]) -> Any:
+        match field.type:
+            case "yes_no":
+                return _yes_or_no(text)
+            case "choice":
+                return _choice(text, field)
+            case "file":
+                return self._file(text)
+            case "numbers":
+                return self._numbers(text, field, label)
         return self._number(text, field, label, marks)
 
-    def _number(self, text: str, field: FieldSpec, label: str, marks: set[str] | frozenset[str]) -> float:
-        counts = field.unit.startswith("vehicles")  # "1.200" is hardly 1.2 vehicles
-        point_is_decimal = self.decimal == "." or (not self.decimal and "," not in marks and (marks or not counts))
+    def _file(self, text: str) -> str:
+        for folder in self.folders:
+            path = find_file(folder, text)
+            if path and path.is_file():
+                return str(path)
+        raise Unreadable(Message("fields.remedy_no_such_file"))
+
+    def _number(self, text: str, field: FieldSpec, label: Text, marks: Set[str]) -> float:
+        point_is_decimal = self._point_is_decimal(field, marks)
         if point_is_decimal and PLAIN.fullmatch(text):
             return float(text)
-        found = readings(text, field.unit)
-        if not found:
-            raise Unreadable(f"Give a number{f' in {field.unit}' if field.unit else ''}, or leave it blank")
+        by_mark = readings(text, field.unit)
+        if not by_mark and field.unit:
+            raise Unreadable(Message("fields.remedy_number_in_unit", unit=field.unit))
+        if not by_mark:
+            raise Unreadable(Message("fields.remedy_number"))
         if self.decimal:
-            if self.decimal not in found:
-                raise Unreadable(f'That is no number with decimal = "{self.decimal}"')
-            return found[self.decimal]
-        if len(set(found.values())) == 1:
-            return next(iter(found.values()))
-        has_comma = "," in tidy(text)
-        if not has_comma and point_is_decimal:
-            return found["."]
-        possible = [mark for mark, value in found.items() if not beyond_range(np.array(value), field)]
-        if field.type == "integer" or len(possible) != 1:
-            possible = list(marks)
-        if len(possible) != 1:
-            raise Unreadable('Its mark may be for decimals or thousands. Set the layer\'s decimal = "." or ","')
-        if (possible[0] == ".") == has_comma:
-            self.notes.default(f"in {label}, the {'comma' if has_comma else 'point'} is read as marking thousands")
-        return found[possible[0]]
+            if self.decimal not in by_mark:
+                raise Unreadable(Message("fields.remedy_other_mark", mark=self.decimal))
+            return by_mark[self.decimal]
+        if len(set(by_mark.values())) == 1:
+            return next(iter(by_mark.values()))
+        written_mark = "," if "," in tidy(text) else "."
+        if written_mark == "." and point_is_decimal:
+            return by_mark["."]
+        decimal_mark = _settled_mark(by_mark, field, marks)
+        if decimal_mark != written_mark:
+            self.notes.default("fields.thousands_comma" if written_mark == "," else "fields.thousands_point", field=label)
+        return by_mark[decimal_mark]
 
-    def _numbers(self, text: str, field: FieldSpec, label: str) -> tuple[float, ...]:
-        """ "30; 45", "30, 45", "30 45", "30+45", "[30, 45]", or "2x46.1" for two equal ones."""
-        text = re.sub(r"\s*([x×@*])\s*", "x", tidy(text)[:10_000].lower().strip("[]()"))
+    def _point_is_decimal(self, field: FieldSpec, marks: Set[str]) -> bool:
+        if self.decimal:
+            return self.decimal == "."
+        if marks:
+            return "," not in marks
+        return not field.unit.startswith("vehicles")  # "1.200" is hardly 1.2 vehicles
+
+    def _numbers(self, text: str, field: FieldSpec, label: Text) -> tuple[float, ...]:
+        """Reads "30; 45", "30, 45", "30 45", "30+45", "[30, 45]", or "2x46.1" for two equal ones."""
+        text = tidy(text)[:_LONGEST_LIST].lower().strip("[]()")
+        text = re.sub(r"\s*([x×@*])\s*", "x", text)
         text = re.sub(r"(?<=[0-9])\s*m\b", "", text)
-        separator = r"[;+|/、]|,\s|\s" if self.decimal == "," or re.search(r"[;+|/、]", text) else r"[,\s]"
+        comma_may_be_decimal = self.decimal == "," or re.search(r"[;+|/、]", text)
+        separator = r"[;+|/、]|,\s|\s" if comma_may_be_decimal else r"[,\s]"
         numbers: list[float] = []
         for part in filter(str.strip, re.split(separator, text)):
             repeated = re.fullmatch(r"([1-9][0-9]{0,2})x(.+)", part)
-            number = self._number(repeated[2] if repeated else part, field, label, {"."})
+            times, written = (int(repeated[1]), repeated[2]) if repeated else (1, part)
+            number = self._number(written, field, label, {"."})
             if beyond_range(np.array(number), field):
-                raise Unreadable(f"Each must be {field.range_in_words()}")
-            numbers += [number] * (int(repeated[1]) if repeated else 1)
+                raise Unreadable(Message("fields.remedy_each_in_range", range=field.allowed_range()))
+            numbers += [number] * times
         return tuple(numbers)
 
-    def _check(self, values: np.ndarray, field: FieldSpec, label: str, factor: float) -> np.ndarray:
-        if field.range_in_words() and (no_data := np.isin(values, (*NO_DATA, *field.no_data))).any():
-            self.notes.repair(f"{label} of {values[no_data][0]:g} is read as not given: {self._name(no_data)}")
-            values = np.where(no_data, np.nan, values)
+    def _checked(self, values: np.ndarray, field: FieldSpec, label: Text, factor: float) -> np.ndarray:
+        """In our unit, without marks for no data, and within the field's range."""
+        # Where any number will do, as in a coordinate, -9999 may be meant.
+        if field.allowed_range():
+            values = self._without_no_data(values, field, label)
         values = values * factor
         bad = beyond_range(values, field)
         if field.type == "integer":
             bad |= np.isfinite(values) & (values != np.round(values))
         if bad.any():
-            kind = "a whole number" if field.type == "integer" else "a number"
+            self.faults += 1
             self.notes.problem(
-                f"{label} is {values[bad][0]:.10g} in {self._name(bad)}. "
-                f"It must be {kind} {field.range_in_words()}".rstrip()
+                "fields.impossible_default" if self.features is None else "fields.impossible",
+                features=self._features_in(bad),
+                field=label,
+                value=values[bad][0],
+                remedy=Message(
+                    "fields.remedy_whole_in_range" if field.type == "integer" else "fields.remedy_in_range",
+                    range=field.allowed_range(),
+                ),
             )
             values[bad] = np.nan
-        if field.usual and (odd := (values < field.usual[0]) | (values > field.usual[1])).any():
-            self.notes.doubt(f"{label} is {values[odd][0]:g} {field.unit} in {self._name(odd)}. Check the unit")
+        self._doubt_unusual(values, field, label)
         return values
+
+    def _without_no_data(self, values: np.ndarray, field: FieldSpec, label: Text) -> np.ndarray:
+        no_data = np.isin(values, (*NO_DATA, *field.no_data))
+        if no_data.any():
+            self.notes.repair(
+                "fields.no_data_default" if self.features is None else "fields.no_data",
+                features=self._features_in(no_data),
+                field=label,
+                value=values[no_data][0],
+            )
+        return np.where(no_data, np.nan, values)
+
+    def _doubt_unusual(self, values: np.ndarray, field: FieldSpec, label: Text) -> None:
+        if field.usual is None:
+            return
+        low, high = field.usual
+        odd = (values < low) | (values > high)
+        if odd.any():
+            self.notes.doubt(
+                "fields.unusual_default" if self.features is None else "fields.unusual",
+                features=self._features_in(odd),
+                field=label,
+                value=values[odd][0],
+                unit=field.unit,
+            )
+
+    def _features_in(self, rows: np.ndarray) -> np.ndarray | None:
+        return None if self.features is None else self.features[rows]
+
+
+def _yes_or_no(text: str) -> float:
+    word = tidy(text).casefold().removesuffix(".0")
+    if word == "-1":  # OpenStreetMap's oneway, against the way that the line is drawn
+        raise Unreadable(Message("fields.remedy_reverse_line"))
+    if word not in _YES | _NO:
+        raise Unreadable(Message("fields.remedy_yes_no"))
+    return float(word in _YES)
+
+
+def _choice(text: str, field: FieldSpec) -> str:
+    for choice, spellings in field.choices.items():
+        if normal(text) in map(normal, (choice, *spellings)):
+            return choice
+    if text == "-9999":
+        return ""
+    raise Unreadable(Message("fields.remedy_choice", choices=list(field.choices)))
+
+
+def _settled_mark(by_mark: dict[str, float], field: FieldSpec, marks: Set[str]) -> str:
+    """The decimal mark of a number such as 1,200: by the field's range, or else by the table's other numbers."""
+    possible = [mark for mark, value in by_mark.items() if not beyond_range(np.array(value), field)]
+    if field.type == "integer" or len(possible) != 1:
+        possible = list(marks)
+    if len(possible) != 1:
+        raise Unreadable(Message("fields.remedy_set_decimal"))
+    return possible[0]
