@@ -1,6 +1,7 @@
 """Eight octave bands as one SIMD value, for kernels: `+ - * /` work between bands, and between bands and numbers.
 
-numba does not vectorise loops of eight, so the type is declared to LLVM directly.
+numba does not vectorise loops of eight, so the type is declared to LLVM directly. Bands are float32, and a number is
+rounded to that before it meets them. An intrinsic is called without its first parameter, `typing`.
 """
 
 import operator
@@ -17,6 +18,7 @@ from gismap._jit import inner
 Bands = Any
 intrinsic: Callable[[Any], Any] = extending.intrinsic  # its own annotation counts the typing context as an argument
 COUNT = 8
+_LARGEST_EXPONENT = 46.0  # exp(-46) is 1e-20, well short of the subnormal numbers, which are slow
 _VECTOR = ir.VectorType(ir.FloatType(), COUNT)
 
 
@@ -52,6 +54,8 @@ def _vectors(context: Any, builder: Any, signature: Any, values: Any) -> list[An
 
 
 def _define(function: Callable[..., Any], instruction: str) -> None:
+    """Make an operator of Python compile to this LLVM instruction, when either operand is bands."""
+
     def typing(context: Any) -> Any:
         return lambda a, b: _BANDS if _BANDS in (a, b) else None
 
@@ -88,6 +92,8 @@ def _pointer(context: Any, builder: Any, kind: Any, array: Any) -> Any:
 
 @intrinsic
 def load(typing: Any, array: Any) -> Any:
+    """From the first eight values of a contiguous float32 array."""
+
     def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_pointer(context, builder, array, values[0]), align=4)
 
@@ -96,6 +102,8 @@ def load(typing: Any, array: Any) -> Any:
 
 @intrinsic
 def store(typing: Any, array: Any, bands: Any) -> Any:
+    """Into the first eight values of a contiguous float32 array."""
+
     def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.store(values[1], _pointer(context, builder, array, values[0]), align=4)
         return context.get_dummy_value()
@@ -136,6 +144,8 @@ def sqrt(typing: Any, bands: Any) -> Any:
 
 @intrinsic
 def total(typing: Any, bands: Any) -> Any:
+    """The sum of the bands, as one number."""
+
     def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         terms = [builder.extract_element(values[0], ir.IntType(32)(band)) for band in range(COUNT)]
         while len(terms) > 1:
@@ -148,8 +158,8 @@ def total(typing: Any, bands: Any) -> Any:
 
 @inner
 def decay(x: Bands) -> Bands:
-    """exp(-x) for x >= 0, within 0.01 %. It stops falling at 1e-20, short of the slow subnormal numbers."""
-    y = if_greater(x, 46.0, 46.0, x) * (1 / 256)
+    """exp(-x) for x >= 0, within 0.01 %, and never under 1e-20: the series for x / 256, squared eight times."""
+    y = if_greater(x, _LARGEST_EXPONENT, _LARGEST_EXPONENT, x) * (1 / 256)
     result = 1.0 / (1.0 + y * (1.0 + y * (0.5 + y * (1 / 6 + y * (1 / 24)))))
     for _ in range(8):
         result = result * result

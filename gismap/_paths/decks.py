@@ -1,93 +1,127 @@
-"""Decks in a profile. The one under the source is an obstacle like a roof; any other may be passed above or below."""
+"""Bridge decks in a profile. Neither method treats them, so these rules are ours.
+
+The source's own deck is an obstacle like a roof: its edge is part of the hull. Any other deck may be passed above or
+below. A ray enters a deck's outline at a point with a positive `cosine`, and leaves it at one with a negative.
+"""
 
 import math
 
 import numpy as np
 
 from gismap._jit import inner
-from gismap._paths.hull import difference_over, leg_at
+from gismap._paths.hull import OVERHEAD, difference_over, leg_at
 from gismap._paths.records import DECK, DECK_WALL, SOURCE, Record
 
-_JOINT = 1.5  # m: decks this close together, in plan and in height, are one
+_JOINT = 1.5  # m, our choice: decks this close together, in plan and in height, are one
+_WALL_OVERHANG = 1.0  # m, our choice: a deck's wall may be drawn this far outside its outline
 
 
 @inner
-def find_ridden(profile: np.ndarray, path: Record) -> None:
-    """Set `ridden_from`, and make the deck the ground from there to the source."""
-    path.ridden_from, source = math.inf, profile[SOURCE]
-    if path.deck < 0 or path.beneath:
+def find_own_deck(profile: np.ndarray, path: Record) -> None:
+    """Set `own_deck_from`, and make the deck the ground from there to the source."""
+    source = profile[SOURCE]
+    path.own_deck_from = math.inf
+    if path.deck < 0 or path.from_underside:
         return
-    inside, owner, level, rim = 1, path.deck, source.top, -1
-    for place in range(source.last_deck, path.first, -1):
-        point = profile[place]
+    # Go back from the source, over the joints between decks, to the rim where the ray enters the last of them.
+    inside = 1
+    owner = path.deck
+    level = source.top
+    rim = -1
+    for at in range(source.last_deck, path.first, -1):
+        point = profile[at]
         if inside == 0 and point.u < profile[rim].u - _JOINT:
             break
         if point.kind == DECK and (point.owner == owner or abs(point.surface - level) < _JOINT):
             level = point.surface
             if point.cosine > 0:
-                inside, rim = inside - 1, place
+                inside -= 1
+                rim = at
             else:
-                inside, owner = inside + 1, point.owner
+                inside += 1
+                owner = point.owner
     if rim < 0:
         return
     entry = profile[rim]
-    path.ridden_from = entry.u - _JOINT
-    if entry.edge >= 0 or profile[path.first].top >= entry.underside:
+    path.own_deck_from = entry.u - _JOINT
+    if entry.edge >= 0 or profile[path.first].top >= entry.underside:  # unless the receiver is beneath the deck
         z0, z1 = entry.surface - profile[path.first].ground, source.surface - profile[path.first].ground
         step = source.u - entry.u
-        source.area, source.cover_sum = entry.area + step * (z0 + z1) / 2, entry.cover_sum
+        source.area = entry.area + step * (z0 + z1) / 2
+        source.cover_sum = entry.cover_sum
         source.moment = entry.moment + step * (entry.u * (2 * z0 + z1) + source.u * (z0 + 2 * z1)) / 6
 
 
 @inner
 def far_side(profile: np.ndarray, path: Record, entry: int) -> int:
-    """Where the ray leaves the deck that it enters at `entry`: the source's place if it does not."""
-    for place in range(entry + 1, path.last + 1):
-        if profile[place].kind == DECK and profile[place].owner == profile[entry].owner:
-            return place
+    """The index at which the ray leaves the deck that it enters at `entry`: SOURCE if it does not."""
+    for at in range(entry + 1, path.last + 1):
+        if profile[at].kind == DECK and profile[at].owner == profile[entry].owner:
+            return at
     return SOURCE
 
 
 @inner
 def pass_decks(profile: np.ndarray, path: Record, hull: np.ndarray, count: int) -> None:
-    """Set the path differences `over` and `under` the deck that is most in the hull's way."""
-    path.over = path.under = -math.inf
+    """Set the path differences `over_deck` and `under_deck`, for the deck that is most in the hull's way.
+
+    That is the deck whose easier way has the largest difference. A way that is shut has an infinite one.
+    """
+    path.over_deck = path.under_deck = -math.inf
     receiver, source = profile[path.first], profile[SOURCE]
     for entry in range(path.first + 1, source.last_deck + 1):
         near = profile[entry]
         if near.kind != DECK or near.cosine <= 0:
             continue
         leaving = far_side(profile, path, entry)
-        ridden = near.u >= path.ridden_from and near.underside < source.top + 1.0
-        if ridden and near.edge >= 0:
-            continue
-        over = under = -math.inf
-        if near.edge < 0:
-            over, under = (math.inf, under) if receiver.top < near.underside else (over, math.inf)
-        if leaving == SOURCE or ridden:
-            below = path.beneath != 0 if near.owner == path.deck else source.top < near.underside
-            over, under = (math.inf, under) if below and not ridden else (over, math.inf)
-        if over == under == math.inf:
+        own = near.u >= path.own_deck_from and near.underside < source.top + OVERHEAD
+        if own and near.edge >= 0:
+            continue  # its edge is in the hull
+
+        # An end that is within the outline in plan shuts the way on the deck's other face.
+        receiver_within = near.edge < 0
+        source_within = leaving == SOURCE or own
+        receiver_below = receiver.top < near.underside
+        source_below = path.from_underside != 0 if near.owner == path.deck else source.top < near.underside
+        source_below = source_below and not own
+        shut_above = (receiver_within and receiver_below) or (source_within and source_below)
+        shut_below = (receiver_within and not receiver_below) or (source_within and not source_below)
+        over = math.inf if shut_above else -math.inf
+        under = math.inf if shut_below else -math.inf
+        if shut_above and shut_below:
             over = _round_the_side(receiver, source, near.width)
-        elif not ridden:
-            end = profile[leaving].u
-            for place in range(path.first + 1, source.last_deck + 1):
-                point = profile[place]
-                wall = point.kind == DECK_WALL and point.owner == near.owner and near.u - 1 < point.u < end + 1
-                if wall or (place in (entry, leaving) and point.edge >= 0):
-                    at = leg_at(profile, hull, count, point.u)
-                    a, b = profile[hull[at]], profile[hull[at + 1]]
-                    over = max(over, difference_over(a, point.u, point.top, b))
-                    under = max(under, -difference_over(a, point.u, point.underside, b))
-        if min(over, under) > min(path.over, path.under):
-            path.over, path.under = over, under
+        elif not own:
+            over_edges, under_edges = _past_edges(profile, path, hull, count, entry, leaving)
+            over, under = max(over, over_edges), max(under, under_edges)
+        if min(over, under) > min(path.over_deck, path.under_deck):
+            path.over_deck, path.under_deck = over, under
+
+
+@inner
+def _past_edges(
+    profile: np.ndarray, path: Record, hull: np.ndarray, count: int, entry: int, leaving: int
+) -> tuple[float, float]:
+    """The largest path differences over the tops, and under the undersides, of one deck's two edges and its walls."""
+    near, far = profile[entry], profile[leaving]
+    over = under = -math.inf
+    for at in range(path.first + 1, profile[SOURCE].last_deck + 1):
+        point = profile[at]
+        is_wall = point.kind == DECK_WALL and point.owner == near.owner
+        is_side = at in (entry, leaving) and point.edge >= 0
+        if is_side or (is_wall and near.u - _WALL_OVERHANG < point.u < far.u + _WALL_OVERHANG):
+            leg = leg_at(profile, hull, count, point.u)
+            a, b = profile[hull[leg]], profile[hull[leg + 1]]
+            over = max(over, difference_over(a, point.u, point.top, b))
+            under = max(under, -difference_over(a, point.u, point.underside, b))
+    return over, under
 
 
 @inner
 def _round_the_side(receiver: Record, source: Record, width: float) -> float:
-    """Ours: one is above a deck and the other below, so no edge lies between them in plan. Both count as central.
+    """The path difference when one end is above a deck and the other below, so that no edge lies between them in plan.
 
-    The detour is no shorter than for one who stands beside the deck's edge, so a map has no step at the outline.
+    Both count as being on the deck's axis. The detour is no shorter than for one who stands beside the deck's edge, so
+    a map has no step at the outline.
     """
     rise = abs(source.top - receiver.top)
     section = width / 2 + math.sqrt(width**2 / 4 + rise**2)

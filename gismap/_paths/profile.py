@@ -1,4 +1,10 @@
-"""The vertical profile along a ray from the receiver, with the running sums that let it serve every source on it."""
+"""The vertical profile along a ray from the receiver, built once to serve every source on that ray.
+
+A profile is the POINT records `first` to `last` of one array: the receiver, and then each edge that the ray crosses.
+Every point carries what has been gathered up to it: the integrals of the floor (ground or roof) and of the ground
+cover, and a link into the upper hull. So for a source anywhere on the ray, the mean ground plane, the mean cover and
+the diffracting edges follow without another walk. That source is kept apart, at the index SOURCE.
+"""
 
 import math
 
@@ -12,6 +18,7 @@ from gismap._paths.records import (
     COVER_UNIT,
     DECK,
     DENSE_ROAD,
+    NO_ROOM,
     POROUS_ROAD,
     RIDGE,
     SOURCE,
@@ -19,21 +26,31 @@ from gismap._paths.records import (
     Record,
 )
 
+ON_THE_LINE = 1e-6  # m: an edge that rises less than this above a straight string is no vertex of the hull
+
 
 @inner
-def begin(around: np.ndarray, start: np.ndarray, x: float, y: float, ground: float, z: float, cover: int) -> int:
-    """Fill `start` with the points that open each profile, and return their number, or -1 if they do not fit.
+def locate_receiver(
+    outlines: np.ndarray, opening: np.ndarray, x: float, y: float, ground: float, z: float, cover: int
+) -> int:
+    """Fill `opening` with the points that open each of a receiver's profiles. Returns their number, or NO_ROOM.
 
-    They are the receiver, and an entry for each deck above or below it. `around` holds the whole outlines of the
-    buildings, ground areas and decks that may enclose it.
+    They are the receiver, with the roof and the ground cover at its place, and an entry for each deck above or below
+    it. `outlines` has the edges of the buildings, ground areas and decks that may enclose it, and `cover` is the code
+    outside them all. What encloses it is told by the edges that a line due east crosses.
     """
-    receiver = start[0]
+    receiver = opening[0]
+    receiver.kind = BORDER
+    receiver.top = z
+    receiver.ground = ground
+    receiver.cover_code = cover
     receiver.u = receiver.roof_sum = receiver.area = receiver.moment = receiver.cover_sum = 0.0
-    receiver.top, receiver.ground, receiver.cover_code, receiver.kind = z, ground, cover, BORDER
-    receiver.solids = receiver.roofs = receiver.last_deck = receiver.last_table = receiver.last_solid = 0
-    count, winding, nearest = 1, 0, math.inf
-    for number in range(len(around)):
-        edge = around[number]
+    receiver.buildings = receiver.roofs = receiver.last_deck = receiver.last_table = receiver.last_obstacle = 0
+    count = 1
+    winding = 0  # of the deck at hand, round the receiver
+    nearest = math.inf  # the squared distance to its nearest edge, which gives the entry its levels
+    for number in range(len(outlines)):
+        edge = outlines[number]
         ax, ay, bx, by = edge.x0 - x, edge.y0 - y, edge.x1 - x, edge.y1 - y
         sign = 0
         if (ay > 0) != (by > 0) and (ax * by > ay * bx) == (by > 0):
@@ -44,57 +61,80 @@ def begin(around: np.ndarray, start: np.ndarray, x: float, y: float, ground: flo
         elif edge.kind == BORDER:
             receiver.cover_code += sign * edge.jump
         else:
-            if count == len(start):
-                return -1
+            if count == len(opening):
+                return NO_ROOM
             winding += sign
-            share = min(max((ax * (ax - bx) + ay * (ay - by)) / ((ax - bx) ** 2 + (ay - by) ** 2), 0.0), 1.0)
-            distance = (ax + share * (bx - ax)) ** 2 + (ay + share * (by - ay)) ** 2
-            if distance < nearest:
-                nearest, entry = distance, start[count]
-                entry.top = entry.surface = edge.top0 + share * (edge.top1 - edge.top0) - edge.parapet
-                entry.underside, entry.absorption = entry.surface - edge.depth, edge.underside_absorption
-                entry.kind, entry.owner, entry.cosine, entry.edge, entry.width = DECK, edge.owner, 1.0, -1, edge.width
-            if number + 1 == len(around) or around[number + 1].owner != edge.owner or around[number + 1].kind != DECK:
-                count, winding, nearest = count + (winding != 0), 0, math.inf
-    _settle(receiver)
+            fraction = min(max((ax * (ax - bx) + ay * (ay - by)) / ((ax - bx) ** 2 + (ay - by) ** 2), 0.0), 1.0)
+            squared_distance = (ax + fraction * (bx - ax)) ** 2 + (ay + fraction * (by - ay)) ** 2
+            if squared_distance < nearest:
+                nearest = squared_distance
+                entry = opening[count]
+                entry.top = entry.surface = edge.top0 + fraction * (edge.top1 - edge.top0) - edge.parapet
+                entry.underside = entry.surface - edge.depth
+                entry.absorption = edge.underside_absorption
+                entry.kind, entry.owner, entry.width = DECK, edge.owner, edge.width
+                entry.cosine = 1.0  # as if the ray entered the deck here,
+                entry.edge = -1  # but by no edge
+            following = number + 1
+            if (
+                following == len(outlines)
+                or outlines[following].owner != edge.owner
+                or outlines[following].kind != DECK
+            ):
+                count += winding != 0
+                winding = 0
+                nearest = math.inf
+    _decode_sums(receiver)
     return count
 
 
 @inner
-def open_profile(profile: np.ndarray, first: int, start: np.ndarray) -> int:
-    """Copy the opening points to `first`, and return the place of the last."""
-    profile[first] = start[0]
-    profile[first].hull_top, profile[first].hull_before = first, -1
-    for number in range(1, len(start)):
+def open_profile(profile: np.ndarray, first: int, opening: np.ndarray) -> int:
+    """Copy the opening points to the index `first`, and return the index of the last."""
+    profile[first] = opening[0]
+    profile[first].hull_top = first
+    profile[first].hull_before = -1
+    for number in range(1, len(opening)):
         point = profile[first + number]
-        profile[first + number] = start[number]
-        advance(profile[first + number - 1], point, 0.0, start[0].ground, start[0].ground)
+        profile[first + number] = opening[number]
+        advance(profile[first + number - 1], point, 0.0, opening[0].ground, opening[0].ground)
         point.last_deck = first + number
-    return first + len(start) - 1
+    return first + len(opening) - 1
 
 
 @inner
-def _settle(point: Record) -> None:
-    """Work out `roof` and `cover` from the sums."""
+def _decode_sums(point: Record) -> None:
+    """Work out `roof` and `cover`. A roof and a dense road are acoustically hard; a porous road is ASJ's class 1."""
     code = point.cover_code
     point.roof = point.roof_sum / point.roofs if point.roofs > 0 else -math.inf
-    point.cover = 0.0 if point.roofs > 0 or code >= DENSE_ROAD else 1.0 if code >= POROUS_ROAD else code / COVER_UNIT
+    if point.roofs > 0 or code >= DENSE_ROAD:
+        point.cover = 0.0
+    else:
+        point.cover = 1.0 if code >= POROUS_ROAD else code / COVER_UNIT
 
 
 @inner
 def advance(before: Record, point: Record, u: float, ground: float, datum: float) -> None:
-    """Carry the state and the integrals on from one point to the next."""
-    z0, z1, step = max(before.roof, before.ground) - datum, max(before.roof, ground) - datum, u - before.u
+    """Put `point` at `u`, and carry the state and the integrals on to it from the point `before`.
+
+    The floor z, above the `datum`, is straight between the two: the area gains ∫ z du, and the moment ∫ u z du.
+    """
+    z0, z1 = max(before.roof, before.ground) - datum, max(before.roof, ground) - datum
+    step = u - before.u
     point.area = before.area + step * (z0 + z1) / 2
     point.moment = before.moment + step * (before.u * (2 * z0 + z1) + u * (z0 + 2 * z1)) * (1 / 6)
-    point.u, point.ground, point.cover_sum = u, ground, before.cover_sum + step * before.cover
-    point.roof, point.roofs, point.roof_sum, point.solids = before.roof, before.roofs, before.roof_sum, before.solids
-    point.cover, point.cover_code, point.hull_top = before.cover, before.cover_code, before.hull_top
-    point.last_deck, point.last_table, point.last_solid = before.last_deck, before.last_table, before.last_solid
+    point.cover_sum = before.cover_sum + step * before.cover
+    point.u, point.ground = u, ground
+    point.roof, point.roofs, point.roof_sum = before.roof, before.roofs, before.roof_sum
+    point.cover, point.cover_code = before.cover, before.cover_code
+    point.buildings = before.buildings
+    point.hull_top = before.hull_top
+    point.last_deck, point.last_table, point.last_obstacle = before.last_deck, before.last_table, before.last_obstacle
 
 
 @inner
 def screens(point: Record) -> bool:
+    """Whether sound from any source must pass above this point. A ridge inside a building does not count."""
     return BUILDING <= point.kind <= WALL or (point.kind == RIDGE and point.roofs == 0)
 
 
@@ -102,8 +142,10 @@ def screens(point: Record) -> bool:
 def tangent(profile: np.ndarray, vertex: int, u: float, z: float) -> int:
     """The vertex of the hull that ends at `vertex` from which a taut string leaves for (u, z)."""
     while profile[vertex].hull_before >= 0:
-        last, before = profile[vertex], profile[profile[vertex].hull_before]
-        if (last.top - before.top) * (u - before.u) - (z - before.top) * (last.u - before.u) > 1e-6 * (u - before.u):
+        last = profile[vertex]
+        before = profile[last.hull_before]
+        span = u - before.u
+        if (last.top - before.top) * span - (z - before.top) * (last.u - before.u) > ON_THE_LINE * span:
             break
         vertex = last.hull_before
     return vertex
@@ -113,24 +155,28 @@ def tangent(profile: np.ndarray, vertex: int, u: float, z: float) -> int:
 def extend(
     profile: np.ndarray, first: int, last: int, edges: np.ndarray, hits: np.ndarray, u: float, dx: float, dy: float
 ) -> int:
-    """Append the hits of a leg that starts at `u`. Returns the new last point, or -1 if they do not fit."""
+    """Append the hits of a leg that starts at `u` in the direction (dx, dy). Returns the new `last`, or NO_ROOM."""
     if last + len(hits) + 2 >= len(profile):
-        return -1
+        return NO_ROOM
     datum = profile[first].ground
     for hit in hits:
-        edge, point = edges[hit.edge], profile[last + 1]
-        advance(profile[last], point, u + hit.u, edge.ground0 + hit.share * (edge.ground1 - edge.ground0), datum)
+        edge = edges[hit.edge]
+        point = profile[last + 1]
+        advance(profile[last], point, u + hit.u, edge.ground0 + hit.fraction * (edge.ground1 - edge.ground0), datum)
         last += 1
-        point.top = edge.top0 + hit.share * (edge.top1 - edge.top0)
-        point.kind, point.edge, point.owner, point.cosine = edge.kind, hit.edge, edge.owner, hit.sign
+        point.top = edge.top0 + hit.fraction * (edge.top1 - edge.top0)
+        point.kind, point.edge, point.owner = edge.kind, hit.edge, edge.owner
+        point.cosine = hit.sign
         if edge.kind == BUILDING:
-            point.roofs, point.roof_sum = point.roofs + hit.sign, point.roof_sum + hit.sign * edge.top0
-            point.solids += hit.sign > 0
-            point.group, point.last_solid = edge.group, last if hit.sign > 0 else point.last_solid
-            _settle(point)
+            point.roofs += hit.sign
+            point.roof_sum += hit.sign * edge.top0
+            point.group = edge.group
+            point.buildings += hit.sign > 0
+            point.last_obstacle = last if hit.sign > 0 else point.last_obstacle
+            _decode_sums(point)
         elif edge.kind == BORDER:
             point.cover_code += hit.sign * edge.jump
-            _settle(point)
+            _decode_sums(point)
         elif edge.kind >= RIDGE:
             ex, ey = edge.x1 - edge.x0, edge.y1 - edge.y0
             point.cosine = (ex * dy - ey * dx) / math.sqrt(ex * ex + ey * ey)
@@ -141,7 +187,8 @@ def extend(
             if edge.kind >= DECK:
                 point.last_deck = last
             if edge.kind == WALL:
-                point.group, point.last_solid = edge.group, last
+                point.group = edge.group
+                point.last_obstacle = last
             if edge.table >= 0:
                 point.last_table = last
         if screens(point):
@@ -151,8 +198,16 @@ def extend(
 
 
 @inner
+def mark_turn(profile: np.ndarray, first: int, last: int, u: float, ground: float) -> int:
+    """Append a point where the path changes direction, since the ground's slope changes with it. Returns its index."""
+    advance(profile[last], profile[last + 1], u, ground, profile[first].ground)
+    profile[last + 1].kind = BORDER
+    return last + 1
+
+
+@inner
 def place_source(profile: np.ndarray, path: Record, first: int, last: int, u: float, z: float, ground: float) -> None:
-    """Put the source at `u` on a profile that may reach beyond it."""
+    """Put the source at `u` on a profile that may reach beyond it, and set the path's `first` and `last`."""
     low = first
     while low < last:
         middle = (low + last + 1) // 2
@@ -162,4 +217,6 @@ def place_source(profile: np.ndarray, path: Record, first: int, last: int, u: fl
             last = middle - 1
     source = profile[SOURCE]
     advance(profile[low], source, u, ground, profile[first].ground)
-    source.top, source.kind, path.first, path.last = z, BORDER, first, low
+    source.top = z
+    source.kind = BORDER
+    path.first, path.last = first, low

@@ -5,7 +5,7 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from gismap._paths.mirrors import LOWEST_MIRROR
+from gismap._paths.reflectors import SMALLEST_REFLECTOR
 from gismap._paths.records import BORDER, BUILDING, DECK, DECK_WALL, EDGE, HOLLOW, RIDGE, WALL
 from gismap._scene.decks import Deck
 from gismap._scene.lines import segments_of
@@ -77,7 +77,7 @@ def _building_edges(site: Site, first_owner: int) -> np.ndarray:
     length = np.hypot(*steps.T)
     following = np.where(ring == np.r_[ring[1:], -1], np.arange(len(ring)) + 1, np.searchsorted(ring, ring))
     goes_on = (steps * steps[following]).sum(axis=1) > _IN_LINE * length * length[following]
-    edges["reflects"] = (length >= LOWEST_MIRROR) | goes_on
+    edges["reflects"] = (length >= SMALLEST_REFLECTOR) | goes_on
     edges["reflects"][following[goes_on]] = True
     return edges
 
@@ -106,7 +106,7 @@ def _deck_edges(viaduct: Viaduct, number: int, decks: tuple[Deck, ...]) -> np.nd
     for top in ("top0", "top1"):
         edges[top] += edges["parapet"]
     edges["width"] = [decks[number].width for number in deck]
-    edges["reflects"], edges["underside_absorption"] = edges["parapet"] >= LOWEST_MIRROR, absorption
+    edges["reflects"], edges["underside_absorption"] = edges["parapet"] >= SMALLEST_REFLECTOR, absorption
     return edges[(edges["x0"] != edges["x1"]) | (edges["y0"] != edges["y1"])]
 
 

@@ -8,7 +8,8 @@ from scipy import stats
 
 from gismap._maps.noise.distribution import (
     BINS,
-    GAP_SHAPE,
+    GAP_RING,
+    GAP_RINGS,
     deposit_gap,
     deposit_stretch,
     exact_percentiles,
@@ -128,13 +129,13 @@ def test_silence_leaves_the_steady_level():
     levels = exact_percentiles(histograms, [5, 50], 3, np.array([0, 0, 1e3]))
     assert_allclose(levels[:, 1], [-np.inf, -np.inf, 30])
     assert levels[0, 0] == -np.inf and 10 ** (levels[2, 0] / 10) == pytest.approx(10 ** (levels[1, 0] / 10) + 1e3)
-    assert_allclose(gap_l50(np.zeros((2, *GAP_SHAPE)), 0.29, 3, np.array([0, 1e3])), [-np.inf, 30])
+    assert_allclose(gap_l50(np.zeros((2, GAP_RINGS), GAP_RING), 0.29, 3, np.array([0, 1e3])), [-np.inf, 30])
 
 
 @pytest.mark.parametrize("distance", [0, 8, 30, 150])
 @pytest.mark.parametrize("spread", [0, 3, 6])
 def test_the_gap_table_gives_the_papers_formula_on_a_road_of_four_lanes(distance, spread):
-    x, table, lanes = np.sinh(np.linspace(-8, 8, 801)) * 2, np.zeros(GAP_SHAPE), []
+    x, table, lanes = np.sinh(np.linspace(-8, 8, 801)) * 2, np.zeros(GAP_RINGS, GAP_RING), []
     for offset, spacing, heavy in ((-5, 80, 0.3), (-1.7, 200, 0.05), (1.7, 150, 0.1), (5, 60, 0.4)):
         slant = np.hypot(distance + offset, 1.2)
         lanes.append(percentiles.Lane(x, 89 - 10 * np.log10(x**2 + slant**2), spacing, heavy, 9, spread, spread))

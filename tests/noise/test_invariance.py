@@ -90,18 +90,25 @@ def test_a_map_is_the_same_in_any_tiles_and_close_to_its_cells_as_receivers(meth
     assert_array_equal(day_map(layers, threads=2, method=method).array, whole.array)
 
 
-@pytest.mark.parametrize("buffer", ["start", "profile", "hits", "samples", "vertices", "stretches"])
-def test_a_buffer_that_is_too_small_grows(method, buffer, monkeypatch):
+BUFFERS = {
+    "workspace": ("opening", "profile", "hits", "samples"),
+    "lane_workspace": ("vertices", "stretches"),
+    "fan_workspace": ("outward", "onward", "crossings"),
+}
+
+
+@pytest.mark.parametrize(("maker", "buffer"), [(maker, name) for maker, names in BUFFERS.items() for name in names])
+def test_a_buffer_that_is_too_small_grows(method, maker, buffer, monkeypatch):
     layers, at = town(5, decks=True)
     layers["noise_sources"] = points((3, -9), lwa=100.0, height=15.0)
-    at, maker = np.vstack([at[:1], (0, -9)]), "lane_workspace" if buffer in ("vertices", "stretches") else "workspace"
+    at = np.vstack([at[:1], (0, -9)])
     expected, make, sizes = noise(layers, at, method=method), getattr(job, maker), []
 
     def cramped(size, *others):
         sizes.append(size)
-        room = make(size, *others)
-        whole = getattr(room, buffer)
-        return room._replace(**{buffer: whole[: max(len(whole) // (8 if buffer == "start" else 128), 1)]})
+        work = make(size, *others)
+        whole = getattr(work, buffer)
+        return work._replace(**{buffer: whole[: max(len(whole) // (8 if buffer == "opening" else 128), 1)]})
 
     monkeypatch.setattr(job, maker, cramped)
     assert_array_equal(noise(layers, at, method=method), expected)

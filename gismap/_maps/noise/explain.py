@@ -1,6 +1,11 @@
-"""One point's noise by source, and the terms and the course of its loudest paths."""
+"""One point's noise by source, and the terms and the course of its loudest paths.
+
+The point is swept as a listed receiver is, and its samples are then read from the buffers. Terms are for the period
+that is loudest there.
+"""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,87 +13,133 @@ from gismap._maps.model import Explanation, Share, SoundPath
 from gismap._maps.noise.job import NoiseJob, Sweeper, receivers_of
 from gismap._maps.noise.retrace import retrace
 from gismap._maps.noise.rules import QUALITIES
-from gismap._maps.noise.transmit import DIRECT, LEFT, REFLECTED, RIGHT
+from gismap._maps.noise.transmit import DIRECT, LEFT, REFLECTED, RIGHT, RUNNING_BAND, STRUCTURE_BAND
+from gismap._message import Message
 from gismap._scene.lanes import Carriageway
 from gismap._scene.lines import points_along
 from gismap._scene.points import Points
 from gismap._scene.site import Site
 
-_KINDS = {DIRECT: "direct", REFLECTED: "reflected", LEFT: "left", RIGHT: "right"}
-_PATHS = 4
+_KINDS = {
+    DIRECT: Message("noise_terms.direct"),
+    REFLECTED: Message("noise_terms.reflected"),
+    LEFT: Message("noise_terms.left"),
+    RIGHT: Message("noise_terms.right"),
+}
+_BOUNDARY_TERMS = {
+    "homogeneous": Message("noise_terms.boundary_homogeneous"),
+    "favourable": Message("noise_terms.boundary_favourable"),
+}
+_PATHS_SHOWN = 4
 _PARTS = 16  # of a stretch, to share it among the features that it runs over
+_NEGLIGIBLE = 0.005  # dB: a term that would be shown as 0.00
+# The constant in each method's spreading, dB.
+_HALF_SPACE = 8.0
+_SPHERE = 11.0
 
-Feature = tuple[str, str]  # layer and label
+Terms = dict[Message, float]
+Origin = Carriageway | int  # of an emitter: its carriageway, or its row of `noise_sources`
 
 
-def explain_point(job: NoiseJob, point: Points, origins: list[Carriageway | int], site: Site) -> Explanation:
-    """`origins` has, for each emitter, its carriageway or its row of `noise_sources`."""
-    sweeper, receivers = Sweeper(job, QUALITIES[job.quality].listed), receivers_of(point)
-    sweeper.roads(receivers)
-    samples = sweeper.work.samples[: sweeper.work.used["samples"][0]].copy()
-    parts = _lane_parts(
-        samples, sweeper.room.stretches[: sweeper.work.used["stretches"][0]], origins, receivers[0], site
-    )
-    sweeper.work.used["samples"] = 0
-    sweeper.point_sources(receivers)
-    for number, sample in enumerate(sweeper.work.samples[: sweeper.work.used["samples"][0]], len(samples)):
-        label = site.inputs.layers["noise_sources"]["feature"][origins[sample["emitter"]]]
-        parts["noise_sources", label][number] = sample["weight"]
-    samples = np.concatenate([samples, sweeper.work.samples[: sweeper.work.used["samples"][0]]])
+class _Feature(NamedTuple):
+    layer: str
+    label: str
+
+
+class _Contribution(NamedTuple):
+    """All the paths of one kind from one feature."""
+
+    energy: float
+    feature: _Feature
+    strongest: int  # the number of the sample that shows them
+
+
+# For each feature, how much of each sample's spreading lies on it, by the sample's number.
+_Spreadings = dict[_Feature, dict[int, float]]
+
+
+def explain_point(job: NoiseJob, point: Points, origins: list[Origin], site: Site) -> Explanation:
+    """`origins` has one for each of the job's emitters."""
+    sweeper = Sweeper(job, QUALITIES[job.quality].listed)
+    receivers = receivers_of(point)
+    samples, spreadings = _sweep(sweeper, receivers, origins, site)
 
     favourable = job.powers.favourable[:, None]
-    factors = samples["calm"][:, None] * (1 - favourable) + samples["favourable"][:, None] * favourable
-    per_weight = factors * job.powers.bands[samples["emitter"]]
-    period = int(np.einsum("s,spb->p", samples["weight"], per_weight).argmax())
-    shares, candidates = [], []
-    for feature, weights in parts.items():
-        numbers = np.array(list(weights))
-        energies = np.array(list(weights.values()))[:, None, None] * per_weight[numbers]
+    transmission = samples["homogeneous"][:, None] * (1 - favourable) + samples["favourable"][:, None] * favourable
+    per_spreading = transmission * job.powers.bands[samples["emitter"]]  # energy, by sample, period and band
+    period = int(np.einsum("s,spb->p", samples["spreading"], per_spreading).argmax())
+    shares, contributions = [], []
+    for feature, by_sample in spreadings.items():
+        numbers = np.array(list(by_sample))
+        energies = np.array(list(by_sample.values()))[:, None, None] * per_spreading[numbers]
         if not energies.any():
             continue
+        terms: Terms = {}
+        for kind, name in _KINDS.items():
+            of_kind = samples["kind"][numbers] == kind
+            energy = energies[of_kind, period].sum()
+            if energy > 0:
+                terms[Message("noise_terms.level_of_kind", kind=name, period=job.outputs.periods[period])] = _db(energy)
+                # The strongest way that this source is heard, whatever length of lane its sample stands for.
+                own = numbers[of_kind]
+                strength = per_spreading[own, period].sum(axis=1) / _lengths(samples[own], receivers[0]) ** 2
+                contributions.append(_Contribution(energy, feature, int(own[strength.argmax()])))
+        from_deck = energies[:, period, STRUCTURE_BAND].sum()
+        if job.outputs.method == "asj" and from_deck > 0:
+            terms[Message("noise_terms.from_deck")] = _db(from_deck)
         levels = job.outputs.energy_levels(energies.sum(axis=0)[None])
-        by_kind = {kind: energies[samples["kind"][numbers] == kind, period].sum() for kind in _KINDS}
-        terms = {f"{_KINDS[kind]}, {job.outputs.periods[period]} (dB)": _db(e) for kind, e in by_kind.items() if e > 0}
-        if job.outputs.method == "asj" and (structure := energies[:, period, 1].sum()) > 0:
-            terms["of which from the deck (dB)"] = _db(structure)
         shares.append(Share(*feature, {name: float(level[0]) for name, level in levels.items()}, terms))
-        for kind in (kind for kind, energy in by_kind.items() if energy > 0):
-            # The strongest way that this source is heard, whatever length of lane its sample stands for.
-            own = numbers[samples["kind"][numbers] == kind]
-            strength = per_weight[own, period].sum(axis=1) / _lengths(samples[own], receivers[0]) ** 2
-            candidates.append((by_kind[kind], feature, int(own[strength.argmax()])))
-    loudest = sorted(candidates, reverse=True)[:_PATHS]
-    paths = [
-        _path(site, sweeper, receivers, samples[n], feature, _db(energy), period) for energy, feature, n in loudest
-    ]
+
+    paths = []
+    for energy, feature, number in sorted(contributions, reverse=True)[:_PATHS_SHOWN]:
+        sample, level = samples[number], _db(energy)
+        terms = _path_terms(job, receivers[0], sample, feature.layer == "roads", level, period)
+        course = retrace(sweeper, receivers, sample, site.terrain)
+        paths.append(SoundPath(*feature, _KINDS[sample["kind"]], level, terms, *course))
     return Explanation(shares, "energy", paths)
 
 
-def _lane_parts(
-    samples: np.ndarray, stretches: np.ndarray, origins: list[Carriageway | int], receiver: np.void, site: Site
-) -> dict[Feature, dict[int, float]]:
-    """For each road, the weight that each sample has on it."""
-    parts: dict[Feature, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+def _sweep(
+    sweeper: Sweeper, receivers: np.ndarray, origins: list[Origin], site: Site
+) -> tuple[np.ndarray, _Spreadings]:
+    """The samples of the roads and then of the point sources, and the features that they belong to."""
+    sweeper.roads(receivers)
+    of_roads = sweeper.work.samples[: sweeper.work.used["samples"][0]].copy()
+    stretches = sweeper.lane_work.stretches[: sweeper.work.used["stretches"][0]]
+    spreadings = _road_spreadings(of_roads, stretches, origins, receivers[0], site)
+    sweeper.work.used["samples"] = 0
+    sweeper.point_sources(receivers)
+    of_points = sweeper.work.samples[: sweeper.work.used["samples"][0]]
+    for number, sample in enumerate(of_points, len(of_roads)):
+        label = site.inputs.layers["noise_sources"]["feature"][origins[sample["emitter"]]]
+        spreadings[_Feature("noise_sources", label)][number] = sample["spreading"]
+    return np.concatenate([of_roads, of_points]), spreadings
+
+
+def _road_spreadings(
+    samples: np.ndarray, stretches: np.ndarray, origins: list[Origin], receiver: np.void, site: Site
+) -> _Spreadings:
+    """A lane may be joined from several features, so each stretch is shared among those that it runs over, by 1 / r²."""
+    spreadings: _Spreadings = defaultdict(lambda: defaultdict(float))
     labels = [] if site.roads is None else site.roads["feature"].tolist()
 
-    def add(number: int, alongs: np.ndarray, weight: float) -> None:
+    def share_out(number: int, alongs: np.ndarray, spreading: float) -> None:
         way = origins[samples["emitter"][number]]
         assert isinstance(way, Carriageway)
         rows = way.members[np.minimum(np.searchsorted(way.member_ends, alongs), len(way.members) - 1)]
-        spreading = 1 / (
-            ((points_along(way.line[:, :2], alongs) - (receiver["x"], receiver["y"])) ** 2).sum(axis=1) + 1
-        )
+        offsets = points_along(way.line[:, :2], alongs) - (receiver["x"], receiver["y"])
+        weights = 1 / ((offsets**2).sum(axis=1) + 1)  # 1 m² more, for a receiver on the axis
         for row in np.unique(rows):
-            parts["roads", labels[row]][number] += weight * spreading[rows == row].sum() / spreading.sum()
+            spreadings[_Feature("roads", labels[row])][number] += spreading * weights[rows == row].sum() / weights.sum()
 
     for stretch in stretches:
-        alongs = np.linspace(stretch["along0"], stretch["along1"], 2 * _PARTS + 1)[1::2]
+        middles = np.linspace(stretch["along0"], stretch["along1"], 2 * _PARTS + 1)[1::2]
         ends = [end for end in (stretch["sample0"], stretch["sample1"]) if end >= 0]
-        for end, part in zip(ends, np.split(alongs, len(ends)), strict=True):
-            add(end, part, (stretch["weight1"] - stretch["weight0"]) / len(ends))
+        for end, alongs in zip(ends, np.split(middles, len(ends)), strict=True):
+            share_out(end, alongs, (stretch["spreading1"] - stretch["spreading0"]) / len(ends))
     for number in np.flatnonzero(samples["kind"] == REFLECTED):
-        add(int(number), samples["along"][number : number + 1], samples["weight"][number])
-    return parts
+        share_out(int(number), samples["along"][number : number + 1], samples["spreading"][number])
+    return spreadings
 
 
 def _lengths(samples: np.ndarray, receiver: np.void) -> np.ndarray:
@@ -98,38 +149,55 @@ def _lengths(samples: np.ndarray, receiver: np.void) -> np.ndarray:
     return np.hypot(plan, samples["z"] - receiver["z"])
 
 
-def _path(
-    site: Site, sweeper: Sweeper, receivers: np.ndarray, sample: np.void, feature: Feature, level: float, period: int
-) -> SoundPath:
-    job, length = sweeper.job, float(_lengths(np.array([sample]), receivers[0])[0])
-    by_asj, power = job.outputs.method == "asj", job.powers.bands[sample["emitter"], period]
-    base = 8.0 if by_asj else 11.0
+def _path_terms(job: NoiseJob, receiver: np.void, sample: np.void, is_road: bool, level: float, period: int) -> Terms:
+    """The terms of one sample's path. `level` is that of all its source's paths of this kind: a last term leads to it."""
+    by_asj = job.outputs.method == "asj"
+    length = float(_lengths(np.array([sample]), receiver)[0])
+    power = job.powers.bands[sample["emitter"], period]
+    power_level = _db(power.sum())
+    spreading = -(_HALF_SPACE if by_asj else _SPHERE) - 2 * _db(length)
     terms = {
-        "power (dB per m of lane)" if feature[0] == "roads" else "power (dB)": _db(power.sum()),
-        "distance (m)": length,
-        "spreading (dB)": -base - 2 * _db(length),
+        Message("noise_terms.power_of_lane" if is_road else "noise_terms.power"): power_level,
+        Message("noise_terms.distance"): length,
+        Message("noise_terms.spreading"): spreading,
     }
     if np.isfinite(sample["path_difference"]):
-        terms["path difference (m)"] = float(sample["path_difference"])
+        terms[Message("noise_terms.path_difference")] = float(sample["path_difference"])
     if by_asj:
-        terms |= {f"{name} (dB)": _db(sample[name]) for name in ("diffraction", "ground", "air")}
-        rest = _db(sample["calm"][0]) + base - _db(sample["diffraction"] * sample["ground"] * sample["air"])
-        if abs(rest) > 0.005:
-            terms["wall (dB)" if sample["kind"] == REFLECTED else "echo from a deck's underside (dB)"] = rest
+        corrections = _asj_corrections(sample)
+        terms |= corrections
+        own_level = sum([power_level, spreading, *corrections.values()])
     else:
-        through_air = power * np.exp(-job.rules["air_bands"][0] * length)
-        terms["air (dB)"] = _db(through_air.sum() / power.sum())
-        for name in ("calm", "favourable"):
-            if sample[name].any():
-                terms[f"ground and obstacles, {name} (dB)"] = _db(power @ sample[name] / through_air.sum()) + base
-    # The level is that of all the source's paths of this kind, so one more term makes the sum come out.
-    rest = level - sum(value for name, value in terms.items() if "(dB" in name and ", " not in name)
-    if not by_asj:
-        mix = job.powers.favourable[period]
-        rest = level - _db(power @ (sample["calm"] * (1 - mix) + sample["favourable"] * mix) / length**2)
-    if abs(rest) > 0.005:
-        terms["the rest of the road (dB)" if feature[0] == "roads" else "its other paths of this kind (dB)"] = rest
-    return SoundPath(*feature, _KINDS[sample["kind"]], level, terms, *retrace(sweeper, receivers, sample, site.terrain))
+        terms |= _cnossos_attenuations(sample, power, job.rules["air_bands"][0], length)
+        share = job.powers.favourable[period]
+        own_level = _db(power @ (sample["homogeneous"] * (1 - share) + sample["favourable"] * share) / length**2)
+    if abs(level - own_level) > _NEGLIGIBLE:
+        terms[Message("noise_terms.rest_of_road" if is_road else "noise_terms.other_paths")] = level - own_level
+    return terms
+
+
+def _asj_corrections(sample: np.void) -> Terms:
+    """In dB. They add up to the sample's transmission, but for the constant of the spreading."""
+    terms = {
+        Message("noise_terms.diffraction"): _db(sample["diffraction"]),
+        Message("noise_terms.ground"): _db(sample["ground"]),
+        Message("noise_terms.air"): _db(sample["air"]),
+    }
+    named = sample["diffraction"] * sample["ground"] * sample["air"]
+    rest = _db(sample["homogeneous"][RUNNING_BAND]) + _HALF_SPACE - _db(named)
+    if abs(rest) > _NEGLIGIBLE:
+        terms[Message("noise_terms.wall" if sample["kind"] == REFLECTED else "noise_terms.deck_underside")] = rest
+    return terms
+
+
+def _cnossos_attenuations(sample: np.void, power: np.ndarray, air_bands: np.ndarray, length: float) -> Terms:
+    """In dB, for the source's own spectrum: the air, and all the rest in each condition in which the path exists."""
+    through_air = power * np.exp(-air_bands * length)
+    terms = {Message("noise_terms.air"): _db(through_air.sum() / power.sum())}
+    for condition, name in _BOUNDARY_TERMS.items():
+        if sample[condition].any():
+            terms[name] = _db(power @ sample[condition] / through_air.sum()) + _SPHERE
+    return terms
 
 
 def _db(energy: float) -> float:

@@ -1,4 +1,4 @@
-"""Noise at the points of one tile."""
+"""Noise at the points of one tile: the Python side of the kernels."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,31 +7,42 @@ import numpy as np
 
 from gismap._errors import ComputeError
 from gismap._maps.model import Bounds, Flag, Levels
-from gismap._maps.noise.distribution import BINS, GAP_SHAPE
+from gismap._maps.noise.distribution import BINS, GAP_RING, GAP_RINGS
 from gismap._maps.noise.outputs import Outputs
 from gismap._maps.noise.point_sources import sweep_sources
 from gismap._maps.noise.refine import Cells, cells_touched, refine
 from gismap._maps.noise.rules import QUALITIES, Sampling
-from gismap._maps.noise.sweep import sweep_roads
-from gismap._maps.noise.tally import ENERGIES, NEARNESS, Powers
-from gismap._maps.noise.workspace import RECEIVER, LaneWorkspace, Scene, Workspace, lane_workspace, workspace
-from gismap._paths.bands import COUNT
+from gismap._maps.noise.sweep import RoadResults, sweep_roads
+from gismap._maps.noise.tally import TALLY, Powers
+from gismap._maps.noise.workspace import (
+    RECEIVER,
+    Scene,
+    Surroundings,
+    fan_workspace,
+    lane_workspace,
+    lateral_workspace,
+    workspace,
+)
+from gismap._message import Message
 from gismap._paths.index import build_index
-from gismap._paths.lateral import CORNER, FRAME
 from gismap._paths.records import RIDGE
 from gismap._scene.edges import plan_ends
-from gismap._scene.points import Points
+from gismap._scene.points import Lattice, Points
 
 _BATCH = 256  # receivers whose histograms are held at once
-_CELL, _LANE_CELL = 48.0, 96.0  # m
-_SHARP_FOLD = 0.3  # a ridge with this change of slope casts a shadow close behind it
-_LARGEST_WORKSPACE = 256
-# Receivers are moved this far, in m, so that none lies exactly on a border, a wall or a lane.
-_NUDGE = (0.000_113, 0.000_071)
+# The sides of the indexes' cells, in m. They change the speed only; lanes are sparser than obstacles.
+_OBSTACLE_CELL = 48.0
+_LANE_CELL = 96.0
+_SHARP_FOLD = 0.3  # our choice: a ridge with this change of slope casts a shadow close behind it
+_LARGEST_WORKSPACE = 256  # times the first size: a bound on the memory
+# Receivers are moved this far in x and y, in m, so that none lies exactly on a border, a wall or a lane.
+_NUDGE_X, _NUDGE_Y = 0.000_113, 0.000_071
 
 
 @dataclass(frozen=True)
 class NoiseJob:
+    """All of the site that is within reach of one tile."""
+
     rules: np.ndarray
     quality: str
     outputs: Outputs
@@ -46,38 +57,51 @@ class NoiseJob:
     powers: Powers
 
     def compute(self, points: Points) -> Levels:
-        lattice, sampling = points.grid, QUALITIES[self.quality]
-        if lattice is None or not sampling.interpolation:
-            return Sweeper(self, sampling.listed).levels(points)
-        sweeper = Sweeper(self, sampling.cells)
+        """Listed receivers are each computed. A map's cells are sampled more lightly, and some are interpolated."""
+        lattice = points.grid
+        quality = QUALITIES[self.quality]
+        if lattice is None or not quality.interpolation:
+            return Sweeper(self, quality.listed).levels(points)
+        sweeper = Sweeper(self, quality.cells)
 
         def at_cells(cells: Cells) -> Levels:
-            height = np.full(len(cells[0]), points.height[0])
-            return sweeper.levels(Points(lattice.x[cells[1]], lattice.y[cells[0]], lattice.ground[cells], height))
+            height = np.full(len(cells.rows), points.height[0])
+            return sweeper.levels(
+                Points(lattice.x[cells.columns], lattice.y[cells.rows], lattice.ground[cells], height)
+            )
 
-        obstacles = self.edges.compress((self.edges["kind"] > RIDGE) | (self.edges["fold"] > _SHARP_FOLD))
-        sources = np.column_stack([self.sources["x"], self.sources["y"]])[:, None].repeat(2, axis=1)
-        busy = cells_touched(lattice, np.concatenate([plan_ends(obstacles), plan_ends(self.lanes), sources]))
-        return refine(lattice, busy, sampling.interpolation, at_cells)
+        return refine(lattice, self._occupied_cells(lattice), quality.interpolation, at_cells)
+
+    def _occupied_cells(self, lattice: Lattice) -> np.ndarray:
+        """The cells that hold a source, or something that casts a shadow."""
+        screens = self.edges.compress((self.edges["kind"] > RIDGE) | (self.edges["fold"] > _SHARP_FOLD))
+        sources_as_lines = np.column_stack([self.sources["x"], self.sources["y"]])[:, None].repeat(2, axis=1)
+        return cells_touched(lattice, np.concatenate([plan_ends(screens), plan_ends(self.lanes), sources_as_lines]))
 
 
 class Sweeper:
-    """A job with its index and its buffers, for one thread."""
+    """A job with its indexes and its buffers, for one thread."""
 
     def __init__(self, job: NoiseJob, sampling: Sampling) -> None:
-        self.job, rules = job, job.rules.copy()
+        self.job = job
+        rules = job.rules.copy()
         rules["reflections"] &= (job.edges["kind"] > RIDGE).any()
-        rules["tolerance"], rules["rays"], rules["open_rays"] = sampling
-        indexes = build_index(job.edges, job.reach, _CELL), build_index(job.lanes, job.reach, _LANE_CELL)
-        self.scene = Scene(rules, job.tables, *indexes, job.emitters)
+        for name, value in sampling._asdict().items():
+            rules[name] = value
+        obstacles = build_index(job.edges, job.reach, _OBSTACLE_CELL)
+        lanes = build_index(job.lanes, job.reach, _LANE_CELL)
+        self.scene = Scene(rules, job.tables, obstacles, lanes, job.emitters)
+        self._surroundings = Surroundings(job.around, job.cover)
         self._allocate(1)
 
     def _allocate(self, size: int) -> None:
+        outputs = self.job.outputs
+        targets = len(outputs.periods) * (2 if outputs.percentiles else 1)
         self._size = size
-        self.work: Workspace = workspace(size)
-        levels = len(self.job.outputs.periods) * (2 if self.job.outputs.percentiles else 1)
-        self.room: LaneWorkspace = lane_workspace(size, len(self.job.emitters), levels)
-        self.frames, self.corners = np.zeros(1, FRAME), np.zeros(2048 * size, CORNER)
+        self.work = workspace(size)
+        self.lane_work = lane_workspace(size, len(self.job.emitters), targets)
+        self.fan_work = fan_workspace(size)
+        self.lateral_work = lateral_workspace(size)
 
     def levels(self, points: Points) -> Levels:
         receivers = receivers_of(points)
@@ -87,61 +111,72 @@ class Sweeper:
 
     def _levels(self, receivers: np.ndarray) -> Levels:
         outputs = self.job.outputs
-        (roads, tables), sources = self.roads(receivers), self.point_sources(receivers)
-        values = outputs.energy_levels((roads + sources)[..., :COUNT])
+        roads, histograms, gaps = self.roads(receivers)
+        sources = self.point_sources(receivers)
+        values = outputs.energy_levels(roads["bands"] + sources["bands"])
         silent = np.isnan(list(values.values())).any(axis=0)
         if outputs.percentiles:
-            in_range = (roads + sources)[:, 0, NEARNESS] > 0
-            for name, level in outputs.percentile_levels(tables, sources[..., :COUNT].sum(axis=2, dtype=float)).items():
-                values[name], silent = np.where(in_range, level, np.nan), silent | (level == 0)
+            in_range = (roads["nearness"][:, 0] > 0) | (sources["nearness"][:, 0] > 0)
+            steady = sources["bands"].sum(axis=2, dtype=float)
+            tables = histograms if outputs.gap_factor is None else gaps
+            for name, level in outputs.percentile_levels(tables, steady).items():
+                values[name] = np.where(in_range, level, np.nan)
+                silent |= level == 0
         flags = outputs.flags(roads, sources, receivers["z"] - receivers["ground"])
         flags[silent] |= np.uint8(Flag.NO_SOURCE_IN_RANGE)
         return Levels(values, flags)
 
-    def roads(self, receivers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The tallies, and the tables for percentiles."""
-        job, periods = self.job, len(self.job.outputs.periods)
-        gap, tabled = job.outputs.gap_factor is not None, periods * bool(job.outputs.percentiles)
-        histograms = np.zeros((len(receivers), tabled * (not gap), BINS))
-        gaps, energies = np.zeros((len(receivers), tabled * gap, *GAP_SHAPE)), self._energies(receivers)
+    def roads(self, receivers: np.ndarray) -> RoadResults:
+        job, outputs = self.job, self.job.outputs
+        periods = len(outputs.periods) if outputs.percentiles else 0
+        by_gaps = outputs.gap_factor is not None
+        results = RoadResults(
+            tallies=self._new_tallies(receivers),
+            histograms=np.zeros((len(receivers), 0 if by_gaps else periods, BINS)),
+            gaps=np.zeros((len(receivers), periods if by_gaps else 0, GAP_RINGS), GAP_RING),
+        )
 
-        def sweep(at: int) -> int:
-            shared = self.scene, job.powers, job.around, job.cover, receivers[at:], self.work
-            return sweep_roads(*shared, self.room, energies[at:], histograms[at:], gaps[at:])
+        def sweep_from(first: int) -> int:
+            buffers = self.work, self.lane_work, self.fan_work
+            rest = RoadResults(*(array[first:] for array in results))
+            return sweep_roads(self.scene, job.powers, self._surroundings, receivers[first:], *buffers, rest)
 
         if len(job.lanes):
-            self._until_done(sweep, len(receivers))
-        return energies, gaps if gap else histograms
+            self._until_done(sweep_from, len(receivers))
+        return results
 
     def point_sources(self, receivers: np.ndarray) -> np.ndarray:
-        job, energies = self.job, self._energies(receivers)
+        """A TALLY for each receiver and period."""
+        job = self.job
+        tallies = self._new_tallies(receivers)
 
-        def sweep(at: int) -> int:
-            shared = self.scene, job.powers, job.around, job.cover, receivers[at:], self.work
-            return sweep_sources(*shared, job.sources, self.frames, self.corners, energies[at:])
+        def sweep_from(first: int) -> int:
+            buffers = self.work, self.lateral_work
+            return sweep_sources(
+                self.scene, job.powers, self._surroundings, receivers[first:], *buffers, job.sources, tallies[first:]
+            )
 
         if len(job.sources):
-            self._until_done(sweep, len(receivers))
-        return energies
+            self._until_done(sweep_from, len(receivers))
+        return tallies
 
-    def _energies(self, receivers: np.ndarray) -> np.ndarray:
-        return np.zeros((len(receivers), len(self.job.outputs.periods), ENERGIES), np.float32)
+    def _new_tallies(self, receivers: np.ndarray) -> np.ndarray:
+        return np.zeros((len(receivers), len(self.job.outputs.periods)), TALLY)
 
-    def _until_done(self, sweep: Callable[[int], int], count: int) -> None:
-        done = sweep(0)
+    def _until_done(self, sweep_from: Callable[[int], int], count: int) -> None:
+        """Where a kernel stops for want of room, double the buffers and go on from that receiver."""
+        done = sweep_from(0)
         while done < count:
             if self._size == _LARGEST_WORKSPACE:
-                raise ComputeError(
-                    "noise: one receiver has more paths than fit in memory. Lower noise.max_distance or noise.quality, "
-                    "or simplify the terrain and the buildings"
-                )
+                raise ComputeError(Message("noise_terms.too_many_paths"))
             self._allocate(2 * self._size)
-            done += sweep(done)
+            done += sweep_from(done)
 
 
 def receivers_of(points: Points) -> np.ndarray:
     receivers = np.zeros(len(points.x), RECEIVER)
-    receivers["x"], receivers["y"] = points.x + _NUDGE[0], points.y + _NUDGE[1]
-    receivers["ground"], receivers["z"] = points.ground, points.ground + points.height
+    receivers["x"], receivers["y"] = points.x + _NUDGE_X, points.y + _NUDGE_Y
+    receivers["ground"] = points.ground
+    receivers["z"] = points.ground + points.height
     receivers["facade_x"], receivers["facade_y"] = (np.nan, np.nan) if points.facade is None else points.facade.T
     return receivers

@@ -6,9 +6,7 @@ import numpy as np
 
 from gismap._maps.model import Flag, MapSpec
 from gismap._maps.noise.distribution import exact_percentiles, gap_l50
-from gismap._maps.noise.tally import NEARNESS, OFF_TABLE, OUTSIDE_RANGE
 from gismap._notes import Notes
-from gismap._paths.bands import COUNT
 from gismap._study.study import Study
 from gismap.models import cnossos
 from gismap.models._coefficients import Coefficients
@@ -67,14 +65,13 @@ class Outputs:
 
     def flags(self, roads: np.ndarray, points: np.ndarray, height: np.ndarray) -> np.ndarray:
         """From the tallies of both kinds of source."""
-        both, (farthest, highest) = roads + points, _VALID_TO[self.method]
-        noticeable = _NOTICEABLE * both[..., :COUNT].sum(axis=2)
-        nearness = np.maximum(roads[:, 0, NEARNESS], points[:, 0, NEARNESS])
+        farthest, highest = _VALID_TO[self.method]
+        both = {name: roads[name] + points[name] for name in ("bands", "outside_range", "off_table")}
+        noticeable = _NOTICEABLE * both["bands"].sum(axis=2)
+        nearness = np.maximum(roads["nearness"][:, 0], points["nearness"][:, 0])
         beyond = (nearness > 0) & ((nearness * farthest < 1) | (height > highest))
-        flags = Flag.OUTSIDE_METHOD_RANGE * (beyond | (both[..., OUTSIDE_RANGE] > noticeable).any(axis=1))
-        return (flags | Flag.BARRIER_TABLE_NOT_APPLIED * (both[..., OFF_TABLE] > noticeable).any(axis=1)).astype(
-            np.uint8
-        )
+        flags = Flag.OUTSIDE_METHOD_RANGE * (beyond | (both["outside_range"] > noticeable).any(axis=1))
+        return (flags | Flag.BARRIER_TABLE_NOT_APPLIED * (both["off_table"] > noticeable).any(axis=1)).astype(np.uint8)
 
 
 def _level(energy: np.ndarray) -> np.ndarray:

@@ -1,113 +1,145 @@
-"""Point sources: the direct path, the two round the sides, and one from each image."""
+"""Point sources. Nothing is sampled: each has its direct path, one from each image in a wall, and two lateral ones."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from gismap._jit import bare_kernel, inner
 from gismap._maps.noise import asj_path, cnossos_path
 from gismap._maps.noise.lane_view import NEAREST
-from gismap._maps.noise.reflected import set_mirror
+from gismap._maps.noise.reflected import set_reflector
 from gismap._maps.noise.tally import Powers, add_energies
-from gismap._maps.noise.transmit import DIRECT, LEFT, REFLECTED, RIGHT, transmit
-from gismap._maps.noise.workspace import Scene, Workspace, new_sample, opened, turn, walk
-from gismap._paths.bands import decay, load, of, store
-from gismap._paths.lateral import NO_ROOM, NO_WAY, in_plan, is_thin, way_round
-from gismap._paths.mirrors import STAND_OFF, faces, reflected_reach, stands_out
-from gismap._paths.profile import begin, place_source
-from gismap._paths.records import DECK, FIRST, SOURCE, Record, record
+from gismap._maps.noise.transmit import DIRECT, LEFT, REFLECTED, RIGHT, SourcePosition, transmit
+from gismap._maps.noise.workspace import (
+    LateralWorkspace,
+    Scene,
+    Surroundings,
+    Workspace,
+    begin_profile,
+    new_sample,
+    walk,
+)
+from gismap._paths.bands import Bands, decay, load, of, store
+from gismap._paths.index import Index
+from gismap._paths.lateral import NO_PATH, in_plan, is_thin, lateral_path
+from gismap._paths.profile import locate_receiver, mark_turn, place_source
+from gismap._paths.records import DECK, FIRST, NO_ROOM, SOURCE, Record, record
+from gismap._paths.reflectors import STAND_OFF, faces, reflected_reach, stands_out
 
 POINT_SOURCE = record(floats="x y z ground", integers="emitter")
+
+_NO_WALL = -1  # in place of the reflecting edge's number, for the direct path
+_NO_IMAGE = -1.0  # in place of a fraction
+
+
+class _Detour(NamedTuple):
+    """A lateral path whose profile has been walked."""
+
+    last: int  # the profile's last index, or NO_ROOM
+    u: float  # the length in plan
+    length: float  # and in space
+    edge_span: float  # from the first corner to the last
 
 
 @bare_kernel
 def sweep_sources(
     scene: Scene,
     powers: Powers,
-    around: np.ndarray,
-    cover: int,
+    surroundings: Surroundings,
     receivers: np.ndarray,
     work: Workspace,
+    lateral_work: LateralWorkspace,
     sources: np.ndarray,
-    frames: np.ndarray,
-    corners: np.ndarray,
-    energies: np.ndarray,
+    tallies: np.ndarray,
 ) -> int:
-    """Returns how many receivers were done before the workspace ran out."""
-    rules, used = scene.rules[0], work.used[0]
+    """Fill in the `tallies`, by receiver and period. Returns how many receivers were done before a buffer ran out."""
+    rules, used, edges = scene.rules[0], work.used[0], scene.obstacles.edges
+    outlines, cover = surroundings
     for number in range(len(receivers)):
-        receiver, used.samples = receivers[number], 0
-        used.start = begin(around, work.start, receiver.x, receiver.y, receiver.ground, receiver.z, cover)
-        if used.start < 0:
+        receiver = receivers[number]
+        used.samples = 0
+        used.opening = locate_receiver(
+            outlines, work.opening, receiver.x, receiver.y, receiver.ground, receiver.z, cover
+        )
+        if used.opening < 0:
             return number
         for source in sources:
             if math.hypot(source.x - receiver.x, source.y - receiver.y) > rules.max_distance:
                 continue
-            for mirror in range(-1, len(scene.obstacles.edges) if rules.reflections else 0):
-                share = _mirror_share(scene.obstacles.edges[mirror], receiver, source, rules) if mirror >= 0 else 0.0
-                if share >= 0 and not _trace(scene, work, receiver, source, mirror, share):
+            for wall in range(_NO_WALL, len(edges) if rules.reflections else 0):
+                fraction = 0.0 if wall == _NO_WALL else _point_of_reflection(edges[wall], receiver, source, rules)
+                if fraction >= 0 and not _add_path(scene, work, receiver, source, wall, fraction):
                     return number
-            if rules.lateral and not _round_the_sides(scene, work, receiver, source, frames[0], corners):
+            if rules.lateral and not _add_lateral_paths(scene, work, lateral_work, receiver, source):
                 return number
-        add_energies(work.samples[: used.samples], scene.emitters, powers, energies[number])
+        add_energies(work.samples[: used.samples], scene.emitters, powers, tallies[number])
     return len(receivers)
 
 
 @inner
-def _mirror_share(wall: Record, receiver: Record, source: Record, rules: Record) -> float:
-    """How far along a wall the source is mirrored, or -1."""
+def _point_of_reflection(wall: Record, receiver: Record, source: Record, rules: Record) -> float:
+    """The fraction of the way along a wall at which it reflects the source to the receiver, or _NO_IMAGE."""
     if not wall.reflects or wall.kind >= DECK:
-        return -1.0
+        return _NO_IMAGE
     ex, ey = wall.x1 - wall.x0, wall.y1 - wall.y0
-    rx, ry, sx, sy = receiver.x - wall.x0, receiver.y - wall.y0, source.x - wall.x0, source.y - wall.y0
+    rx, ry = receiver.x - wall.x0, receiver.y - wall.y0
+    sx, sy = source.x - wall.x0, source.y - wall.y0
+    # Their distances to the wall's right, times its length. The point divides the way between their feet as these do.
     near, far = ey * rx - ex * ry, ey * sx - ex * sy
     if near * far <= 0:
-        return -1.0
-    share = ((rx * ex + ry * ey) * far + (sx * ex + sy * ey) * near) / ((near + far) * (ex * ex + ey * ey))
-    if not 0 <= share < 1 or not faces(wall, 1 if near > 0 else -1, receiver.facade_x, receiver.facade_y):
-        return -1.0
-    ax, ay, bx, by = share * ex - rx, share * ey - ry, sx - share * ex, sy - share * ey
+        return _NO_IMAGE
+    fraction = ((rx * ex + ry * ey) * far + (sx * ex + sy * ey) * near) / ((near + far) * (ex * ex + ey * ey))
+    if not 0 <= fraction < 1 or not faces(wall, 1 if near > 0 else -1, receiver.facade_x, receiver.facade_y):
+        return _NO_IMAGE
+    ax, ay = fraction * ex - rx, fraction * ey - ry  # the first leg
+    bx, by = sx - fraction * ex, sy - fraction * ey  # and the second
     u, onward = math.hypot(ax, ay), math.hypot(bx, by)
     reach = reflected_reach(u, (ax * bx + ay * by) / (u * onward), rules.max_reflection_distance)
-    return share if u > STAND_OFF and onward <= min(reach, rules.max_distance - u) else -1.0
+    return fraction if u > STAND_OFF and onward <= min(reach, rules.max_distance - u) else _NO_IMAGE
 
 
 @inner
-def _leg(
-    scene: Scene, work: Workspace, last: int, x: float, y: float, u: float, x1: float, y1: float
+def _walk_to(
+    obstacles: Index, work: Workspace, last: int, x: float, y: float, u: float, x1: float, y1: float
 ) -> tuple[int, float]:
-    """Walk from (x, y) to (x1, y1). Returns the profile's last place, or -1, and u at the end."""
+    """Carry the profile on from (x, y) to (x1, y1). Returns its last index, or NO_ROOM, and u at the end."""
     length = max(math.hypot(x1 - x, y1 - y), 1e-9)
-    return walk(scene.obstacles, work, FIRST, last, (x, y, u), (x1 - x) / length, (y1 - y) / length, length), u + length
+    return walk(obstacles, work, FIRST, last, (x, y, u), (x1 - x) / length, (y1 - y) / length, length), u + length
 
 
 @inner
-def _trace(scene: Scene, work: Workspace, receiver: Record, source: Record, mirror: int, share: float) -> bool:
-    """Add the path by way of the edge `mirror`, or the direct one for -1. False if there is no room."""
+def _add_path(scene: Scene, work: Workspace, receiver: Record, source: Record, edge: int, fraction: float) -> bool:
+    """Add the path that turns this `fraction` of the way along an edge, or the direct one. False if there is no room."""
     path, used = work.path[0], work.used[0]
-    x, y, u, last = receiver.x, receiver.y, 0.0, opened(work, FIRST)
-    path.mirror_u, path.mirror_deck = -1.0, -1
-    if mirror >= 0:
-        wall = scene.obstacles.edges[mirror]
-        dx, dy = wall.x0 + share * (wall.x1 - wall.x0) - x, wall.y0 + share * (wall.y1 - wall.y0) - y
+    x, y = receiver.x, receiver.y
+    u = 0.0
+    last = begin_profile(work, FIRST)
+    path.reflector_u = -1.0
+    path.reflector_deck = -1
+    if edge != _NO_WALL:
+        wall = scene.obstacles.edges[edge]
+        dx, dy = wall.x0 + fraction * (wall.x1 - wall.x0) - x, wall.y0 + fraction * (wall.y1 - wall.y0) - y
         short = 1 - STAND_OFF / math.hypot(dx, dy)
-        last, u = _leg(scene, work, last, x, y, 0.0, x + short * dx, y + short * dy)
+        last, u = _walk_to(scene.obstacles, work, last, x, y, 0.0, x + short * dx, y + short * dy)
         if last < 0:
             return False
-        top, ground = wall.top0 + share * (wall.top1 - wall.top0), wall.ground0 + share * (wall.ground1 - wall.ground0)
+        top = wall.top0 + fraction * (wall.top1 - wall.top0)
+        ground = wall.ground0 + fraction * (wall.ground1 - wall.ground0)
         if not stands_out(work.profile, FIRST, last, u, top, ground):
             return True
-        x, y, last = x + short * dx, y + short * dy, turn(work.profile, FIRST, last, u, ground)
-        set_mirror(path, wall, u, top)
-    last, u = _leg(scene, work, last, x, y, u, source.x, source.y)
+        x, y = x + short * dx, y + short * dy
+        last = mark_turn(work.profile, FIRST, last, u, ground)
+        set_reflector(path, wall, u, top)
+    last, u = _walk_to(scene.obstacles, work, last, x, y, u, source.x, source.y)
     if last < 0 or used.samples == len(work.samples):
         return False
-    kind, emitter = REFLECTED if mirror >= 0 else DIRECT, scene.emitters[source.emitter]
+    kind = DIRECT if edge == _NO_WALL else REFLECTED
+    emitter = scene.emitters[source.emitter]
     sample = new_sample(work, source.emitter, kind, source.x - receiver.x, source.y - receiver.y, source.z)
-    if transmit(
-        scene.rules[0], scene.tables, work.profile, work.hull, path, emitter, sample, (FIRST, last), u, source.ground
-    ):
-        sample.weight = 1 / max(u * u + (source.z - receiver.z) ** 2, NEAREST**2)
+    position = SourcePosition(FIRST, last, u, source.ground)
+    if transmit(scene.rules[0], scene.tables, work.profile, work.hull, path, emitter, sample, position):
+        sample.spreading = 1 / max(u * u + (source.z - receiver.z) ** 2, NEAREST**2)
         sample.via_x, sample.via_y = x - receiver.x, y - receiver.y
         used.samples += 1
     return True
@@ -115,18 +147,25 @@ def _trace(scene: Scene, work: Workspace, receiver: Record, source: Record, mirr
 
 @inner
 def set_frame(frame: Record, receiver: Record, x: float, y: float, z: float, kind: int) -> None:
-    """For a source at (x, y) from the receiver. Left and right are as the source sees them."""
-    frame.x, frame.y, frame.z, frame.length = receiver.x, receiver.y, receiver.z, max(math.hypot(x, y), 1e-9)
-    frame.dx, frame.dy, frame.slope = x / frame.length, y / frame.length, (z - receiver.z) / frame.length
-    frame.side, frame.curvature = 1.0 if kind == RIGHT else -1.0, 0.0
+    """For straight rays on the path of this `kind`, LEFT or RIGHT, to a source at (x, y) from the receiver."""
+    frame.x, frame.y, frame.z = receiver.x, receiver.y, receiver.z
+    frame.length = max(math.hypot(x, y), 1e-9)
+    frame.dx, frame.dy = x / frame.length, y / frame.length
+    frame.slope = (z - receiver.z) / frame.length
+    frame.side = 1.0 if kind == RIGHT else -1.0
+    frame.curvature = 0.0
 
 
 @inner
-def _round_the_sides(
-    scene: Scene, work: Workspace, receiver: Record, source: Record, frame: Record, corners: np.ndarray
+def _add_lateral_paths(
+    scene: Scene, work: Workspace, lateral_work: LateralWorkspace, receiver: Record, source: Record
 ) -> bool:
-    rules, used, path, profile = scene.rules[0], work.used[0], work.path[0], work.profile
-    cuts, way = corners[: len(corners) // 2 - 2], corners[len(corners) // 2 :]
+    """Add a sample for each side that has a path. False if there is no room.
+
+    Under CNOSSOS-EU each condition has its own path. The favourable rays may clear the obstacles, and then have none.
+    """
+    rules, used = scene.rules[0], work.used[0]
+    frame, corners = lateral_work.frame[0], lateral_work.corners
     sx, sy = source.x - receiver.x, source.y - receiver.y
     chord = math.sqrt(sx * sx + sy * sy + (source.z - receiver.z) ** 2)
     for kind in (LEFT, RIGHT):
@@ -134,45 +173,77 @@ def _round_the_sides(
             return False
         set_frame(frame, receiver, sx, sy, source.z, kind)
         sample = new_sample(work, source.emitter, kind, sx, sy, source.z)
-        store(sample.favourable, of(0.0))
-        for favourable in range(1 + rules.cnossos):
-            frame.curvature = cnossos_path.curvature_for(chord, favourable == 1)
-            points = way_round(scene.obstacles, work.hits, frame, cuts, way, rules.max_distance)
-            if points == NO_ROOM:
-                return False
-            if points == NO_WAY:
+        for condition in range(2 if rules.cnossos else 1):
+            favourable = condition == 1
+            frame.curvature = cnossos_path.curvature_for(chord, favourable)
+            count = lateral_path(scene.obstacles, work.hits, frame, lateral_work.cuts, corners, rules.max_distance)
+            if count == NO_PATH:
                 break
-            last, u, length, between = opened(work, FIRST), 0.0, 0.0, 0.0
-            for at in range(1, points):
-                (x, y), (x1, y1), start = in_plan(frame, way[at - 1]), in_plan(frame, way[at]), u
-                last, u = _leg(scene, work, last, x, y, u, x1, y1)
-                if last < 0:
-                    return False
-                leg = math.hypot(u - start, frame.slope * (way[at].u - way[at - 1].u))
-                length += leg
-                if at < points - 1:
-                    last, between = turn(profile, FIRST, last, u, way[at].ground), between + (leg if at > 1 else 0.0)
-            place_source(profile, path, FIRST, last, u, source.z, source.ground)
+            detour = _walk_round(scene.obstacles, work, frame, corners[: max(count, 0)])
+            if count == NO_ROOM or detour.last == NO_ROOM:
+                return False
+            place_source(work.profile, work.path[0], FIRST, detour.last, detour.u, source.z, source.ground)
             if rules.cnossos:
-                plane = cnossos_path.mean_plane(profile[FIRST], profile[SOURCE], receiver.ground)
-                factor = cnossos_path.ground(plane, scene.emitters[source.emitter].cover, favourable == 1)
-                factor = factor * cnossos_path.SPHERE * decay(load(rules.air_bands) * length)
-                factor = factor / cnossos_path.edge_loss(length - chord, between)
+                source_cover = scene.emitters[source.emitter].cover
+                factor = _lateral_by_cnossos(rules, work.profile, detour, chord, source_cover, favourable)
             else:
-                work.hull[0], work.hull[1], path.ridden_from = FIRST, SOURCE, math.inf
-                sample.ground, sample.air = (
-                    asj_path.ground_effect(rules, profile, path, work.hull, 2),
-                    asj_path.air(rules, length),
-                )
-                if points > 3 or is_thin(scene.obstacles.edges, way[1]):
-                    sample.diffraction = asj_path.curve(rules.knife, length - chord)
-                else:
-                    sample.diffraction = asj_path.curve(rules.wedge, length - chord)
-                factor = of(asj_path.HALF_SPACE * sample.diffraction * sample.ground * sample.air)
-            if favourable or not rules.cnossos:
+                is_knife = count > 3 or is_thin(scene.obstacles.edges, corners[1])
+                factor = _lateral_by_asj(rules, work, sample, detour.length, chord, is_knife)
+            if favourable:
                 store(sample.favourable, factor)
-            if not favourable:
-                store(sample.calm, factor)
-                sample.weight, sample.path_difference, sample.off_table = 1 / chord**2, length - chord, 0
+            else:
+                store(sample.homogeneous, factor)
+                store(sample.favourable, of(0.0) if rules.cnossos else factor)
+                sample.spreading = 1 / chord**2
+                sample.path_difference = detour.length - chord
+                sample.off_table = 0
                 used.samples += 1
     return True
+
+
+@inner
+def _walk_round(obstacles: Index, work: Workspace, frame: Record, corners: np.ndarray) -> _Detour:
+    """Build the profile along a lateral path, unfolded."""
+    last = begin_profile(work, FIRST)
+    u = length = edge_span = 0.0
+    for at in range(1, len(corners)):
+        x, y = in_plan(frame, corners[at - 1])
+        x1, y1 = in_plan(frame, corners[at])
+        start = u
+        last, u = _walk_to(obstacles, work, last, x, y, u, x1, y1)
+        if last < 0:
+            break
+        leg = math.hypot(u - start, frame.slope * (corners[at].u - corners[at - 1].u))
+        length += leg
+        if at < len(corners) - 1:
+            last = mark_turn(work.profile, FIRST, last, u, corners[at].ground)
+            edge_span += leg if at > 1 else 0.0
+    return _Detour(last, u, length, edge_span)
+
+
+@inner
+def _lateral_by_cnossos(
+    rules: Record, profile: np.ndarray, detour: _Detour, chord: float, source_cover: float, favourable: bool
+) -> Bands:
+    """The transmission: ground and air along the whole detour, and pure diffraction without its limit of 25 dB."""
+    plane = cnossos_path.mean_plane(profile[FIRST], profile[SOURCE], profile[FIRST].ground)
+    factor = cnossos_path.ground(plane, source_cover, favourable)
+    factor = factor * cnossos_path.SPHERE * decay(load(rules.air_bands) * detour.length)
+    return factor / cnossos_path.pure_diffraction(detour.length - chord, detour.edge_span)
+
+
+@inner
+def _lateral_by_asj(
+    rules: Record, work: Workspace, sample: Record, length: float, chord: float, is_knife: bool
+) -> Bands:
+    """The transmission, by our rule: one edge for the whole detour, a wedge if that is a single corner of a building."""
+    path = work.path[0]
+    path.own_deck_from = math.inf
+    work.hull[0], work.hull[1] = FIRST, SOURCE
+    sample.ground = asj_path.ground_effect(rules, work.profile, path, work.hull, 2)
+    sample.air = asj_path.air(rules, length)
+    if is_knife:
+        sample.diffraction = asj_path.chart(rules.knife, length - chord)
+    else:
+        sample.diffraction = asj_path.chart(rules.wedge, length - chord)
+    return of(asj_path.HALF_SPACE * sample.diffraction * sample.ground * sample.air)

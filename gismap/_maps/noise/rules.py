@@ -11,41 +11,55 @@ from gismap._study.study import Study
 from gismap.models import air, asj, cnossos
 from gismap.models._coefficients import Coefficients
 
-COVERS = ("paved", "hard", "grass", "soft")
-# Diffraction is tabulated in the fourth root of x = c_spec * delta, which takes out the infinite slope at 0.
-ROOT_FIRST, ROOT_STEP, ROOTS = -1.0, 1 / 256, 1281
-AIR_STEP, AIR_STEPS = 25.0, 401
-HEIGHT_STEPS, TILT_STEPS = 64, 128
+COVERS = ("paved", "hard", "grass", "soft")  # ASJ's classes of ground, 0 to 3
+
+# ASJ's curves are tabulated, so that the kernels need no powers or logarithms of a study's own coefficients.
+# Diffraction goes by the fourth root of x = c_spec * delta, which takes out the infinite slope at 0: x is -1 to 256 m.
+ROOT_FIRST = -1.0
+ROOT_STEP = 1 / 256
+ROOTS = 1281
+GRAZING_ROW = int(-ROOT_FIRST / ROOT_STEP)  # where x is 0
+# Air goes by the distance, up to 10 km.
+AIR_STEP = 25.0  # m
+AIR_STEPS = 401
+# The ground goes by sqrt(lowest height / mean height) and by the tilt, each from 0 to 1.
+HEIGHT_STEPS = 64
+TILT_STEPS = 128
+_GROUND_TABLE = ("f4", (len(COVERS) - 1, HEIGHT_STEPS + 1, TILT_STEPS + 1))  # paved ground needs none
 
 RULES = record(
     floats="max_distance max_reflection_distance"
-    " tolerance"  # the largest share of a level that one stretch of lane may put in doubt
-    " ground_floor lowest_height absorptive_factor absorptive_scale structure_factor",
-    spectra="air_bands",  # per metre, as an exponent
-    integers="cnossos reflections lateral periods"
-    " rays open_rays",  # for reflections: all of them, and those that nothing screens
-    knife=("f4", (ROOTS,)),
+    " tolerance"  # see `Sampling`
+    " ground_floor lowest_height"  # ASJ: the logarithm of the least factor of the ground, and the least mean height
+    " absorptive_factor absorptive_scale"  # ASJ: an absorptive wall's factor is (1 + scale * delta) ** factor
+    " structure_factor",  # ASJ: c_spec of structure-borne sound
+    spectra="air_bands",  # CNOSSOS-EU: the air's factor is exp(-air_bands * length)
+    integers="cnossos reflections lateral"  # each 0 or 1
+    " periods"  # their number
+    " full_rays fan_rays",  # see `Sampling`
+    knife=("f4", (ROOTS,)),  # ASJ's factors on energy
     wedge=("f4", (ROOTS,)),
     air=("f4", (AIR_STEPS,)),
-    ground=("f4", (3, HEIGHT_STEPS + 1, TILT_STEPS + 1, 2)),  # by cover, height and tilt: K / 10 and ln rc
+    ground_slope=_GROUND_TABLE,  # K / 10
+    ground_log_onset=_GROUND_TABLE,  # ln rc
 )
 
 
 class Sampling(NamedTuple):
-    """The fields of RULES that trade speed against numerical error. `open_rays` is a multiple of 24."""
+    """The fields of RULES that trade speed against numerical error."""
 
-    tolerance: float
-    rays: int
-    open_rays: int
+    tolerance: float  # the largest error estimate of one stretch of lane, as a share of the receiver's energy
+    full_rays: int  # those of the fan that go on behind the first building or wall, to look for screened reflections
+    fan_rays: int  # all the rays that look for reflections; a multiple of 24, so that each stride divides it
 
 
 class Quality(NamedTuple):
     listed: Sampling  # for receivers
-    cells: Sampling
+    cells: Sampling  # for the cells of a map that is interpolated
     interpolation: float  # dB by which a cell's neighbours may disagree for it to be interpolated; 0 for never
 
 
-# The error of each is measured in docs/performance.md.
+# Tuned on Lorient, against `fine`. The error of each is measured in docs/performance.md.
 QUALITIES = {
     "draft": Quality(Sampling(0.024, 48, 192), Sampling(0.034, 24, 144), 0.6),
     "standard": Quality(Sampling(0.007, 96, 576), Sampling(0.011, 64, 384), 0.3),
@@ -54,10 +68,16 @@ QUALITIES = {
 
 
 def build_rules(study: Study, covers: Iterable[str], screens: bool, absorptive: bool, notes: Notes) -> np.ndarray:
-    """One RULES. Only the tables that the site calls for are read, so that only those are reported."""
-    settings, rules = study.noise, np.zeros(1, RULES)
-    rules["max_distance"], rules["max_reflection_distance"] = settings.max_distance, settings.max_reflection_distance
-    rules["reflections"], rules["lateral"] = settings.reflections, settings.lateral_diffraction
+    """One RULES, but for its `Sampling`, for a site with these `covers` and with any `screens` or `absorptive` walls.
+
+    Only the coefficient tables that the site calls for are read, so that only those are reported.
+    """
+    settings = study.noise
+    rules = np.zeros(1, RULES)
+    rules["max_distance"] = settings.max_distance
+    rules["max_reflection_distance"] = settings.max_reflection_distance
+    rules["reflections"] = settings.reflections
+    rules["lateral"] = settings.lateral_diffraction
     rules["periods"] = len(study.periods)
     rules["cnossos"] = settings.method == "cnossos"
     if settings.method == "asj":
@@ -76,11 +96,13 @@ def build_rules(study: Study, covers: Iterable[str], screens: bool, absorptive: 
 def _tabulate_diffraction(rules: np.ndarray, absorptive: bool, tables: Coefficients) -> None:
     roots = ROOT_FIRST + ROOT_STEP * np.arange(ROOTS)
     x = np.sign(roots) * roots**4
-    rules["knife"], rules["wedge"] = 10 ** (asj.knife_edge(x, 1, tables) / 10), 10 ** (asj.wedge(x, 1, tables) / 10)
+    rules["knife"] = 10 ** (asj.knife_edge(x, 1, tables) / 10)
+    rules["wedge"] = 10 ** (asj.wedge(x, 1, tables) / 10)
     rules["structure_factor"] = asj.spectrum_factor("structure", tables)
     if absorptive:
         panel = tables["absorptive_barrier"]
-        rules["absorptive_factor"], rules["absorptive_scale"] = panel["factor"] / 10, panel["scale"]
+        rules["absorptive_factor"] = panel["factor"] / 10
+        rules["absorptive_scale"] = panel["scale"]
 
 
 def _tabulate_ground(rules: np.ndarray, covers: set[str], tables: Coefficients) -> None:
@@ -90,5 +112,5 @@ def _tabulate_ground(rules: np.ndarray, covers: set[str], tables: Coefficients) 
             rules["ground_floor"] = tables["ground"]["floor"] * np.log(10) / 10
             heights = lowest / np.maximum(np.linspace(0, 1, HEIGHT_STEPS + 1), 0.01)[:, None] ** 2
             onset = asj.ground_onset(cover, heights, np.linspace(0, 1, TILT_STEPS + 1), tables)
-            rules["ground"][0, number, :, :, 0] = asj.ground_slope(cover, heights, tables) / 10
-            rules["ground"][0, number, :, :, 1] = np.log(onset)
+            rules["ground_slope"][0, number] = asj.ground_slope(cover, heights, tables) / 10
+            rules["ground_log_onset"][0, number] = np.log(onset)

@@ -1,44 +1,62 @@
-"""The sweep over the roads: the kernel that Python calls."""
+"""The sweep over the roads: the kernel that Python calls. docs/architecture.md tells the whole of it on one page."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from gismap._jit import bare_kernel
-from gismap._maps.noise.direct import sample_lanes, weigh_lanes
+from gismap._maps.noise.direct import sample_lanes, set_strengths
 from gismap._maps.noise.lane_view import view_lanes
 from gismap._maps.noise.reflected import reflect_lanes
 from gismap._maps.noise.tally import Powers, add_energies
-from gismap._maps.noise.vehicles import count_vehicles
-from gismap._maps.noise.workspace import LaneWorkspace, Scene, Workspace
-from gismap._paths.profile import begin
+from gismap._maps.noise.vehicles import PercentileTables, count_vehicles
+from gismap._maps.noise.workspace import FanWorkspace, LaneWorkspace, Scene, Surroundings, Workspace
+from gismap._paths.profile import locate_receiver
+
+
+class RoadResults(NamedTuple):
+    """Each is by receiver and period, and starts as zeros. A table that is not wanted has no periods."""
+
+    tallies: np.ndarray
+    histograms: np.ndarray  # for the exact percentiles
+    gaps: np.ndarray  # for L50 by the gap method
 
 
 @bare_kernel
 def sweep_roads(
     scene: Scene,
     powers: Powers,
-    around: np.ndarray,
-    cover: int,
+    surroundings: Surroundings,
     receivers: np.ndarray,
     work: Workspace,
-    room: LaneWorkspace,
-    energies: np.ndarray,
-    histograms: np.ndarray,
-    gaps: np.ndarray,
+    lane_work: LaneWorkspace,
+    fan_work: FanWorkspace,
+    results: RoadResults,
 ) -> int:
-    """Returns how many receivers were done before the workspace ran out."""
+    """Fill in the results, one receiver at a time. Returns how many were done before a buffer ran out.
+
+    For each: view the lanes, sample their direct sound, add the reflections, and apply the traffic's power. Nothing
+    passes from one receiver to the next. The last one's samples and stretches stay in the buffers, for `explain`.
+    """
     rules, used = scene.rules[0], work.used[0]
+    outlines, cover = surroundings
     for number in range(len(receivers)):
-        receiver, used.samples = receivers[number], 0
-        used.start = begin(around, work.start, receiver.x, receiver.y, receiver.ground, receiver.z, cover)
-        if used.start < 0 or not view_lanes(scene.lanes.edges, receiver, rules.max_distance, room, used):
+        receiver = receivers[number]
+        used.samples = 0
+        used.opening = locate_receiver(
+            outlines, work.opening, receiver.x, receiver.y, receiver.ground, receiver.z, cover
+        )
+        if used.opening < 0 or not view_lanes(scene.lanes.edges, receiver, rules.max_distance, lane_work, used):
             return number
-        weigh_lanes(room, used.stretches, powers.strength, powers.density)
-        if not sample_lanes(scene, work, room, receiver):
+        set_strengths(lane_work, used.stretches, powers.strength, powers.density)
+        if not sample_lanes(scene, work, lane_work, receiver):
             return number
-        if rules.reflections and used.stretches and not reflect_lanes(scene, work, room, receiver):
+        needs_reflections = rules.reflections and used.stretches
+        if needs_reflections and not reflect_lanes(scene, work, fan_work, receiver, lane_work.error_budget):
             return number
         samples = work.samples[: used.samples]
-        add_energies(samples, scene.emitters, powers, energies[number])
-        if histograms.shape[1] or gaps.shape[1]:
-            count_vehicles(samples, room, used.stretches, scene.emitters, powers, (histograms[number], gaps[number]))
+        add_energies(samples, scene.emitters, powers, results.tallies[number])
+        if results.histograms.shape[1] or results.gaps.shape[1]:
+            tables = PercentileTables(results.histograms[number], results.gaps[number])
+            count_vehicles(samples, lane_work, used.stretches, scene.emitters, powers, tables)
     return len(receivers)

@@ -1,4 +1,4 @@
-"""From a receiver's samples to its energies."""
+"""From a receiver's samples to its energy in each period. An energy is 10^(L/10), A-weighted."""
 
 import math
 from typing import NamedTuple
@@ -8,41 +8,52 @@ import numpy as np
 from gismap._jit import inner
 from gismap._paths.bands import COUNT, Bands, load, of, store, total
 
-# Beside the bands: two parts of their sum that are in doubt, and one over the plan distance to the nearest source.
-OFF_TABLE, OUTSIDE_RANGE, NEARNESS, ENERGIES = range(COUNT, COUNT + 4)
+# The sum for one receiver and period.
+TALLY = np.dtype(
+    [
+        ("bands", "f4", (COUNT,)),  # the energy
+        ("off_table", "f4"),  # the part of all bands' sum that came over a wall whose table did not apply
+        ("outside_range", "f4"),  # and the part from roads outside the range of the emission formulas
+        ("nearness", "f4"),  # one over the plan distance to the nearest sample; 0 if there is none
+    ]
+)
 
 
 class Powers(NamedTuple):
-    """By emitter and period, A-weighted. A lane's power is per metre."""
+    """By emitter and period, A-weighted, as 10^(LW/10). A lane's power is per metre."""
 
-    favourable: np.ndarray  # by period only: the share of the time
-    bands: np.ndarray
+    favourable: np.ndarray  # by period only: the share of the time with favourable conditions
+    bands: np.ndarray  # and by band
     strength: np.ndarray  # the sum of the bands
-    vehicle: np.ndarray  # by class and band: one vehicle
-    density: np.ndarray  # by class: vehicles per metre
+    vehicle: np.ndarray  # and by class and band: one vehicle
+    density: np.ndarray  # and by class: vehicles per metre
 
 
 @inner
-def mixed(calm: np.ndarray, favourable: np.ndarray, share: float) -> Bands:
-    return load(calm) * (1 - share) + load(favourable) * share
+def long_term(homogeneous: np.ndarray, favourable: np.ndarray, share: float) -> Bands:
+    """The mean transmission, with favourable conditions for this share of the time."""
+    return load(homogeneous) * (1 - share) + load(favourable) * share
 
 
 @inner
-def add_energies(samples: np.ndarray, emitters: np.ndarray, powers: Powers, energies: np.ndarray) -> None:
-    """Fill `energies` (periods, ENERGIES)."""
-    nearest = math.inf
+def add_energies(samples: np.ndarray, emitters: np.ndarray, powers: Powers, tallies: np.ndarray) -> None:
+    """Fill in a TALLY for each period: the sum of transmission * spreading * power over the samples."""
+    nearest_squared = math.inf
     for sample in samples:
-        nearest = min(nearest, sample.x**2 + sample.y**2)
-    for period in range(len(energies)):
-        energies[period, NEARNESS] = 1 / math.sqrt(nearest + 1e-6)
-        summed, off_table, outside_range = of(0.0), 0.0, 0.0
+        nearest_squared = min(nearest_squared, sample.x**2 + sample.y**2)
+    for period in range(len(tallies)):
+        tally = tallies[period]
+        tally.nearness = 1 / math.sqrt(nearest_squared + 1e-6)
+        summed = of(0.0)
+        off_table = outside_range = 0.0
         for sample in samples:
-            energy = mixed(sample.calm, sample.favourable, powers.favourable[period]) * sample.weight
+            energy = long_term(sample.homogeneous, sample.favourable, powers.favourable[period]) * sample.spreading
             energy = energy * load(powers.bands[sample.emitter, period])
             summed = summed + energy
             if sample.off_table:
                 off_table += total(energy)
             if emitters[sample.emitter].outside_range:
                 outside_range += total(energy)
-        store(energies[period], summed)
-        energies[period, OFF_TABLE], energies[period, OUTSIDE_RANGE] = off_table, outside_range
+        store(tally.bands, summed)
+        tally.off_table = off_table
+        tally.outside_range = outside_range

@@ -1,41 +1,68 @@
-"""One path, by either method: from the profile with its source to a sample."""
+"""The transmission of one path, by either method: from a profile and a source on it to a sample.
+
+Transmission is the factor on energy of all but the source's power and the spreading 1 / r²: the method's constant for a
+sphere or a half space, air, ground, diffraction and reflection. It does not depend on the traffic or the period.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from gismap._jit import inner
 from gismap._maps.noise import asj_path, cnossos_path
 from gismap._paths.bands import decay, load, of, store, total
-from gismap._paths.decks import find_ridden, pass_decks
-from gismap._paths.hull import distance, tighten, wrap
+from gismap._paths.decks import find_own_deck, pass_decks
+from gismap._paths.hull import build_hull, distance, tighten
 from gismap._paths.profile import place_source
 from gismap._paths.records import BAND_1000, SOURCE, Record, record
 
+# Kinds of path. The lateral ones are left and right as the source sees them.
 DIRECT, REFLECTED, LEFT, RIGHT = range(4)
+# ASJ has no octaves, so two of the eight bands carry its two A-weighted sounds: the vehicles' and their deck's.
+RUNNING_BAND, STRUCTURE_BAND = 0, 1
+
 _CNOSSOS_HEIGHT = 0.05
-SOURCE_HEIGHT = {"asj": 0.0, "cnossos": _CNOSSOS_HEIGHT}
-_BEYOND_MIRROR = 0.003  # ASJ: less than this is not worth computing
+SOURCE_HEIGHT = {"asj": 0.0, "cnossos": _CNOSSOS_HEIGHT}  # m above the road
+_BELOW_UNDERSIDE = 0.01  # m: structure-borne sound starts just clear of the deck
+_LEAST_SQUARED_DISTANCE = 0.01  # m², as for every spreading
+# Our choice: under ASJ a wall that reflects less than this, 25 dB down, is missed. Taking it off every reflection, and
+# scaling the rest up, leaves no step there.
+_FAINTEST_REFLECTION = 0.003
+_CLEAR_OF_TOP = 1.0  # m of path difference: from here on, a reflector's top takes nothing in any octave
 
-# A lane or a point source. Its power is kept beside it.
+# A lane or a point source. Its power is kept beside it, in `Powers`.
 EMITTER = record(
-    floats="spectrum_factor cover deck_depth offset",  # a lane's offset is to the left of its road's centre line
-    spectra="shape",  # a rough spectrum that sums to 1, to steer the sampling
-    integers="deck outside_range",
+    floats="spectrum_factor"  # ASJ's c_spec
+    " cover"  # CNOSSOS-EU's Gs
+    " deck_depth"
+    " offset",  # of a lane, to the left of its road's centre line
+    spectra="shape",  # of its spectrum, roughly and summing to 1, to steer the sampling
+    integers="deck"  # that it is on, or -1
+    " outside_range",  # of the emission formulas
 )
 
-# What one path brings. Its energy is weight * power * factor, summed over the bands, where the factor is a mix of
-# `calm` and `favourable`. Under ASJ, band 0 is the running noise and band 1 the deck's own.
+# One path that has been computed. Its energy at the receiver is power * spreading * transmission, summed over the bands.
 SAMPLE = record(
-    floats="weight"  # the spreading 1 / r^2, for a lane times its length
+    floats="spreading"  # 1 / r² of a point source, and ∫ ds / r² over the part of a lane that the sample stands for
     " x y z"  # of the source; x and y count from the receiver
-    " via_x via_y"  # the point of reflection
-    " along length"  # where on its lane, and how much of it a reflection stands for
-    " loudness"  # the factors as one number
-    " path_difference diffraction ground air",  # for `explain`
-    spectra="calm favourable",
-    integers="emitter kind off_table last_solid",
+    " via_x via_y"  # the point of reflection, likewise
+    " along"  # where on its lane it lies
+    " length"  # how much of the lane a reflection stands for
+    " transmission"  # of a direct path from a lane as one number: the mean of both conditions, by the emitter's `shape`
+    " path_difference diffraction ground air",  # for `explain`; the last three are ASJ's factors
+    spectra="homogeneous favourable",  # the transmission in each condition; under ASJ they are the same
+    integers="emitter kind off_table last_obstacle",  # of a direct path from a lane: as in its source's POINT
 )
+
+
+class SourcePosition(NamedTuple):
+    """On the profile that has the indexes `first` to `last`."""
+
+    first: int
+    last: int
+    u: float
+    ground: float
 
 
 @inner
@@ -47,32 +74,40 @@ def transmit(
     path: Record,
     emitter: Record,
     sample: Record,
-    span: tuple[int, int],
-    u: float,
-    ground: float,
+    position: SourcePosition,
 ) -> bool:
-    """Fill in the factors of a sample whose `z` is set, at `u` on the profile that has the places `span`.
+    """Fill in the transmission of a sample whose `z` is set. Returns False if the path does not exist.
 
-    The caller sets the path's mirror. Returns False if the path does not exist.
+    The caller has set the path's reflector. Under ASJ a lane on a deck is two sources: the deck's underside, unless the
+    reflector stands on the deck, and then the road surface, whose terms the sample keeps for `explain`.
     """
-    path.source_cover, path.deck = emitter.cover, emitter.deck
-    path.off_table, running, structure = 0, 0.0, 0.0
-    for beneath in range(int(emitter.deck >= 0 and not rules.cnossos and path.mirror_deck < 0), -1, -1):
-        place_source(profile, path, span[0], span[1], u, sample.z - beneath * (emitter.deck_depth + 0.01), ground)
-        path.beneath, path.path_difference = beneath, math.nan
-        path.spectrum_factor = rules.structure_factor if beneath else emitter.spectrum_factor
+    first, last, u, ground = position
+    path.source_cover = emitter.cover
+    path.deck = emitter.deck
+    path.off_table = 0
+    running = structure = 0.0
+    underside_radiates = emitter.deck >= 0 and not rules.cnossos and path.reflector_deck < 0
+    for from_underside in range(int(underside_radiates), -1, -1):
+        z = sample.z - from_underside * (emitter.deck_depth + _BELOW_UNDERSIDE)
+        place_source(profile, path, first, last, u, z, ground)
+        path.from_underside = from_underside
+        path.path_difference = math.nan
+        path.spectrum_factor = rules.structure_factor if from_underside else emitter.spectrum_factor
         profile[SOURCE].surface = sample.z - rules.cnossos * _CNOSSOS_HEIGHT
-        find_ridden(profile, path)
-        count = wrap(profile, path, hull)
+        find_own_deck(profile, path)
+        count = build_hull(profile, path, hull)
         pass_decks(profile, path, hull, count)
         if rules.cnossos:
             return _by_cnossos(rules, tables, profile, hull, count, path, sample)
-        structure, running = running, _by_asj(rules, tables, profile, hull, count, path, sample)
-    if structure > 0:  # the sample's weight is for the distance to the road surface
+        structure = running  # the round before, if there was one
+        running = _by_asj(rules, tables, profile, hull, count, path, sample)
+    if structure > 0:  # the sample's spreading is for the distance to the road surface
         rise = sample.z - profile[path.first].top
-        structure *= max(u * u + rise * rise, 0.01) / max(u * u + (rise - emitter.deck_depth) ** 2, 0.01)
+        to_surface = max(u * u + rise * rise, _LEAST_SQUARED_DISTANCE)
+        to_underside = max(u * u + (rise - emitter.deck_depth) ** 2, _LEAST_SQUARED_DISTANCE)
+        structure *= to_surface / to_underside
     factors = of((running, structure, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)) * asj_path.HALF_SPACE
-    store(sample.calm, factors)
+    store(sample.homogeneous, factors)
     store(sample.favourable, factors)
     sample.path_difference, sample.off_table = path.path_difference, path.off_table
     return running + structure > 0
@@ -82,49 +117,54 @@ def transmit(
 def _by_asj(
     rules: Record, tables: np.ndarray, profile: np.ndarray, hull: np.ndarray, count: int, path: Record, sample: Record
 ) -> float:
-    mirror, echo = 1.0, 0.0
-    if path.mirror_u >= 0:
-        mirror = asj_path.off_mirror(rules, profile, path, hull, count) - _BEYOND_MIRROR
-        if mirror <= 0:
+    """The product of the path's corrections. A direct path also carries its reflections from decks above it."""
+    reflection = 1.0
+    off_undersides = 0.0
+    if path.reflector_u >= 0:
+        reflection = asj_path.off_reflector(rules, profile, path, hull, count) - _FAINTEST_REFLECTION
+        if reflection <= 0:
             return 0.0
-        mirror *= (1 - path.mirror_absorption[BAND_1000]) / (1 - _BEYOND_MIRROR)
-    elif rules.reflections and profile[SOURCE].last_deck and not path.beneath:
-        echo = asj_path.off_undersides(rules, profile, path)
-    sample.diffraction = asj_path.diffraction(rules, tables, profile, path, hull, count) * asj_path.past_decks(
-        rules, path
-    )
+        reflection *= (1 - path.reflector_absorption[BAND_1000]) / (1 - _FAINTEST_REFLECTION)
+    elif rules.reflections and profile[SOURCE].last_deck and not path.from_underside:
+        off_undersides = asj_path.off_undersides(rules, profile, path)
+    over_edges = asj_path.diffraction(rules, tables, profile, path, hull, count)
+    sample.diffraction = over_edges * asj_path.past_decks(rules, path)
     sample.ground = asj_path.ground_effect(rules, profile, path, hull, count)
     sample.air = asj_path.air(rules, distance(profile[path.first], profile[SOURCE]))
-    return mirror * sample.diffraction * sample.ground * sample.air + echo
+    return reflection * sample.diffraction * sample.ground * sample.air + off_undersides
 
 
 @inner
 def _by_cnossos(
     rules: Record, tables: np.ndarray, profile: np.ndarray, hull: np.ndarray, count: int, path: Record, sample: Record
 ) -> bool:
+    """As `transmit`, given the hull of straight rays: what is `common` to both conditions, times each one's own."""
     length = distance(profile[path.first], profile[SOURCE])
     common = cnossos_path.SPHERE * decay(load(rules.air_bands) * length)
-    if path.over > -math.inf:
+    if path.over_deck > -math.inf:
         common = common * cnossos_path.past_decks(path)
-        if path.ridden_from < 0 and path.under == math.inf and profile[path.first].top < profile[SOURCE].surface:
+        within_own_deck = path.own_deck_from < 0 and path.under_deck == math.inf
+        if within_own_deck and profile[path.first].top < profile[SOURCE].surface:
             common = common * 2.0  # beneath the source's deck, which reflects as well as the ground below
-    if path.mirror_u >= 0:
-        common = common * (1.0 - load(path.mirror_absorption))
-    calm = factor = of(0.0)
+    reflected = path.reflector_u >= 0
+    if reflected:
+        common = common * (1.0 - load(path.reflector_absorption))
+    homogeneous = factor = of(0.0)
     for favourable in (False, True):
         if favourable and count > 2:
             count = tighten(profile, hull, count, cnossos_path.curvature_for(length, True))
-        calm, factor = factor, of(0.0)
-        below_top = cnossos_path.off_mirror(profile, path, hull, count, favourable) if path.mirror_u >= 0 else 1e6
+        homogeneous = factor  # of the round before
+        factor = of(0.0)
+        below_top = cnossos_path.below_reflector_top(profile, path, hull, count, favourable) if reflected else math.inf
         if below_top > 0:
             factor = cnossos_path.boundary(profile, path, hull, count, favourable)
-            if below_top < 1.0:
-                factor = factor / cnossos_path.edge_loss(-below_top, 0.0)
+            if below_top < _CLEAR_OF_TOP:
+                factor = factor / cnossos_path.pure_diffraction(-below_top, 0.0)  # retro-diffraction
             if profile[SOURCE].last_table and not favourable:
                 common = common * cnossos_path.table_correction(tables, profile, path, hull, count)
         elif not favourable:
-            return False  # a ray that bends downwards passes higher still
-    store(sample.calm, calm * common)
+            return False  # the straight ray passes above the reflector, and one that bends downwards higher still
+    store(sample.homogeneous, homogeneous * common)
     store(sample.favourable, factor * common)
     sample.path_difference, sample.off_table = path.path_difference, path.off_table
     return total(common) > 0

@@ -1,4 +1,8 @@
-"""What the sweep reads, and the buffers in which it works. A kernel that runs out of room says so, and is run again."""
+"""What the kernels read, and the buffers in which they work.
+
+Python allocates the buffers. A kernel that runs out of room says so, and is run again with larger ones. A record that a
+kernel changes comes as an array of one.
+"""
 
 from typing import NamedTuple
 
@@ -7,38 +11,77 @@ import numpy as np
 from gismap._jit import inner
 from gismap._maps.noise.transmit import SAMPLE
 from gismap._paths.index import Index, cast
-from gismap._paths.profile import advance, extend, open_profile
-from gismap._paths.records import BORDER, HIT, PATH, POINT, Record, record
+from gismap._paths.lateral import CORNER, FRAME
+from gismap._paths.profile import extend, open_profile
+from gismap._paths.records import HIT, NO_ROOM, PATH, POINT, Record, record
 
-RAYS = 2**13  # the directions that lanes may share
+RAYS = 2**13  # the fixed directions on which direct samples lie, so that lanes share profiles; about 0.4 m at 500 m
+# The polar grid in which `importance.py` sums the direct sound. Tuned on Lorient.
 SECTORS = 16
+RINGS = 32
 
-RECEIVER = record(floats="x y ground z facade_x facade_y")  # the facade is NaN without one
-# A lane's vertex as the receiver sees it. `weight` sums ds / r^2 along the lane, and `angle` counts in RAYS.
-VERTEX = record(floats="x y z ground along weight angle distance")
-# A stretch of lane between two places in the vertices, with the samples at its ends (-1 for none).
-STRETCH = record(
-    floats="place0 place1 weight0 weight1 along0 along1 distance0 distance1"
-    " heard doubt",  # its weight times its loudness, and by how much that may be wrong
-    spectra="echo_calm echo_favourable",  # its reflections, each times its weight
-    integers="emitter sample0 sample1 following",
+# facade_x and facade_y are the point of the facade that the receiver stands before, or NaN.
+RECEIVER = record(floats="x y ground z facade_x facade_y")
+
+# A vertex of a lane, as the receiver sees it.
+VERTEX = record(
+    floats="x y z ground"  # x and y count from the receiver
+    " along"  # the distance from the lane's start
+    " spreading"  # ∫ ds / r² from the start of the run up to here, in 1/m
+    " angle"  # the direction, counted in RAYS; it does not wrap round within a run
+    " distance"  # r
 )
-RAY = record(floats="length", integers="first last turn")  # a profile that is kept during one receiver's turn
-USED = record(integers="turn start profile vertices stretches samples")
+
+# A part of a lane between two neighbouring samples, or between a sample and the end of a run. 0 and 1 are its ends.
+STRETCH = record(
+    floats="position0 position1"  # in the vertices: 7.5 is half way from vertex 7 to vertex 8
+    " spreading0 spreading1 along0 along1 distance0 distance1"  # as in a VERTEX
+    " transfer"  # its energy at the receiver for unit power per metre: its spreading times its ends' mean transmission
+    " error",  # an estimate of how far that may be wrong
+    spectra="reflected_homogeneous reflected_favourable",  # for percentiles: the transfer of its reflections
+    integers="emitter"
+    " sample0 sample1"  # -1 at the end of a run
+    " following",  # the next stretch along its lane, or -1
+)
+
+# The profile along one of the RAYS. It holds only if its stamp is the present receiver's.
+RAY = record(floats="length", integers="first last stamp")
+
+# How much of each buffer the present receiver has filled, and a stamp that is new for each receiver.
+USED = record(integers="stamp opening profile vertices stretches samples")
+
+# The fan of rays that looks for one receiver's reflections.
+FAN = record(
+    floats="step"  # the angle between two rays, in radians
+    " keep_rate"  # the probability of computing a screened reflection, for each error budget that it may bring
+    " due",  # what the probabilities must still add up to before the next is computed
+    integers="rays"
+    " stride"  # one ray in so many is a full ray
+    " opened",  # the index of the last opening point of the profile
+)
 
 
 class Scene(NamedTuple):
     rules: np.ndarray  # one RULES
     tables: np.ndarray  # of the walls that are solved by boundary elements
-    obstacles: Index
+    obstacles: Index  # every edge but the lanes'
     lanes: Index  # their edges come lane by lane, in order
     emitters: np.ndarray
 
 
+class Surroundings(NamedTuple):
+    """What tells the roof, the ground cover and the decks at a receiver's own place."""
+
+    outlines: np.ndarray  # edges
+    cover: int  # where no area says otherwise
+
+
 class Workspace(NamedTuple):
+    """For any kind of path."""
+
     used: np.ndarray  # one USED
     path: np.ndarray  # one PATH
-    start: np.ndarray
+    opening: np.ndarray  # the points with which each of the receiver's profiles opens
     profile: np.ndarray
     hull: np.ndarray
     hits: np.ndarray
@@ -46,48 +89,85 @@ class Workspace(NamedTuple):
 
 
 class LaneWorkspace(NamedTuple):
+    """For the direct sound of lanes. A target is a level to get right: see `direct.set_strengths`."""
+
     vertices: np.ndarray
     stretches: np.ndarray
     rays: np.ndarray
     first_stretch: np.ndarray  # by emitter
-    allowed: np.ndarray  # by emitter: the doubt that a stretch may leave
-    strength: np.ndarray  # by emitter and by level to get right: the periods, and for percentiles each once more
-    totals: np.ndarray  # by that level
-    heard: np.ndarray  # by sector and ring
-    ranges: np.ndarray  # by sector
+    error_budget: np.ndarray  # by emitter: the largest `error` that one of its stretches may have
+    strength: np.ndarray  # by emitter and target: the power per metre
+    energy: np.ndarray  # by target: the receiver's energy, as far as it is known
 
 
+class FanWorkspace(NamedTuple):
+    """For the reflections of lanes."""
+
+    fan: np.ndarray  # one FAN
+    outward: np.ndarray  # the hits of a ray from the receiver
+    onward: np.ndarray  # the hits of the leg from a wall on
+    crossings: np.ndarray  # that leg's hits on lanes
+    direct_sound: np.ndarray  # by sector and ring, in error budgets
+    ranges: np.ndarray  # by sector, m
+
+
+class LateralWorkspace(NamedTuple):
+    """For the paths from point sources round the sides."""
+
+    frame: np.ndarray  # one FRAME
+    cuts: np.ndarray
+    corners: np.ndarray  # with room for every cut, and for both ends
+
+
+# The lengths at `size` 1 are only a first guess: they change no result.
 def workspace(size: int) -> Workspace:
     return Workspace(
-        np.zeros(1, USED),
-        np.zeros(1, PATH),
-        np.zeros(8 * size, POINT),
-        np.zeros(16384 * size, POINT),
-        np.zeros(16384 * size, np.int32),
-        np.zeros(1024 * size, HIT),
-        np.zeros(8192 * size, SAMPLE),
+        used=np.zeros(1, USED),
+        path=np.zeros(1, PATH),
+        opening=np.zeros(8 * size, POINT),
+        profile=np.zeros(16384 * size, POINT),
+        hull=np.zeros(16384 * size, np.int32),
+        hits=np.zeros(1024 * size, HIT),
+        samples=np.zeros(8192 * size, SAMPLE),
     )
 
 
-def lane_workspace(size: int, emitters: int, levels: int) -> LaneWorkspace:
+def lane_workspace(size: int, emitters: int, targets: int) -> LaneWorkspace:
     return LaneWorkspace(
-        np.zeros(8192 * size, VERTEX),
-        np.zeros(4096 * size, STRETCH),
-        np.zeros(RAYS, RAY),
-        np.zeros(emitters, np.int32),
-        np.zeros(emitters),
-        np.zeros((emitters, levels)),
-        np.zeros(levels),
-        np.zeros((SECTORS, 32)),
-        np.zeros(SECTORS),
+        vertices=np.zeros(8192 * size, VERTEX),
+        stretches=np.zeros(4096 * size, STRETCH),
+        rays=np.zeros(RAYS, RAY),
+        first_stretch=np.zeros(emitters, np.int32),
+        error_budget=np.zeros(emitters),
+        strength=np.zeros((emitters, targets)),
+        energy=np.zeros(targets),
+    )
+
+
+def fan_workspace(size: int) -> FanWorkspace:
+    return FanWorkspace(
+        fan=np.zeros(1, FAN),
+        outward=np.zeros(512 * size, HIT),
+        onward=np.zeros(512 * size, HIT),
+        crossings=np.zeros(512 * size, HIT),
+        direct_sound=np.zeros((SECTORS, RINGS)),
+        ranges=np.zeros(SECTORS),
+    )
+
+
+def lateral_workspace(size: int) -> LateralWorkspace:
+    return LateralWorkspace(
+        frame=np.zeros(1, FRAME), cuts=np.zeros(1024 * size - 2, CORNER), corners=np.zeros(1024 * size, CORNER)
     )
 
 
 @inner
-def opened(work: Workspace, first: int) -> int:
-    """Begin a profile at `first`. Returns its last place, or -1 if there is no room."""
-    count = work.used[0].start
-    return open_profile(work.profile, first, work.start[:count]) if first + count < len(work.profile) else -1
+def begin_profile(work: Workspace, first: int) -> int:
+    """Begin a profile at the index `first` with the receiver's opening points. Returns its last index, or NO_ROOM."""
+    count = work.used[0].opening
+    if first + count >= len(work.profile):
+        return NO_ROOM
+    return open_profile(work.profile, first, work.opening[:count])
 
 
 @inner
@@ -101,24 +181,20 @@ def walk(
     dy: float,
     length: float,
 ) -> int:
-    """Carry a profile on along one leg that starts at (x, y, u). Returns its last place, or -1 if there is no room."""
-    count = cast(index, work.hits, start[0], start[1], dx, dy, length, False)
+    """Carry a profile on along one leg, from its `start` (x, y, u). Returns the new `last`, or NO_ROOM."""
+    x, y, u = start
+    count = cast(index, work.hits, x, y, dx, dy, length, False)
     if count < 0 or last < 0:
-        return -1
-    return extend(work.profile, first, last, index.edges, work.hits[:count], start[2], dx, dy)
-
-
-@inner
-def turn(profile: np.ndarray, first: int, last: int, u: float, ground: float) -> int:
-    """Mark where the path changes direction, since the ground's slope changes with it."""
-    advance(profile[last], profile[last + 1], u, ground, profile[first].ground)
-    profile[last + 1].kind = BORDER
-    return last + 1
+        return NO_ROOM
+    return extend(work.profile, first, last, index.edges, work.hits[:count], u, dx, dy)
 
 
 @inner
 def new_sample(work: Workspace, emitter: int, kind: int, x: float, y: float, z: float) -> Record:
     """The next sample. It counts once `used.samples` is raised; the caller has made sure of the room."""
     sample = work.samples[work.used[0].samples]
-    sample.emitter, sample.kind, sample.x, sample.y, sample.z, sample.weight = emitter, kind, x, y, z, 0.0
+    sample.emitter = emitter
+    sample.kind = kind
+    sample.x, sample.y, sample.z = x, y, z
+    sample.spreading = 0.0
     return sample
