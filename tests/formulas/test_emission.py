@@ -6,7 +6,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from gismap._catalogue import english
 from gismap._maps.noise.emission import point_power, road_emission, structure_power
+from gismap._message import Where
 from gismap._notes import Notes
 from gismap._study.study import Study
 
@@ -39,7 +41,7 @@ def table(**fields):
 def emit(method="asj", gradient=0.0, settings=None, **fields):
     notes, roads = Notes(), table(**fields)
     study = study_with(method, **(settings or {}))
-    return road_emission(roads, np.full(len(roads), gradient), study, "roads (r.gpkg)", notes), notes
+    return road_emission(roads, np.full(len(roads), gradient), study, Where("roads", "r.gpkg"), notes), notes
 
 
 def per_metre(emission):
@@ -181,7 +183,7 @@ def test_the_other_methods_surfaces_are_mapped_with_a_warning(method, foreign, o
     ],
 )
 def test_problems_name_the_feature_and_the_remedy(method, fields, message):
-    (problem,) = emit(method, **fields)[1].problems
+    (problem,) = map(english, emit(method, **fields)[1].problems)
     assert problem.startswith("roads (r.gpkg), feature 2") and message in problem
 
 
@@ -223,15 +225,15 @@ def test_a_field_without_effect_is_reported(method, field, value):
 
 def test_structure_borne_power_by_bridge_type():
     notes, roads, types = Notes(), table(speed=[100] * 5), ["SC", "PC", "steel_box", "", None]
-    power = structure_power(roads, types, ("light", "heavy"), study_with(), "roads", notes)
+    power = structure_power(roads, types, ("light", "heavy"), study_with(), Where("roads"), notes)
     assert_allclose(10 * np.log10(power[:4, 0, 1]), [98.9, 90.9, 100.5, 98.9])
     assert not power[..., 0].any() and not power[4].any()
     assert any("feature 4: on a deck of unknown type" in text for text in notes.warnings)
-    newer = structure_power(roads, types, ("light", "heavy"), study_with(edition=2023), "roads", notes)
+    newer = structure_power(roads, types, ("light", "heavy"), study_with(edition=2023), Where("roads"), notes)
     assert 10 * np.log10(newer[0, 0, 1]) == pytest.approx(95.2)
-    assert not structure_power(roads, types, ("light", "heavy"), study_with("cnossos"), "roads", notes).any()
-    structure_power(table(), ["rope"], ("light", "heavy"), study_with(), "roads", notes)
-    assert "'rope' has no structure-borne class" in notes.problems[0]
+    assert not structure_power(roads, types, ("light", "heavy"), study_with("cnossos"), Where("roads"), notes).any()
+    structure_power(table(), ["rope"], ("light", "heavy"), study_with(), Where("roads"), notes)
+    assert "'rope' has no structure-borne class" in english(notes.problems[0])
 
 
 @pytest.mark.parametrize("method", BASE)
@@ -239,7 +241,7 @@ def test_point_sources(method):
     notes = Notes()
     bands = {f"lw_{band}": [np.nan, 80 - a, 80 - a] for band, a in zip(BANDS, A_WEIGHTS, strict=True)}
     sources = table(lwa=[95, np.nan, 70], lwa_night=[np.nan, np.nan, 70], **bands)
-    power = point_power(sources, study_with(method), "sources", notes)
+    power = point_power(sources, study_with(method), Where("sources"), notes)
     assert power.shape == (3, 2, 1 if method == "asj" else 8)
     assert_allclose(power.sum(axis=-1), [[10**9.5, 0], [8e8, 8e8], [1e7, 1e7]])
     assert_allclose(power[1], power[1, 0, 0])

@@ -5,6 +5,7 @@ import shapely
 from numba import njit
 
 from gismap._maps.noise.emission import point_power, road_emission
+from gismap._message import Where
 from gismap._notes import Notes
 from gismap._read import read_inputs
 from gismap._scene.terrain import build_terrain
@@ -29,7 +30,7 @@ class Oracle:
         given = study.site.ground
         self.default = self._cover(*((given, np.nan) if isinstance(given, str) else ("", given)))
         if (roads := self.layers.get("roads")) is not None:
-            self.emission = road_emission(roads, 0.0, study, "roads", notes)
+            self.emission = road_emission(roads, 0.0, study, inputs.where("roads"), notes)
             for line, width, porous in zip(roads.geometry, roads["lane_width"], self.emission.porous, strict=True):
                 if self.by_asj and (self.default or "ground" in self.layers):
                     self._polygon(
@@ -100,7 +101,7 @@ class Oracle:
                 [(x, y, z if self.absolute else ground + source.height, ground, [*covers, self.default][0], 1)]
             )
         if "noise_sources" in self.layers:
-            powers.append(point_power(self.layers["noise_sources"], self.study, "", notes)[:, 0])
+            powers.append(point_power(self.layers["noise_sources"], self.study, Where("noise_sources"), notes)[:, 0])
         return np.vstack(places), np.vstack(powers)
 
     def energies(self, x, y, height, fineness=0.005):

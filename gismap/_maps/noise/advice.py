@@ -1,48 +1,51 @@
-"""Settings and fields that make a noise map less than it seems."""
+"""Warnings of settings and fields that make a noise map less than it seems."""
 
-from gismap._notes import Notes, name_features
+from gismap._notes import Notes
 from gismap._scene.site import Site
+from gismap._study.study import Study
 
-LOWEST_FOR_CNOSSOS = 2.0  # m
-_SHORT_REACH = 200.0  # m
+LOWEST_FOR_CNOSSOS = 2.0  # m: the method is not meant for receivers nearer to the ground
+_ASJ_AIR = (20, 60)  # °C and % of relative humidity, for which ASJ gives its air absorption
+_SHORT_REACH = 200.0  # m, ours: with less, the loss below falls on the first rows of houses
+# At the distance d from an endless road, the part within R brings (2 / pi) acos(d / R) of the energy.
+_ONE_DB_LOST_AT = 0.32  # d / R
 
 
 def advise(site: Site, notes: Notes) -> None:
-    study, settings = site.study, site.study.noise
-    if settings.method == "cnossos":
-        if "favourable" not in settings.model_fields_set:
-            notes.default("noise.favourable: sound bends downwards half of the time. Set it from local weather")
-        if study.grid.enabled and study.grid.height < LOWEST_FOR_CNOSSOS:
-            notes.out_of_range("grid.height: CNOSSOS-EU is meant for 2 m and higher; strategic maps use 4 m")
-    elif (study.site.temperature, study.site.humidity) != (20, 60):
-        notes.doubt("site: ASJ's air absorption is for 20 °C and 60 %; temperature and humidity do not change noise")
-    if settings.percentiles and settings.background is None:
-        notes.default(
-            "noise.background: none is set, and traffic beyond max_distance is left out, so L90, L95 and "
-            "the levels of sparse traffic are lower than measured ones will be. Silence is shown as 0 dB"
-        )
-    if settings.percentiles and settings.quality != "fine" and site.buildings is not None:
-        notes.doubt(
-            "noise.percentiles: among buildings L50 to L95 carry a numerical error of 1 to 3 dB in places, more than "
-            'LAeq does. For figures that will be quoted, set noise.quality = "fine"'
-        )
-    if site.roads is not None and settings.max_distance < _SHORT_REACH:
-        notes.doubt(
-            f"noise.max_distance: roads beyond {settings.max_distance:g} m are left out, so a long road comes out "
-            f"1 dB too low at {0.32 * settings.max_distance:.0f} m from it, and more beyond"
-        )
-    if study.site.wind_speed > 0:
-        notes.doubt("site.wind_speed does not change noise: ASJ is for calm air, and CNOSSOS-EU uses noise.favourable")
+    _advise_on_method(site.study, notes)
+    if site.study.noise.percentiles:
+        _advise_on_percentiles(site, notes)
     if site.roads is not None:
-        where, structure = site.inputs.where("roads"), site.roads["structure"]
-        if (tunnels := structure == "tunnel").any():
-            notes.default(
-                f"{where}: {name_features(site.roads['feature'][tunnels])}: a tunnel is silent; its portals add nothing"
-            )
-        if (level := (structure == "ground") & (site.roads["height"] > 0)).any():
-            notes.doubt(
-                f"{where}: {name_features(site.roads['feature'][level])}: height is not used for a road on the ground. "
-                'Set structure to "embankment", "cutting", "trench" or "viaduct"'
-            )
-        if (structure == "trench").any() and settings.reflections:
-            notes.doubt(f"{where}: a trench's sides screen but do not reflect, so levels beside it may be too low")
+        _advise_on_roads(site, notes)
+
+
+def _advise_on_method(study: Study, notes: Notes) -> None:
+    if study.noise.method == "cnossos":
+        if "favourable" not in study.noise.model_fields_set:
+            notes.default("noise.default_favourable")
+        if study.grid.enabled and study.grid.height < LOWEST_FOR_CNOSSOS:
+            notes.out_of_range("noise.grid_too_low", lowest=LOWEST_FOR_CNOSSOS)
+    elif (study.site.temperature, study.site.humidity) != _ASJ_AIR:
+        notes.doubt("noise.asj_ignores_air")
+    if study.site.wind_speed > 0:
+        notes.doubt("noise.wind_ignored")
+
+
+def _advise_on_percentiles(site: Site, notes: Notes) -> None:
+    if site.study.noise.background is None:
+        notes.default("noise.no_background")
+    if site.study.noise.quality != "fine" and site.buildings is not None:
+        notes.doubt("noise.percentiles_among_buildings")
+
+
+def _advise_on_roads(site: Site, notes: Notes) -> None:
+    assert site.roads is not None
+    settings = site.study.noise
+    if settings.max_distance < _SHORT_REACH:
+        notes.doubt("noise.short_reach", reach=settings.max_distance, distance=_ONE_DB_LOST_AT * settings.max_distance)
+    about_roads = notes.about(site.inputs.where("roads"), site.roads["feature"])
+    structure = site.roads["structure"]
+    about_roads.default("noise.silent_tunnel", structure == "tunnel")
+    about_roads.doubt("noise.height_without_structure", (structure == "ground") & (site.roads["height"] > 0))
+    if settings.reflections and (structure == "trench").any():
+        about_roads.doubt("noise.trench_does_not_reflect")

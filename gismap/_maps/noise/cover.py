@@ -1,4 +1,9 @@
-"""The ground's cover as the method wants it: areas that do not overlap, each with its step from the site's default."""
+"""The ground's cover as the method wants it: G for CNOSSOS-EU, or one of ASJ's four classes.
+
+The kernels hold a cover as a whole number, its code: G or the class's number, times COVER_UNIT. A ray starts with the
+site's default, and adds an area's jump where it enters the area and takes it off where it leaves. Whole numbers come
+back to the default exactly. The sum is right only if the areas do not overlap, so they are cut apart here.
+"""
 
 from dataclasses import dataclass
 
@@ -6,25 +11,27 @@ import numpy as np
 import shapely
 
 from gismap._maps.noise.rules import COVERS
-from gismap._notes import Notes, name_features
+from gismap._message import Message
+from gismap._notes import Notes
 from gismap._paths.records import COVER_UNIT, DENSE_ROAD, POROUS_ROAD
 from gismap._scene.lanes import Carriageway
 from gismap._scene.site import Site
 
 # Ours. G follows CNOSSOS-EU's descriptions; from G, the more cautious of ASJ's two soft classes is taken.
 _G_OF_COVER = {"paved": 0.0, "hard": 0.3, "grass": 1.0, "soft": 1.0}
-_G_BETWEEN_COVERS = [0.15, 0.65]
+_PAVED_BELOW_G = 0.15  # halfway between the values above
+_HARD_BELOW_G = 0.65
 
 
 @dataclass(frozen=True)
 class Cover:
-    default: int
-    areas: np.ndarray
-    jumps: np.ndarray
+    default: int  # the code where no area says otherwise
+    areas: np.ndarray  # polygons
+    jumps: np.ndarray  # each area's code less the default; for a carriageway, POROUS_ROAD or DENSE_ROAD
     classes: frozenset[str]  # ASJ's that occur
 
     def at(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """G, under CNOSSOS-EU."""
+        """G, under CNOSSOS-EU. A point on a border takes one of the two areas."""
         point, area = shapely.STRtree(self.areas).query(shapely.points(x, y), "intersects")
         point, first = np.unique(point, return_index=True)
         return (self.default + np.bincount(point, self.jumps[area[first]], len(x))) / COVER_UNIT
@@ -32,66 +39,91 @@ class Cover:
 
 def build_cover(site: Site, ways: list[Carriageway], porous: np.ndarray, notes: Notes) -> Cover:
     """`porous` has a value for each carriageway."""
-    given, by_class = site.study.site.ground, site.study.noise.method == "asj"
-    name, g = (given, np.nan) if isinstance(given, str) else ("", given)
-    default = int(_values(np.array([name]), np.array([g]), by_class)[0])
-    areas, values = np.empty(0, object), np.empty(0, np.int64)
-    if (ground := site.inputs.layers.get("ground")) is not None:
-        ground = ground[(ground["cover"] != "") | ground["g"].notna()]
-        areas = _first_wins(np.array(ground.geometry.values))
-        values = _values(ground["cover"].to_numpy(str), ground["g"].to_numpy(float), by_class)
-        if (translated := ground["cover"] == "" if by_class else ground["g"].isna()).any():
-            notes.default(
-                f"{site.inputs.where('ground')}: {name_features(ground['feature'][translated])}: {_rule(by_class)}"
-            )
-    if "ground" not in site.study.site.model_fields_set:
-        notes.default("site.ground: where no ground layer says otherwise the ground is paved, which is the loudest")
-    elif isinstance(given, str) != by_class and default:
-        notes.default(f"site.ground: {_rule(by_class)}")
+    by_class = site.study.noise.method == "asj"
+    areas, codes = _ground_layer(site, by_class, notes)
+    default = _default_code(site, by_class, notes)
+    differs = codes != default
+    areas = areas[differs]
+    jumps = codes[differs] - default
     if not by_class:
-        return Cover(default, areas[values != default], values[values != default] - default, frozenset())
-    classes = {COVERS[value // COVER_UNIT] for value in (default, *values)} | ({"hard"} if porous.any() else set())
-    areas, jumps = areas[values != default], values[values != default] - default
+        return Cover(default, areas, jumps, frozenset())
+
+    classes = {COVERS[code // COVER_UNIT] for code in (default, *codes)}
+    if porous.any():
+        classes.add("hard")
+    # Under ASJ a carriageway is paved, or hard if porous. Where all is paved anyway, its outline is not needed.
     if classes != {"paved"}:
-        strips, kinds = _road_surfaces(site, ways, porous)
-        areas, jumps = np.r_[areas, strips], np.r_[jumps, kinds]
+        pavements, pavement_jumps = _pavements(site, ways, porous)
+        areas = np.r_[areas, pavements]
+        jumps = np.r_[jumps, pavement_jumps]
     return Cover(default, areas, jumps, frozenset(classes))
 
 
-def _rule(by_class: bool) -> str:
+def _default_code(site: Site, by_class: bool, notes: Notes) -> int:
+    given = site.study.site.ground
+    is_class = isinstance(given, str)
+    name, g = (given, np.nan) if is_class else ("", given)
+    code = int(_codes(np.array([name]), np.array([g]), by_class)[0])
+    if "ground" not in site.study.site.model_fields_set:
+        notes.default("noise.default_ground")
+    elif is_class != by_class and code:  # paved is G = 0 beyond doubt
+        notes.default("noise.site_ground_converted", rule=_conversion(by_class))
+    return code
+
+
+def _ground_layer(site: Site, by_class: bool, notes: Notes) -> tuple[np.ndarray, np.ndarray]:
+    """The areas of the `ground` layer, cut apart, and their codes."""
+    ground = site.inputs.layers.get("ground")
+    if ground is None:
+        return np.empty(0, object), np.empty(0, np.int64)
+    ground = ground[(ground["cover"] != "") | ground["g"].notna()]
+    converted = (ground["cover"] == "") if by_class else ground["g"].isna()
+    about_ground = notes.about(site.inputs.where("ground"), ground["feature"])
+    about_ground.default("noise.ground_converted", converted, rule=_conversion(by_class))
+    codes = _codes(ground["cover"].to_numpy(str), ground["g"].to_numpy(float), by_class)
+    return _without_overlaps(np.array(ground.geometry.values)), codes
+
+
+def _conversion(by_class: bool) -> Message:
     if by_class:
-        return "ASJ needs a cover, so G under {} is taken as paved, under {} as hard, and above as grass".format(
-            *_G_BETWEEN_COVERS
-        )
-    return "CNOSSOS-EU needs G, so it is taken as " + ", ".join(f"{g:g} for {name}" for name, g in _G_OF_COVER.items())
+        return Message("noise.cover_from_g", paved_below=_PAVED_BELOW_G, hard_below=_HARD_BELOW_G)
+    values = [Message("noise.g_of_cover", g=g, cover=cover) for cover, g in _G_OF_COVER.items()]
+    return Message("noise.g_from_cover", values=values)
 
 
-def _values(names: np.ndarray, g: np.ndarray, by_class: bool) -> np.ndarray:
+def _codes(names: np.ndarray, g: np.ndarray, by_class: bool) -> np.ndarray:
+    """From what the method wants where that is given, and else from the other. Not given is "" or NaN."""
     if by_class:
-        named = np.array([COVERS.index(name) if name else 0 for name in names], np.int64)
-        return np.where(names != "", named, np.digitize(g, _G_BETWEEN_COVERS)) * COVER_UNIT
-    named = np.array([_G_OF_COVER.get(name, 0.0) for name in names])
-    return np.round(np.where(np.isnan(g), named, g) * COVER_UNIT).astype(np.int64)
+        class_of_name = np.array([COVERS.index(name) if name else 0 for name in names], np.int64)
+        class_of_g = np.digitize(g, [_PAVED_BELOW_G, _HARD_BELOW_G])
+        return np.where(names != "", class_of_name, class_of_g) * COVER_UNIT
+    g_of_name = np.array([_G_OF_COVER.get(name, 0.0) for name in names])
+    return np.round(np.where(np.isnan(g), g_of_name, g) * COVER_UNIT).astype(np.int64)
 
 
-def _first_wins(areas: np.ndarray) -> np.ndarray:
+def _without_overlaps(areas: np.ndarray) -> np.ndarray:
+    """Where areas overlap, the first in the layer keeps the ground."""
     later, earlier = shapely.STRtree(areas).query(areas, "intersects")
-    later, earlier = later[earlier < later], earlier[earlier < later]
+    in_order = earlier < later
+    later, earlier = later[in_order], earlier[in_order]
     overlapping = ~shapely.touches(areas[later], areas[earlier])
-    later, earlier, result = later[overlapping], earlier[overlapping], areas.copy()
+    later, earlier = later[overlapping], earlier[overlapping]
+    result = areas.copy()
     rows, firsts = np.unique(later, return_index=True)
-    for row, above in zip(rows, np.split(earlier, firsts)[1:], strict=True):
-        result[row] = shapely.difference(areas[row], shapely.union_all(areas[above]))
+    for row, winners in zip(rows, np.split(earlier, firsts)[1:], strict=True):
+        result[row] = shapely.difference(areas[row], shapely.union_all(areas[winners]))
     return result
 
 
-def _road_surfaces(site: Site, ways: list[Carriageway], porous: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _pavements(site: Site, ways: list[Carriageway], porous: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The area and the jump of each carriageway on the ground. These jumps override all others, and so may overlap."""
     if site.roads is None or not ways:
         return np.empty(0, object), np.empty(0, np.int64)
     roads = site.roads.iloc[[way.row for way in ways]]
     half_widths = ((roads["lanes"] * roads["lane_width"] + roads["median"]) / 2).to_numpy()
-    lines, on_ground = np.array([shapely.linestrings(way.line[:, :2]) for way in ways]), roads["deck"].to_numpy() < 0
-    strips = shapely.buffer(
+    lines = np.array([shapely.linestrings(way.line[:, :2]) for way in ways])
+    on_ground = roads["deck"].to_numpy() < 0
+    areas = shapely.buffer(
         lines[on_ground], half_widths[on_ground], cap_style="square", join_style="mitre", mitre_limit=2
     )
-    return strips, np.where(porous[on_ground], POROUS_ROAD, DENSE_ROAD)
+    return areas, np.where(porous[on_ground], POROUS_ROAD, DENSE_ROAD)

@@ -1,6 +1,10 @@
-"""The lanes and point sources of a site, with their power."""
+"""The lanes and point sources of a site, with their power.
+
+An emitter is one lane or one point source. The site's emitters are numbered with the lanes first.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,79 +19,149 @@ from gismap._scene.lanes import Carriageway, build_lanes
 from gismap._scene.site import Site
 from gismap._scene.viaducts import viaduct_numbers
 
+_STRUCTURE_BAND = 1  # ASJ has no spectrum: band 0 carries the running noise, and this one the deck's own
+_LEAST_POWER = 1e-300  # keeps a silent emitter from dividing by 0
+
 
 @dataclass(frozen=True)
 class Sources:
-    """Emitters are the lanes, then the point sources."""
-
-    lanes: np.ndarray  # edges
-    carriageway: np.ndarray  # by lane
+    lanes: np.ndarray  # EDGE: the source lines; `owner` is the emitter
+    carriageway: np.ndarray  # by lane: the number of its carriageway
     porous: np.ndarray  # by carriageway
-    points: np.ndarray
-    emitters: np.ndarray
+    points: np.ndarray  # POINT_SOURCE, one for each row of `noise_sources`
+    emitters: np.ndarray  # EMITTER
     powers: Powers
+
+    def powers_of(self, emitters: np.ndarray) -> Powers:
+        """`powers` for the emitters with these numbers."""
+        powers = self.powers
+        return powers._replace(
+            bands=powers.bands[emitters],
+            strength=powers.strength[emitters],
+            vehicle=powers.vehicle[emitters],
+            density=powers.density[emitters],
+        )
+
+
+class _LaneTraffic(NamedTuple):
+    """What drives on one lane of each carriageway. All its lanes have the same."""
+
+    emitters: np.ndarray  # EMITTER
+    vehicle: np.ndarray  # (carriageways, periods, classes, bands) the power of one vehicle
+    density: np.ndarray  # (carriageways, periods, classes) vehicles per metre
+    porous: np.ndarray
 
 
 def build_sources(
     site: Site, ways: list[Carriageway], folds: np.ndarray, favourable: np.ndarray, notes: Notes
 ) -> Sources:
-    periods = len(site.study.periods)
-    lanes, way_of, porous, emitters = np.zeros(0, EDGE), np.zeros(0, int), np.zeros(0, bool), np.zeros(0, EMITTER)
-    vehicle, density = np.zeros((0, periods, 1, COUNT)), np.zeros((0, periods, 1))
+    """`folds` are the terrain's, and `favourable` is each period's share of time with downward refraction."""
     if ways:
-        built = build_lanes(ways, site, folds, notes)
-        lanes, way_of = built.edges, built.carriageway
+        lanes = build_lanes(ways, site, folds, notes)
+        source_lines = lanes.edges
         for top in ("top0", "top1"):
-            lanes[top] += SOURCE_HEIGHT[site.study.noise.method]
-        emitters, vehicle, density, porous = _traffic(site, ways, notes)
-        emitters, vehicle, density = emitters[way_of], vehicle[way_of], density[way_of]
-        emitters["offset"] = built.offset
-    bands, points = (vehicle * density[..., None]).sum(axis=2), np.zeros(0, POINT_SOURCE)
-    if (layer := site.inputs.layers.get("noise_sources")) is not None:
-        places, points = site.layer_points("noise_sources", notes), np.zeros(len(layer), POINT_SOURCE)
-        points["x"], points["y"], points["ground"] = places.x, places.y, places.ground
-        points["z"], points["emitter"] = places.ground + places.height, len(emitters) + np.arange(len(layer))
-        bands = np.concatenate(
-            [bands, _in_eight(point_power(layer, site.study, site.inputs.where("noise_sources"), notes))]
-        )
-        standing = np.zeros(len(layer), EMITTER)
-        standing["spectrum_factor"], standing["deck"] = 1.0, -1
-        emitters = np.concatenate([emitters, standing])
-        vehicle, density = (np.concatenate([a, np.zeros((len(layer), *a.shape[1:]))]) for a in (vehicle, density))
-    strength = bands.sum(axis=2)
-    emitters["shape"] = bands.sum(axis=1) / np.maximum(strength.sum(axis=1, keepdims=True), 1e-300)
-    powers = Powers(favourable, bands.astype(np.float32), strength, vehicle.astype(np.float32), density)
-    return Sources(lanes, way_of, porous, points, emitters, powers)
+            source_lines[top] += SOURCE_HEIGHT[site.study.noise.method]
+        way_of_lane = lanes.carriageway
+        traffic = _lane_traffic(site, ways, notes)
+        emitters = traffic.emitters[way_of_lane]
+        emitters["offset"] = lanes.offset
+    else:
+        source_lines = np.zeros(0, EDGE)
+        way_of_lane = np.zeros(0, int)
+        traffic = _no_traffic(len(site.study.periods))
+        emitters = traffic.emitters
+    vehicle = traffic.vehicle[way_of_lane]
+    density = traffic.density[way_of_lane]
+    bands = (vehicle * density[..., None]).sum(axis=2)
+
+    points = np.zeros(0, POINT_SOURCE)
+    if "noise_sources" in site.inputs.layers:
+        points = _point_sources(site, len(emitters), notes)
+        power = point_power(site.inputs.layers["noise_sources"], site.study, site.inputs.where("noise_sources"), notes)
+        bands = np.concatenate([bands, _in_all_bands(power)])
+        emitters = np.concatenate([emitters, _point_emitters(len(points))])
+        vehicle = _with_empty_rows(vehicle, len(points))
+        density = _with_empty_rows(density, len(points))
+
+    total = bands.sum(axis=2)
+    emitters["shape"] = bands.sum(axis=1) / np.maximum(total.sum(axis=1, keepdims=True), _LEAST_POWER)
+    powers = Powers(
+        favourable=favourable,
+        bands=bands.astype(np.float32),
+        strength=total,
+        vehicle=vehicle.astype(np.float32),
+        density=density,
+    )
+    return Sources(source_lines, way_of_lane, traffic.porous, points, emitters, powers)
 
 
-def _traffic(
-    site: Site, ways: list[Carriageway], notes: Notes
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """For one lane of each carriageway: its emitter, one vehicle's power, the density; and whether it is porous.
+def _lane_traffic(site: Site, ways: list[Carriageway], notes: Notes) -> _LaneTraffic:
+    """The lanes share a road's traffic equally.
 
     Each lane of a two-way road has half its traffic going uphill, so the side of the road that is driven on is moot.
     """
     assert site.roads is not None
-    where, count, rows = site.inputs.where("roads"), len(ways), np.array([way.row for way in ways])
-    roads, gradient = site.roads.iloc[rows], np.array([way.gradient for way in ways])
-    # Every row is passed once more, on the level, so that messages name all the features and not one for each line.
+    where = site.inputs.where("roads")
+    rows = np.array([way.row for way in ways])
+    roads = site.roads.iloc[rows]
+    gradient = np.array([way.gradient for way in ways])
+
+    # One table holds each carriageway driven forwards, and then backwards. A carriageway has the label of only one
+    # of its features, so all features follow once more, on the level, for the messages to name.
     members = np.unique(np.concatenate([way.members for way in ways]))
-    passed = site.roads.iloc[np.r_[rows, rows, members]]
+    table = site.roads.iloc[np.r_[rows, rows, members]]
     gradients = np.r_[gradient, np.where(roads["oneway"], gradient, -gradient), np.zeros(len(members))]
-    emission = road_emission(passed, gradients, site.study, where, notes)
-    vehicle = _in_eight((emission.power[:count] + emission.power[count : 2 * count]) / 2)
-    emitters = np.zeros(count, EMITTER)
-    emitters["spectrum_factor"], emitters["deck"] = emission.c_spec[:count], roads["deck"]
-    emitters["outside_range"] = emission.outside_range[:count] | emission.outside_range[count : 2 * count]
+    forwards = slice(len(ways))
+    backwards = slice(len(ways), 2 * len(ways))
+    emission = road_emission(table, gradients, site.study, where, notes)
+
+    vehicle = _in_all_bands((emission.power[forwards] + emission.power[backwards]) / 2)
+    emitters = np.zeros(len(ways), EMITTER)
+    emitters["spectrum_factor"] = emission.c_spec[forwards]
+    emitters["outside_range"] = emission.outside_range[forwards] | emission.outside_range[backwards]
+    emitters["deck"] = -1
     if site.decks:
-        # The last place serves the roads that are on no deck.
-        emitters["deck_depth"] = np.array([deck.depth for deck in site.decks] + [0])[emitters["deck"]]
-        emitters["deck"] = viaduct_numbers(site.decks)[emitters["deck"]]
-        types = np.array([deck.type for deck in site.decks] + [None])[passed["deck"]]
-        vehicle[..., 1] += structure_power(passed, types, emission.classes, site.study, where, notes)[:count]
-    density = emission.density[:count] / roads["lanes"].to_numpy()[:, None, None]
-    return emitters, vehicle, density, emission.porous[:count]
+        # The last place of each list serves the roads on no deck, whose number is -1.
+        on_deck = roads["deck"].to_numpy()
+        emitters["deck"] = viaduct_numbers(site.decks)[on_deck]
+        emitters["deck_depth"] = np.array([deck.depth for deck in site.decks] + [0])[on_deck]
+        types = np.array([deck.type for deck in site.decks] + [None])[table["deck"]]
+        structure_borne = structure_power(table, types, emission.classes, site.study, where, notes)
+        vehicle[..., _STRUCTURE_BAND] += structure_borne[forwards]
+    density = emission.density[forwards] / roads["lanes"].to_numpy()[:, None, None]
+    return _LaneTraffic(emitters, vehicle, density, emission.porous[forwards])
 
 
-def _in_eight(power: np.ndarray) -> np.ndarray:
+def _no_traffic(periods: int) -> _LaneTraffic:
+    return _LaneTraffic(
+        emitters=np.zeros(0, EMITTER),
+        vehicle=np.zeros((0, periods, 1, COUNT)),
+        density=np.zeros((0, periods, 1)),
+        porous=np.zeros(0, bool),
+    )
+
+
+def _point_sources(site: Site, first_emitter: int, notes: Notes) -> np.ndarray:
+    places = site.layer_points("noise_sources", notes)
+    points = np.zeros(len(places.x), POINT_SOURCE)
+    points["x"], points["y"] = places.x, places.y
+    points["z"] = places.ground + places.height
+    points["ground"] = places.ground
+    points["emitter"] = first_emitter + np.arange(len(points))
+    return points
+
+
+def _point_emitters(count: int) -> np.ndarray:
+    emitters = np.zeros(count, EMITTER)
+    emitters["spectrum_factor"] = 1.0
+    emitters["deck"] = -1
+    return emitters
+
+
+def _with_empty_rows(array: np.ndarray, count: int) -> np.ndarray:
+    return np.concatenate([array, np.zeros((count, *array.shape[1:]))])
+
+
+def _in_all_bands(power: np.ndarray) -> np.ndarray:
+    """The kernels always work on eight bands, so ASJ's one is followed by zeros."""
     return np.concatenate([power, np.zeros((*power.shape[:-1], COUNT - power.shape[-1]))], axis=-1)
