@@ -103,7 +103,7 @@ def _checked_option(texts: list[bytes], option: str) -> str:
 
 
 def _evident(texts: list[bytes], declared: str | None) -> str | None:
-    """The encoding that the text itself bears out, if any. A Western label is no evidence: programs write it unasked."""
+    """The encoding that the text bears out, if any. A Western label is no evidence: programs write it unasked."""
     # Other encodings hardly ever form valid UTF-8 by chance, whereas a one-byte code page decodes anything.
     if _decodes(texts, "utf-8") and not all(decode_cut(text, "utf-8").isascii() for text in texts):
         return "utf-8"

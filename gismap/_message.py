@@ -13,11 +13,8 @@ class Where:
     layer: str
     file: str = ""
 
-    def __format__(self, _: str) -> str:  # TRANSITION
-        return str(self)
-
-    def __str__(self) -> str:  # TRANSITION
-        return f"{self.layer} ({self.file})" if self.layer and self.file else self.layer or self.file
+    def __format__(self, _: str) -> NoReturn:
+        raise TypeError("a place is no text: pass it on as a message's `where`")
 
 
 @dataclass(frozen=True, init=False)

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from gismap._catalogue import english
 from gismap._read.schema import FieldSpec, LayerSpec, layer_specs
 
 INTRODUCTION = """\
@@ -42,7 +43,7 @@ def section(name: str, spec: LayerSpec) -> Iterator[str]:
         field = spec.fields[run[0]]
         names = f"`{run[0]}`" if len(run) == 1 else f"`{run[0]}`, `{run[1]}` ... `{run[-1]}`"
         marks = " *period*" * field.by_period + " *octave*" * field.by_octave
-        default = "" if field.default is None else field.default_in_words()
+        default = "" if field.default is None else f"{field.written_default()} {field.unit}".strip()
         aliases = ", ".join((*field.aliases, *field.scaled_aliases)) + " ..." * (len(run) > 1 and bool(field.aliases))
         yield f"| {names}{marks} | {field.description} | {values(field)} | {default} | {aliases} |"
 
@@ -54,9 +55,8 @@ def values(field: FieldSpec) -> str:
         return ", ".join(
             f"`{name}`" + f" ({', '.join(others)})" * bool(others) for name, others in field.choices.items()
         )
-    return (
-        {"yes_no": "yes, no", "text": "text", "file": "a path"}.get(field.type) or field.range_in_words() or field.unit
-    )
+    kind = {"yes_no": "yes, no", "text": "text", "file": "a path"}.get(field.type)
+    return kind or english(field.allowed_range() or field.unit)
 
 
 if __name__ == "__main__":

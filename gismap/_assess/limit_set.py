@@ -1,4 +1,4 @@
-"""A set of limits, as its TOML file gives it. `docs/assessment.md` explains each key."""
+"""A set of limits, as its TOML file gives it. `docs/guide/assessment.md` explains each key."""
 
 from contextlib import suppress
 from pathlib import Path

@@ -47,7 +47,7 @@ def read_section(path: Path, notes: Notes) -> SectionFile:
         problems.append(Message("barrier.no_outline"))
     outline = value("outline", _points)
     if outline is not None:
-        problems += InputError(*outline_problems(outline)).problems  # TRANSITION
+        problems += outline_problems(outline)
     sides = len(outline) - 1 if outline else None
     linings = value("absorption", lambda given: _linings(given, sides), (uniform_lining(0.0),) * (sides or 0))
     file = SectionFile(

@@ -57,7 +57,7 @@ class Catalogue:
     def words(self, text: Text) -> str:
         if isinstance(text, str):
             return text
-        entry = "{text}" if text.code == "LEGACY" else self.entry(text.code)  # TRANSITION
+        entry = self.entry(text.code)
         filled = self._fill(entry, where=text.where, features=self._features(text.features), **text.values)
         placed = placeholders(entry)
         subject = [self._where(text.where)] if text.where and "where" not in placed else []
@@ -103,8 +103,6 @@ class Catalogue:
         return "" if value is None else format(value, style.number)
 
     def _where(self, where: Where) -> str:
-        if isinstance(where, str):  # TRANSITION
-            return where
         if where.layer and where.file:
             return self._fill(self.entry("grammar.layer_and_file"), layer=where.layer, file=where.file)
         return where.layer or where.file

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gismap._terminal import printable
+from gismap._terminal import show
 
 
 def command(
@@ -19,4 +19,4 @@ def command(
     from gismap._templates.start import copy_example, start_study
 
     for line in copy_example(folder) if example else start_study(folder, crs):
-        print(printable(line))
+        show(line)

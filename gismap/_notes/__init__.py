@@ -4,10 +4,3 @@ from gismap._notes.note import Kind, Note
 from gismap._notes.notes import LayerNotes, Notes
 
 __all__ = ["Kind", "LayerNotes", "Note", "Notes"]
-
-
-def name_features(labels, most=5):  # type: ignore[no-untyped-def]  # TRANSITION
-    names = list(dict.fromkeys(str(label) for label in labels))
-    if len(names) == 1:
-        return f"feature {names[0]}"
-    return f"{len(names)} features ({', '.join(names[:most])}{', ...' if len(names) > most else ''})"

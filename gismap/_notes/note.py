@@ -41,8 +41,6 @@ class Note:
 
 def usual_effect(code: str) -> float:
     """In dB, from `effects.toml`."""
-    if code == "LEGACY":  # TRANSITION
-        return 1.0
     topic, _, key = code.partition(".")
     return float(effects()[topic][key])
 

@@ -66,8 +66,6 @@ class Notes:
 
     def unverified(self, table: Message) -> None:
         """A table of constants that was used, and that is unverified or our own assumption."""
-        if isinstance(table, str):  # TRANSITION
-            table = Message("LEGACY", text=table)
         self._unverified.setdefault(english(table), table)
 
     def include(self, error: GismapError) -> None:
@@ -172,8 +170,6 @@ class LayerNotes:
 
 
 def _message(what: str | Message, values: dict[str, Any]) -> Message:
-    if isinstance(what, str) and " " in what:  # TRANSITION
-        return Message("LEGACY", text=what)
     return Message(what, **values) if isinstance(what, str) else what.about(values.pop("where", None), **values)
 
 

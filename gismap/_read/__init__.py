@@ -5,7 +5,8 @@
 1. `one_layer` opens each entry of `[layers]`. `files` and `archives` find the file and `formats` reads it, `columns`
    tells which column is which field, `values` reads the cells, and `shapes` takes the geometry.
 2. `working_crs` chooses one CRS for all, and `placing` brings the layers into it.
-3. `join` adds the traffic table to the roads. `given` picks each field's value, and `rules` and `traffic` complete them.
+3. `join` adds the traffic table to the roads. `given` picks each field's value, and `rules` and `traffic` complete
+   them.
 4. `geometry` repairs the shapes, and `repairs` keeps the place of each change.
 """
 

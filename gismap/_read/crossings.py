@@ -14,7 +14,7 @@ _BRUSH = 0.5  # m; a shorter run inside a footprint is only untidy drawing
 def check_roads_in_buildings(
     roads: GeoDataFrame, buildings: GeoDataFrame, bridges: GeoDataFrame | None, notes: LayerNotes
 ) -> list[Repair]:
-    """Warns, and returns the places. Nothing is changed: it may be an archway, or a house that the road will replace."""
+    """Warns, and returns the places. Nothing is changed: it may be an archway, or a house that the road replaces."""
     on_ground = roads[~roads["structure"].isin(["tunnel", "viaduct"])]
     lines = on_ground.geometry.to_numpy()
     footprints = buildings.geometry.to_numpy()

@@ -82,7 +82,11 @@ class Given:
         """The winning value of each row. The defaults that `layers/*.toml` declares are not among them."""
         values = blanks(self.spec.fields[name], len(self.features))
         ranks = np.full(len(values), ABSENT)
-        for origin, columns in ((_FROM_TRAFFIC_TABLE, self.joined), (_FROM_FILE, self.own), (_FROM_STUDY, self.defaults)):
+        for origin, columns in (
+            (_FROM_TRAFFIC_TABLE, self.joined),
+            (_FROM_FILE, self.own),
+            (_FROM_STUDY, self.defaults),
+        ):
             for rank, key in _ranked_keys(name, suffix, origin):
                 if key in columns:
                     fresh = (ranks == ABSENT) & is_given(columns[key])
@@ -130,7 +134,9 @@ class Given:
         table_hint = Message("fields.hint_not_in_table") if self.joined and fields[0] != "id" else None
         if rows.all() and not any(name in self.own for name in fields):
             columns = listed(self.column_names)
-            self.notes.problem("fields.absent", what=what, field=fields[0], hint=hint, table_hint=table_hint, columns=columns)
+            self.notes.problem(
+                "fields.absent", what=what, field=fields[0], hint=hint, table_hint=table_hint, columns=columns
+            )
         else:
             self.notes.problem("fields.blank", rows, what=what, field=fields[0], hint=hint, table_hint=table_hint)
 

@@ -1,4 +1,4 @@
-"""How much input gismap accepts. `docs/input.md` states these figures."""
+"""How much input gismap accepts. `docs/guide/input.md` states these figures."""
 
 from gismap._errors import InputError
 from gismap._message import Message

@@ -46,12 +46,10 @@ class RepairLog:
 
     def repair(self, code: str, layer: GeoDataFrame, rows: np.ndarray) -> None:
         """`rows` is a mask or indices into `layer`, which is still as it was before the change."""
-        self.add(code, layer["feature"].to_numpy()[rows], layer.geometry.to_numpy()[rows])
-
-    def add(self, code: str, features: np.ndarray, geometry: np.ndarray) -> None:
+        features = layer["feature"].to_numpy()[rows]
         if len(features):
             self.notes.repair(code, features=features)
-            self.repairs.append(Repair(_LABELS[code], features, _places(geometry)))
+            self.repairs.append(Repair(_LABELS[code], features, _places(layer.geometry.to_numpy()[rows])))
 
 
 def _places(geometry: np.ndarray) -> np.ndarray:

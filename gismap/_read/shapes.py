@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from geopandas import GeoDataFrame
 from pyproj import CRS
 
 from gismap._errors import InputError
@@ -98,10 +99,10 @@ def usable_rows(geometry: np.ndarray, vertices: Vertices, features: np.ndarray, 
     is_number = (np.abs(vertices.xyz[:, :2]) < limits.COORDINATE).all(axis=1)
     broken = np.isin(np.arange(len(geometry)), vertices.owner[~is_number])
     log.notes.problem("geometry.coordinates_not_numbers", broken)
-    if not log.notes.failed:
+    if empty.any() and not log.notes.failed:
         if empty.all():
             raise InputError(Message("geometry.none_at_all"))
-        log.add("geometry.no_geometry", features[empty], geometry[empty])
+        log.repair("geometry.no_geometry", GeoDataFrame({"feature": features}, geometry=geometry), empty)
     return ~(empty | broken)
 
 

@@ -191,4 +191,6 @@ def _check_together(layers: Layers, opened: Opened, notes: Notes) -> None:
         notes.problem("files.all_layers_empty")
     elif "roads" in layers and "buildings" in layers:
         roads = opened["roads"]
-        roads.repairs += check_roads_in_buildings(layers["roads"], layers["buildings"], layers.get("bridges"), roads.notes)
+        roads.repairs += check_roads_in_buildings(
+            layers["roads"], layers["buildings"], layers.get("bridges"), roads.notes
+        )

@@ -175,7 +175,9 @@ class CellReader:
             return by_mark["."]
         decimal_mark = _settled_mark(by_mark, field, marks)
         if decimal_mark != written_mark:
-            self.notes.default("fields.thousands_comma" if written_mark == "," else "fields.thousands_point", field=label)
+            self.notes.default(
+                "fields.thousands_comma" if written_mark == "," else "fields.thousands_point", field=label
+            )
         return by_mark[decimal_mark]
 
     def _point_is_decimal(self, field: FieldSpec, marks: Set[str]) -> bool:

@@ -31,7 +31,9 @@ def outlines_as_lines(layer: GeoDataFrame, log: RepairLog) -> GeoDataFrame:
             else:
                 lines.append(axis)
                 thin[row] = True
-        geometry[row] = shapely.GeometryCollection([shapely.LineString(line) if line.length else line for line in lines])
+        geometry[row] = shapely.GeometryCollection(
+            [shapely.LineString(line) if line.length else line for line in lines]
+        )
     log.repair("geometry.wall_as_strip", layer, thin)
     log.repair("geometry.wall_as_polygon", layer, wide)
     return rebuilt(layer, geometry)
@@ -52,7 +54,7 @@ class _Outline:
         return np.column_stack([np.interp(distance % self.length, self._to_corners, axis) for axis in self._corners.T])
 
     def openness(self, thickness: float) -> np.ndarray:
-        """At each mark, the gap between points equally far before and after it. It is least where the ring doubles back."""
+        """At each mark, the gap between points equally far before and after it: least where the ring doubles back."""
         chords = [self.at(self.marks + far * thickness) - self.at(self.marks - far * thickness) for far in _PROBES]
         return np.sum([np.hypot(*chord.T) for chord in chords], axis=0)
 

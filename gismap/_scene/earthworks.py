@@ -4,37 +4,69 @@ Around each carriageway the ground may differ from its level only by the "room" 
 distance. Shoulders and toes become triangle edges; beyond the toes the natural ground stays exactly as it was.
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 import shapely
 
-from gismap._notes import Notes, name_features
+from gismap._notes import LayerNotes, Notes
 from gismap._read.inputs import Inputs
-from gismap._scene.earthworks_runs import SHOULDER, SIDE_RUN, Decks, Run, distances, plan_runs
+from gismap._scene.earthworks_runs import SHOULDER, SIDE_RUN, Decks, Run, plan_runs
+from gismap._scene.lines import SAME_POINT, chainage
 from gismap._scene.terrain_mesh import SNAP, add_skirt, make_plan, triangulate
 from gismap._scene.terrain_surface import Terrain, count_edges, cross
 from gismap._scene.terrain_survey import SKIRT, segments_of
 
 _HIGHEST_SLOPE = 40.0  # m: on a hillside steeper than the side slope, the slope ends here
 _NARROWEST_SLOPE = 0.02  # m: keeps toe and shoulder apart where the road is at grade
-_NOTICEABLE = 0.5  # m of change under another road or a building
-_CORNER_STEP = np.radians(15.1)
+_NOTICEABLE = 0.5  # m of change under another road or a building: as high as a source of noise
+_CORNER_STEP = np.radians(15.1)  # between the spokes round a bend. Odd, so that a right angle does not tie
+_LONGEST_MITRE = 2.0  # half widths, inside a bend
+_TOE_SEARCH_STEP = 0.5  # m of height, and then that step is halved
+_TOE_HALVINGS = 16  # times, which is finer than SNAP
+_LEVEL_MARGIN = 50.0  # m of flat ground round the earthworks, where the study has no terrain
+_REMESH_MARGIN = 0.05  # m: a triangle this near is made anew too, so that snapping cannot cross its edge
+_AROUND = 0.05 * np.array([[[1, 0]], [[-1, 0]], [[0, 1]], [[0, -1]]])  # m: four places beside a point
+# Runs cross, and do not just touch with their slopes, where both carriageways are this near and their levels differ.
+_CROSSING_ROOM = 0.1  # m
+_CROSSING_STEP = 1.0  # m
+
+
+class _Outline(NamedTuple):
+    """A run's earthworks in plan."""
+
+    shoulders: shapely.LineString  # a ring
+    toes: shapely.LineString  # a ring, where the slopes meet the ground
+    area: shapely.Geometry
+
+
+class _Spokes(NamedTuple):
+    """Half cross-sections, each from a station over the shoulder and down or up the slope."""
+
+    station: np.ndarray  # (n, 3)
+    to_shoulder: np.ndarray  # (n, 2)
+    outwards: np.ndarray  # (n, 2): from the shoulder on, for each metre of room
+
+
+class _Bound(NamedTuple):
+    """The lowest or the highest ground that the runs allow at each point."""
+
+    elevation: np.ndarray
+    room: np.ndarray  # of the run that sets it, which grows with the distance from its carriageway
+    run: np.ndarray
 
 
 def add_earthworks(ground: Terrain, inputs: Inputs, notes: Notes) -> Terrain:
     roads = inputs.layers.get("roads")
     if roads is None or not roads["structure"].isin(SIDE_RUN).any():
         return ground
+    road_notes = notes.about(inputs.where("roads"), roads["feature"])
     decks = Decks(inputs)
-    if not (runs := plan_runs(inputs, ground, decks, notes)):
+    if not (runs := plan_runs(roads, inputs.z_meaning.get("roads"), ground, decks, road_notes)):
         return ground
-    for structure in sorted({run.structure for run in runs}):
-        features = [feature for run in runs if run.structure == structure for feature in run.features]
-        sides = "upright walls" if structure == "trench" else f"slopes of 1 in {SIDE_RUN[structure]:g}"
-        notes.default(
-            f"{inputs.where('roads')}: {name_features(features)}: the {structure} is built into the terrain with "
-            f"{SHOULDER:g} m shoulders and {sides} (our assumption)"
-        )
-    shoulders, toes, areas = zip(*(_outlines(run, ground) for run in runs), strict=True)
+    _report_cross_sections(runs, road_notes)
+    shoulders, toes, areas = zip(*(_outline(run, ground) for run in runs), strict=True)
     footprint = shapely.union_all(areas)
     base = ground if len(ground.triangles) else _level_ground(footprint)
 
@@ -42,7 +74,7 @@ def add_earthworks(ground: Terrain, inputs: Inputs, notes: Notes) -> Terrain:
     parts = shapely.get_parts(footprint)
     faces = shapely.polygons(base.vertices[base.triangles, :2])
     touched = np.zeros(len(faces), bool)
-    touched[shapely.STRtree(faces).query(parts, "dwithin", 0.05)[1]] = True
+    touched[shapely.STRtree(faces).query(parts, "dwithin", _REMESH_MARGIN)[1]] = True
     old_edges = shapely.linestrings(base.vertices[count_edges(base.triangles[touched])[0], :2])
     lines = np.concatenate([_cut_out(old_edges, parts), shoulders, toes, parts])
     plan = make_plan(np.empty((0, 2)), segments_of(lines[~shapely.is_empty(lines)])[:, :, :2])
@@ -52,7 +84,7 @@ def add_earthworks(ground: Terrain, inputs: Inputs, notes: Notes) -> Terrain:
 
     z = base.elevation_at(*plan.xy.T)
     inside = shapely.contains_xy(_prepared(footprint.buffer(-3 * SNAP)), *plan.xy.T)
-    z[inside] = _built_elevation(plan.xy[inside], z[inside], runs, areas, inputs, notes)
+    z[inside] = _built_elevation(plan.xy[inside], z[inside], runs, areas, road_notes)
     corners = np.concatenate([base.vertices[base.triangles[~touched]], np.column_stack([plan.xy, z])[triangles]])
     corners = corners.reshape(-1, 3)
     _, first, number = np.unique(corners[:, 0] + 1j * corners[:, 1], return_index=True, return_inverse=True)
@@ -61,13 +93,28 @@ def add_earthworks(ground: Terrain, inputs: Inputs, notes: Notes) -> Terrain:
     return terrain
 
 
+def _report_cross_sections(runs: list[Run], notes: LayerNotes) -> None:
+    for structure in sorted({run.structure for run in runs}):
+        features = [feature for run in runs if run.structure == structure for feature in run.features]
+        if structure == "trench":
+            notes.default("scene.built_with_walls", features=features, structure=structure, shoulder=SHOULDER)
+        else:
+            notes.default(
+                "scene.built_with_slopes",
+                features=features,
+                structure=structure,
+                shoulder=SHOULDER,
+                side_run=SIDE_RUN[structure],
+            )
+
+
 def _prepared(area: shapely.Geometry) -> shapely.Geometry:
     shapely.prepare(area)
     return area
 
 
 def _level_ground(footprint: shapely.Geometry) -> Terrain:
-    box = footprint.envelope.buffer(50, join_style="mitre")
+    box = footprint.envelope.buffer(_LEVEL_MARGIN, join_style="mitre")
     plan = make_plan(shapely.get_coordinates(box), np.empty((0, 2, 2)))
     return Terrain(*add_skirt(plan, np.zeros(len(plan.xy)), triangulate(plan), SKIRT))
 
@@ -80,40 +127,41 @@ def _cut_out(lines: np.ndarray, areas: np.ndarray) -> np.ndarray:
     return lines
 
 
-def _outlines(run: Run, ground: Terrain) -> tuple[shapely.LineString, shapely.LineString, shapely.Geometry]:
-    """The ring of the shoulders, the ring of the toes, and the area that the run takes."""
-    forwards, backwards = _side(run, run.stations, run.end_runs[1]), _side(run, run.stations[::-1], run.end_runs[0])
-    centre, offset, outwards = (np.concatenate(both) for both in zip(forwards, backwards, strict=True))
-    shoulder = centre[:, :2] + offset
+def _outline(run: Run, ground: Terrain) -> _Outline:
+    right = _spokes(run, run.stations, run.end_runs[1])
+    left = _spokes(run, run.stations[::-1], run.end_runs[0])
+    centre, to_shoulder, outwards = (np.concatenate(both) for both in zip(right, left, strict=True))
+    shoulder = centre[:, :2] + to_shoulder
     room = _room_at_toe(shoulder, centre[:, 2], outwards, ground)
     toe = shoulder + np.maximum(room, _NARROWEST_SLOPE / run.side_run)[:, None] * outwards
     spokes = np.stack([centre[:, :2], shoulder, toe], axis=1)
     sectors = shapely.convex_hull(shapely.multipoints(np.concatenate([spokes, np.roll(spokes, -1, axis=0)], axis=1)))
     # A hair's growth closes the cracks that rounding leaves between sectors.
     area = shapely.union_all(shapely.buffer(sectors, 1e-5, join_style="bevel")).simplify(1e-4)
-    return shapely.LineString([*shoulder, shoulder[0]]), shapely.LineString([*toe, toe[0]]), area
+    return _Outline(shapely.LineString([*shoulder, shoulder[0]]), shapely.LineString([*toe, toe[0]]), area)
 
 
-def _side(run: Run, stations: np.ndarray, end_run: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Spokes along the right side and round the end: the station, from it to the shoulder, and on per metre of room."""
+def _spokes(run: Run, stations: np.ndarray, end_run: float) -> _Spokes:
+    """Along the right side and round the end. They fan out on the outside of a bend, and are mitred on its inside."""
     steps = np.diff(stations[:, :2], axis=0)
     bearings = np.unwrap(np.arctan2(-steps[:, 0], steps[:, 1]))
-    spokes = [(0, bearings[0], 1.0)]
+    spokes = [(0, bearings[0], 1.0)]  # the station's number, the bearing, and the length in half widths
     for station, turn in enumerate(np.diff(bearings), 1):
         if turn > _CORNER_STEP:
             fan = np.linspace(0, turn, int(turn / _CORNER_STEP) + 2)
             spokes += [(station, bearings[station - 1] + angle, 1.0) for angle in fan]
         else:
-            mitre = min(1 / np.cos(turn / 2), 2.0) if turn < 0 else 1.0
+            mitre = min(1 / np.cos(turn / 2), _LONGEST_MITRE) if turn < 0 else 1.0
             spokes.append((station, bearings[station - 1] + turn / 2, mitre))
     spokes.append((len(steps), bearings[-1], 1.0))
     number, bearing, stretch = (np.array(column) for column in zip(*spokes, strict=True))
     across = stretch[:, None] * np.column_stack([np.cos(bearing), np.sin(bearing)])
-    ahead, sides = end_run * steps[-1] / np.hypot(*steps[-1]), np.outer([1, 0, -1], across[-1])
-    return (
-        stations[[*number, -1, -1, -1]],
-        run.half_width * np.concatenate([across, sides]),
-        np.concatenate([run.side_run * across, run.side_run * sides + ahead]),
+    ahead = end_run * steps[-1] / np.hypot(*steps[-1])
+    over_end = np.outer([1, 0, -1], across[-1])  # from the right shoulder to the left one
+    return _Spokes(
+        station=stations[[*number, -1, -1, -1]],
+        to_shoulder=run.half_width * np.concatenate([across, over_end]),
+        outwards=np.concatenate([run.side_run * across, run.side_run * over_end + ahead]),
     )
 
 
@@ -125,11 +173,11 @@ def _room_at_toe(shoulder: np.ndarray, level: np.ndarray, outwards: np.ndarray, 
         x, y = (shoulder[:, axis, None] + room * outwards[:, axis, None] for axis in (0, 1))
         return sign * (level[:, None] - ground.elevation_at(x, y)) - room
 
-    steps = np.arange(0, _HIGHEST_SLOPE + 0.1, 0.5)
+    steps = np.arange(0, _HIGHEST_SLOPE + 0.1, _TOE_SEARCH_STEP)
     met = gap(steps) <= 0
     high = np.where(met.any(axis=1), steps[met.argmax(axis=1)], _HIGHEST_SLOPE)[:, None]
-    low = np.maximum(high - 0.5, 0)
-    for _ in range(16):
+    low = np.maximum(high - _TOE_SEARCH_STEP, 0)
+    for _ in range(_TOE_HALVINGS):
         middle = (low + high) / 2
         beyond = gap(middle) <= 0
         low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
@@ -138,71 +186,80 @@ def _room_at_toe(shoulder: np.ndarray, level: np.ndarray, outwards: np.ndarray, 
 
 def _level_and_room(run: Run, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The level of the carriageway abreast of each point, and how far the ground there may differ from it."""
-    axis, points = shapely.LineString(run.stations[:, :2]), shapely.points(xy)
-    along, aside = shapely.line_locate_point(axis, points), shapely.distance(axis, points)
+    axis = shapely.LineString(run.stations[:, :2])
+    points = shapely.points(xy)
+    along = shapely.line_locate_point(axis, points)
+    aside = shapely.distance(axis, points)
     room = np.zeros(len(xy))
     for (end, inner), at, end_run in zip(([0, 1], [-1, -2]), (0, axis.length), run.end_runs, strict=True):
         ahead = run.stations[end, :2] - run.stations[inner, :2]
         ahead /= np.hypot(*ahead)
-        past = (np.abs(along - at) < 1e-6) & (not axis.is_closed)
+        past = (np.abs(along - at) < SAME_POINT) & (not axis.is_closed)
         offset = xy[past] - run.stations[end, :2]
-        room[past], aside[past] = (offset @ ahead - 2 * SNAP) / end_run, np.abs(cross(offset, ahead))
+        room[past] = (offset @ ahead - 2 * SNAP) / end_run
+        aside[past] = np.abs(cross(offset, ahead))
     room = np.maximum(room, np.maximum(aside - run.half_width - 2 * SNAP, 0) / run.side_run)
     # Inside a bend the nearest point of the axis jumps at the mitre: take the level from all around each point.
-    around = shapely.points(xy + np.array([[[0.05, 0]], [[-0.05, 0]], [[0, 0.05]], [[0, -0.05]]]))
-    levels = np.interp(shapely.line_locate_point(axis, around), distances(run.stations), run.stations[:, 2])
+    around = shapely.points(xy + _AROUND)
+    levels = np.interp(shapely.line_locate_point(axis, around), chainage(run.stations), run.stations[:, 2])
     return (levels.min(axis=0) + levels.max(axis=0)) / 2, room
 
 
-def _built_elevation(
-    xy: np.ndarray, natural: np.ndarray, runs: list[Run], areas: tuple, inputs: Inputs, notes: Notes
-) -> np.ndarray:
-    floor, ceiling = np.full(len(xy), -np.inf), np.full(len(xy), np.inf)
-    floor_room, ceiling_room = np.zeros((2, len(xy)))
-    floor_run, ceiling_run = np.zeros((2, len(xy)), int)
+def _bounds(xy: np.ndarray, runs: list[Run], areas: Sequence[shapely.Geometry]) -> tuple[_Bound, _Bound]:
+    """The floor and the ceiling."""
+    count = len(xy)
+    floor = _Bound(np.full(count, -np.inf), np.zeros(count), np.zeros(count, int))
+    ceiling = _Bound(np.full(count, np.inf), np.zeros(count), np.zeros(count, int))
     tree = shapely.STRtree(shapely.points(xy))
     for number, (run, area) in enumerate(zip(runs, areas, strict=True)):
-        near = tree.query(area, "dwithin", 0.01)
+        near = tree.query(area, "dwithin", 10 * SNAP)
         level, room = _level_and_room(run, xy[near])
-        for bound, rooms, owner, sign in ((floor, floor_room, floor_run, 1), (ceiling, ceiling_room, ceiling_run, -1)):
-            tighter = sign * (level - bound[near]) > room
-            bound[near[tighter]], rooms[near[tighter]] = (level - sign * room)[tighter], room[tighter]
-            owner[near[tighter]] = number
-    z = np.clip(natural, floor, ceiling)
-    # Where two runs want different ground, the nearer carriageway has its way.
-    clash = floor > ceiling
-    weight = (ceiling_room[clash] + 1e-6) / (floor_room[clash] + ceiling_room[clash] + 2e-6)
-    z[clash] = ceiling[clash] + weight * (floor[clash] - ceiling[clash])
-    if (crossing := (floor - ceiling > 1) & (np.maximum(floor_room, ceiling_room) < 0.1)).any():
-        involved = np.unique([floor_run[crossing], ceiling_run[crossing]])
+        for bound, sign in ((floor, 1), (ceiling, -1)):
+            tighter = sign * (level - bound.elevation[near]) > room
+            bound.elevation[near[tighter]] = (level - sign * room)[tighter]
+            bound.room[near[tighter]] = room[tighter]
+            bound.run[near[tighter]] = number
+    return floor, ceiling
+
+
+def _built_elevation(
+    xy: np.ndarray, natural: np.ndarray, runs: list[Run], areas: Sequence[shapely.Geometry], notes: LayerNotes
+) -> np.ndarray:
+    floor, ceiling = _bounds(xy, runs, areas)
+    z = np.clip(natural, floor.elevation, ceiling.elevation)
+    # Where two runs want different ground, the nearer carriageway has its way. On both, they meet halfway.
+    conflict = floor.elevation - ceiling.elevation
+    clash = conflict > 0
+    weight = (ceiling.room[clash] + 1e-6) / (floor.room[clash] + ceiling.room[clash] + 2e-6)
+    z[clash] = ceiling.elevation[clash] + weight * conflict[clash]
+    if (crossing := (conflict > _CROSSING_STEP) & (np.maximum(floor.room, ceiling.room) < _CROSSING_ROOM)).any():
+        involved = np.unique([floor.run[crossing], ceiling.run[crossing]])
+        features = [feature for number in involved for feature in runs[number].features]
         x, y = xy[crossing][0]
-        notes.doubt(
-            f"{inputs.where('roads')}: {name_features(f for i in involved for f in runs[i].features)} overlap at "
-            f"different levels near ({x:.0f}, {y:.0f}), and meet halfway. If one passes over the other, add a bridge"
-        )
+        notes.doubt("scene.earthworks_overlap", features=features, x=x, y=y)
     return z
 
 
 def _report_disturbed(terrain: Terrain, areas: np.ndarray, decks: Decks, inputs: Inputs, notes: Notes) -> None:
     """Other roads and buildings stand on the changed ground, which the user may not have meant."""
-    roads, buildings = inputs.layers["roads"], inputs.layers.get("buildings")
+    roads = inputs.layers["roads"]
     at_grade = roads[~roads["structure"].isin([*SIDE_RUN, "viaduct", "tunnel"])]
-    for name, layer, remedy in (
-        ("roads", at_grade, "If it passes over or under, add a bridge there"),
-        ("buildings", buildings, "Check the road's `height` and width, or draw the real slopes as terrain"),
-    ):
-        if layer is None:
-            continue
-        shapes = layer.geometry.to_numpy()
-        changes: dict[int, float] = {}
-        for area, row in shapely.STRtree(shapes).query(areas, "intersects").T:
-            pieces = decks.off_deck(shapes[row]) if name == "roads" else [shapes[row]]
-            xy = shapely.get_coordinates(shapely.segmentize(shapely.intersection(pieces, areas[area]), 1.0)).T
-            change = np.abs(terrain.elevation_at(*xy) - terrain.natural.elevation_at(*xy)).max(initial=0)
-            if change > _NOTICEABLE:
-                changes[row] = max(change, changes.get(row, 0))
-        if changes:
-            notes.doubt(
-                f"{inputs.where(name)}: {name_features(layer['feature'].iloc[sorted(changes)])}: lifted or lowered by "
-                f"up to {max(changes.values()):.1f} m by a road's embankment or cutting. {remedy}"
-            )
+    if changes := _changes_beneath(at_grade.geometry.to_numpy(), terrain, areas, decks):
+        road_notes = notes.about(inputs.where("roads"), roads["feature"])
+        road_notes.doubt("scene.road_on_earthworks", at_grade.index[sorted(changes)], change=max(changes.values()))
+    buildings = inputs.layers.get("buildings")
+    if buildings is not None and (changes := _changes_beneath(buildings.geometry.to_numpy(), terrain, areas, None)):
+        building_notes = notes.about(inputs.where("buildings"), buildings["feature"])
+        building_notes.doubt("scene.building_on_earthworks", sorted(changes), change=max(changes.values()))
+
+
+def _changes_beneath(shapes: np.ndarray, terrain: Terrain, areas: np.ndarray, decks: Decks | None) -> dict[int, float]:
+    """The largest change of the ground under each shape that has a noticeable one. What `decks` carry is left out."""
+    changes: dict[int, float] = {}
+    for area, row in shapely.STRtree(shapes).query(areas, "intersects").T:
+        pieces = decks.off_deck(shapes[row]) if decks else [shapes[row]]
+        xy = shapely.get_coordinates(shapely.segmentize(shapely.intersection(pieces, areas[area]), 1.0)).T
+        change = np.abs(terrain.elevation_at(*xy) - terrain.natural.elevation_at(*xy)).max(initial=0)
+        if change > _NOTICEABLE:
+            changes[row] = max(change, changes.get(row, 0))
+    return changes

@@ -1,24 +1,41 @@
-"""Everything that a ray can meet, as one array of edges that lie on the ground."""
+"""Everything that a ray can meet, as one array of edges that lie on the ground.
+
+Each is an `EDGE` of `_paths.records`: a straight piece of a deck's outline, a facade, a wall, a border of the ground
+cover or a fold of the terrain.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from gismap._paths.reflectors import SMALLEST_REFLECTOR
 from gismap._paths.records import BORDER, BUILDING, DECK, DECK_WALL, EDGE, HOLLOW, RIDGE, WALL
+from gismap._paths.reflectors import SMALLEST_REFLECTOR
 from gismap._scene.decks import Deck
 from gismap._scene.lines import segments_of
 from gismap._scene.site import Site
 from gismap._scene.terrain import Terrain
-from gismap._scene.terrain_surface import cross
+from gismap._scene.terrain_surface import cross, key_pairs, pair_keys, triangle_sides
 from gismap._scene.viaducts import Viaduct, outline, viaduct_numbers, viaducts
 
 ABSORPTION = [f"absorption_{band}" for band in (63, 125, 250, 500, 1000, 2000, 4000, 8000)]
-_FLAT = 1e-7  # a smaller change of slope is no fold
-_IN_LINE = np.cos(np.radians(15))
-_ADJOINING = 0.1  # m
-_CHUNK = 50_000
+_FLAT = 1e-7  # a smaller change of slope is rounding error, and no fold
+_IN_LINE = np.cos(np.radians(15))  # ours: sides that turn by less are one facade, such as a curved one
+_ADJOINING = 0.1  # m, ours: houses of a terrace are drawn with gaps up to this, which no sound passes
+_EDGES_AT_ONCE = 50_000  # bounds the memory of the search for folds
+_SHORTEST_END = 1e-3  # m: a fold this near an edge's end does not cut it
+_SAME_CUT = 1e-4  # m: folds that meet on an edge cut it once
+
+
+class _Sides(NamedTuple):
+    """The straight pieces of polygons' rings, with the inside on their left."""
+
+    start: np.ndarray  # (n, 3)
+    end: np.ndarray
+    polygon: np.ndarray
+    ring: np.ndarray
 
 
 def new_edges(start: np.ndarray, end: np.ndarray, kind: int, owner: np.ndarray | int) -> np.ndarray:
@@ -26,12 +43,19 @@ def new_edges(start: np.ndarray, end: np.ndarray, kind: int, owner: np.ndarray |
     edges = np.zeros(len(start), EDGE)
     edges["x0"], edges["y0"], edges["top0"] = start.T
     edges["x1"], edges["y1"], edges["top1"] = end.T
-    edges["kind"], edges["owner"], edges["group"], edges["table"] = kind, owner, -1, -1
+    edges["kind"] = kind
+    edges["owner"] = owner
+    edges["group"] = edges["table"] = -1
     return edges
 
 
 def site_edges(site: Site, areas: np.ndarray, jumps: np.ndarray, tables: np.ndarray, folds: np.ndarray) -> np.ndarray:
-    """`areas` change the ground cover by their `jumps`; `tables` has each wall's. Owners count on from the decks."""
+    """All edges but the lanes'.
+
+    Entering one of the polygons `areas` adds its value in `jumps` to the ground cover's code. `tables` has the number
+    of each wall's boundary element table, and `folds` is from `terrain_folds`. Owners are numbered through the decks,
+    the buildings, the walls and the areas, in that order.
+    """
     parts = [_deck_edges(viaduct, number, site.decks) for number, viaduct in enumerate(viaducts(site.decks))]
     owners = len(site.decks)
     if site.buildings is not None:
@@ -40,9 +64,10 @@ def site_edges(site: Site, areas: np.ndarray, jumps: np.ndarray, tables: np.ndar
     if site.walls is not None:
         parts.append(_wall_edges(site, owners, tables))
         owners += len(site.walls)
-    start, end, area, _ = _outlines(areas)
-    parts.append(new_edges(np.nan_to_num(start), np.nan_to_num(end), BORDER, owners + area))
-    parts[-1]["jump"] = jumps[area]
+    sides = _sides(areas)
+    borders = new_edges(np.nan_to_num(sides.start), np.nan_to_num(sides.end), BORDER, owners + sides.polygon)
+    borders["jump"] = jumps[sides.polygon]
+    parts.append(borders)
     edges = np.concatenate(parts)
     _group_adjoining(edges, site)
     return np.concatenate([lay_on_ground(edges, site.terrain, folds), folds])
@@ -59,20 +84,20 @@ def _group_adjoining(edges: np.ndarray, site: Site) -> None:
         edges["group"][solid] = group[edges["owner"][solid] - len(site.decks)]
 
 
-def _outlines(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Start, end, polygon and ring of each side, with the inside on its left."""
+def _sides(polygons: np.ndarray) -> _Sides:
     parts, polygon = shapely.get_parts(polygons, return_index=True)
     rings, part = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)
     start, end, ring = segments_of(rings)
-    return start, end, polygon[part[ring]], ring
+    return _Sides(start, end, polygon[part[ring]], ring)
 
 
 def _building_edges(site: Site, first_owner: int) -> np.ndarray:
     assert site.buildings is not None
-    start, end, building, ring = _outlines(np.asarray(site.buildings.geometry.values))
+    start, end, building, ring = _sides(np.asarray(site.buildings.geometry.values))
     start[:, 2] = end[:, 2] = site.buildings["roof"].to_numpy()[building]
     edges = new_edges(start, end, BUILDING, first_owner + building)
     edges["absorption"] = site.buildings[ABSORPTION].to_numpy(np.float32)[building]
+    # A side reflects if it is long enough, or part of a facade that goes on.
     steps = end[:, :2] - start[:, :2]
     length = np.hypot(*steps.T)
     following = np.where(ring == np.r_[ring[1:], -1], np.arange(len(ring)) + 1, np.searchsorted(ring, ring))
@@ -85,28 +110,36 @@ def _building_edges(site: Site, first_owner: int) -> np.ndarray:
 def _wall_edges(site: Site, first_owner: int, tables: np.ndarray) -> np.ndarray:
     assert site.walls is not None
     start, end, wall = segments_of(np.asarray(site.walls.geometry.values))
-    edges, on_deck = new_edges(start, end, WALL, first_owner + wall), site.walls["deck"].to_numpy()[wall]
+    edges = new_edges(start, end, WALL, first_owner + wall)
     edges["absorption"] = site.walls[ABSORPTION].to_numpy(np.float32)[wall]
-    edges["reflects"], edges["table"] = True, tables[wall]
+    edges["reflects"] = True
+    edges["table"] = tables[wall]
+    on_deck = site.walls["deck"].to_numpy()[wall]
     viaduct = viaduct_numbers(site.decks)
     for number in np.unique(on_deck[on_deck >= 0]):
-        deck, these = site.decks[number], on_deck == number
+        deck = site.decks[number]
+        these = on_deck == number
         middles = (start[these] + end[these]) / 2
-        edges["kind"][these], edges["owner"][these], edges["depth"][these] = DECK_WALL, viaduct[number], deck.depth
+        edges["kind"][these] = DECK_WALL
+        edges["owner"][these] = viaduct[number]
+        edges["depth"][these] = deck.depth
         edges["parapet"][these] = middles[:, 2] - deck.surface_at(middles)
     return edges
 
 
-def _deck_edges(viaduct: Viaduct, number: int, decks: tuple[Deck, ...]) -> np.ndarray:
-    corners, deck, is_side = outline(viaduct, decks)
-    parapet, depth, absorption = np.array([(decks[n].parapet, decks[n].depth, decks[n].absorption) for n in deck]).T
+def _deck_edges(viaduct: Viaduct, owner: int, decks: tuple[Deck, ...]) -> np.ndarray:
+    corners, numbers, starts_side = outline(viaduct, decks)
+    deck_at_corner = [decks[number] for number in numbers]
+    depth = np.array([deck.depth for deck in deck_at_corner])
     corners[:, 2] += depth
-    edges = new_edges(corners, np.roll(corners, -1, axis=0), DECK, number)
-    edges["parapet"], edges["depth"] = parapet * is_side, depth  # the road leaves by the ends
+    edges = new_edges(corners, np.roll(corners, -1, axis=0), DECK, owner)
+    edges["depth"] = depth
+    edges["width"] = [deck.width for deck in deck_at_corner]
+    edges["underside_absorption"] = [deck.absorption for deck in deck_at_corner]
+    edges["parapet"] = np.array([deck.parapet for deck in deck_at_corner]) * starts_side  # the road leaves by the ends
     for top in ("top0", "top1"):
         edges[top] += edges["parapet"]
-    edges["width"] = [decks[number].width for number in deck]
-    edges["reflects"], edges["underside_absorption"] = edges["parapet"] >= SMALLEST_REFLECTOR, absorption
+    edges["reflects"] = edges["parapet"] >= SMALLEST_REFLECTOR
     return edges[(edges["x0"] != edges["x1"]) | (edges["y0"] != edges["y1"])]
 
 
@@ -115,15 +148,18 @@ def terrain_folds(terrain: Terrain) -> np.ndarray:
     corners = terrain.vertices[terrain.triangles]
     normal = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     slope = -normal[:, :2] / np.where(normal[:, 2:] == 0, np.inf, normal[:, 2:])
-    sides = terrain.triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
-    keys, edge = np.unique(sides.min(axis=1) << 32 | sides.max(axis=1), return_inverse=True)
+    sides = triangle_sides(terrain.triangles)
+    keys, edge = np.unique(pair_keys(np.sort(sides, axis=1)), return_inverse=True)
     along = terrain.vertices[sides[:, 1], :2] - terrain.vertices[sides[:, 0], :2]
     # Each triangle adds how steeply it falls away from the edge, so a ridge comes out positive.
     rise = cross(along, np.repeat(slope, 3, axis=0)) / np.maximum(np.hypot(*along.T), 1e-12)
     fold = np.bincount(edge, -rise * np.repeat(np.sign(normal[:, 2]), 3), len(keys))
-    keys, fold = keys[np.abs(fold) > _FLAT], fold[np.abs(fold) > _FLAT]
-    edges = new_edges(terrain.vertices[keys >> 32], terrain.vertices[keys & 0xFFFFFFFF], RIDGE, -1)
-    edges["ground0"], edges["ground1"], edges["fold"] = edges["top0"], edges["top1"], fold
+    folded = np.abs(fold) > _FLAT
+    fold = fold[folded]
+    first, last = key_pairs(keys[folded]).T
+    edges = new_edges(terrain.vertices[first], terrain.vertices[last], RIDGE, -1)
+    edges["ground0"], edges["ground1"] = edges["top0"], edges["top1"]
+    edges["fold"] = fold
     edges["kind"][fold < 0] = HOLLOW
     return edges
 
@@ -143,28 +179,36 @@ def plan_ends(edges: np.ndarray) -> np.ndarray:
 
 
 def _crossings(edges: np.ndarray, folds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each crossing of an edge with a fold: the edge's number, and the share of its length before it."""
     fold_ends = plan_ends(folds)
-    tree, numbers, shares = shapely.STRtree(shapely.linestrings(fold_ends)), [], []
-    for first in range(0, len(edges), _CHUNK):
-        ends = plan_ends(edges[first : first + _CHUNK])
+    tree = shapely.STRtree(shapely.linestrings(fold_ends))
+    numbers, shares = [], []
+    for first in range(0, len(edges), _EDGES_AT_ONCE):
+        ends = plan_ends(edges[first : first + _EDGES_AT_ONCE])
         edge, fold = tree.query(shapely.linestrings(ends))
-        step, along = ends[edge, 1] - ends[edge, 0], fold_ends[fold, 1] - fold_ends[fold, 0]
-        offset, turn = fold_ends[fold, 0] - ends[edge, 0], cross(step, along)
-        turn[np.abs(turn) < 1e-9] = np.nan
-        share, on_fold = cross(offset, along) / turn, cross(offset, step) / turn
-        crossed = (np.abs(on_fold - 0.5) < 0.5 + 1e-9) & (np.minimum(share, 1 - share) * np.hypot(*step.T) > 1e-3)
+        along_edge = ends[edge, 1] - ends[edge, 0]
+        along_fold = fold_ends[fold, 1] - fold_ends[fold, 0]
+        offset = fold_ends[fold, 0] - ends[edge, 0]
+        turn = cross(along_edge, along_fold)
+        turn[np.abs(turn) < 1e-9] = np.nan  # parallel
+        share = cross(offset, along_fold) / turn
+        on_fold = np.abs(cross(offset, along_edge) / turn - 0.5) < 0.5 + 1e-9
+        crossed = on_fold & (np.minimum(share, 1 - share) * np.hypot(*along_edge.T) > _SHORTEST_END)
         numbers.append(first + edge[crossed])
         shares.append(share[crossed].round(9))
     return np.concatenate(numbers), np.concatenate(shares)
 
 
 def _cut(edges: np.ndarray, numbers: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    numbers, shares = np.r_[np.arange(len(edges)), numbers], np.r_[np.zeros(len(edges)), shares]
+    """The edges in pieces: one starts at each edge's start, and one at each of `_crossings`."""
+    numbers = np.r_[np.arange(len(edges)), numbers]
+    shares = np.r_[np.zeros(len(edges)), shares]
     order = np.lexsort((shares, numbers))
     numbers, shares = numbers[order], shares[order]
     length = np.hypot(edges["x1"] - edges["x0"], edges["y1"] - edges["y0"])[numbers]
-    distinct = (shares == 0) | (np.diff(shares, prepend=0) * length > 1e-4)
-    pieces, shares = edges[numbers[distinct]], shares[distinct]
+    distinct = (shares == 0) | (np.diff(shares, prepend=0) * length > _SAME_CUT)
+    pieces = edges[numbers[distinct]]
+    shares = shares[distinct]
     pieces["along"] += shares * length[distinct]
     for name in ("x", "y", "top"):
         pieces[f"{name}0"] += shares * (pieces[f"{name}1"] - pieces[f"{name}0"])

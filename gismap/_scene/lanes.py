@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 import shapely
-from geopandas import GeoDataFrame
 
-from gismap._notes import Notes, name_features
+from gismap._notes import Notes
 from gismap._paths.records import LANE
 from gismap._scene.edges import lay_on_ground, new_edges
 from gismap._scene.lines import (
@@ -22,9 +21,14 @@ from gismap._scene.lines import (
 )
 from gismap._scene.site import Site
 
-_GRADIENT_BASE, _GRADIENT_STEP = 100.0, 0.5  # ours: a gradient is taken over up to 100 m, to the nearest 0.5 %
-_AFLOAT = 2.0  # m
-_LABELS = ("feature", "id", "name", "geometry")
+# All ours.
+_GRADIENT_BASE = 100.0  # m: an engine's load follows the road's climb over about this length, not each bump
+_GRADIENT_STEP = 0.5  # %: rounding to it keeps a road in few pieces
+_AFLOAT = 2.0  # m above the ground: more than a road's Z and the terrain differ by survey alone
+_BURIED = 1.0  # m below it: less, since a source beneath the ground would be silenced
+_SAME_STATION = 1e-3  # m
+
+_LABELS = ("feature", "id", "name", "geometry")  # columns in which equal roads may differ
 
 
 @dataclass(frozen=True)
@@ -46,14 +50,15 @@ class Lanes:
 
 
 def carriageways(site: Site) -> list[Carriageway]:
-    """Tunnels have none."""
+    """The roads, joined where all their fields are equal, and cut where the gradient changes. Tunnels have none."""
     if site.roads is None:
         return []
     roads = site.roads[site.roads["structure"] != "tunnel"]
     fields = roads.drop(columns=list(_LABELS), errors="ignore").assign(has_z=roads.geometry.has_z)
     fields["gradient"] = fields["gradient"].where(fields["oneway"], fields["gradient"].abs())
     lines = [without_repeats(shapely.get_coordinates(line, include_z=True)) for line in roads.geometry]
-    rows, result = roads.index.to_numpy(), []
+    rows = roads.index.to_numpy()
+    result = []
     groups = fields.groupby(list(fields.columns), dropna=False).ngroup().to_numpy()
     drawn = np.flatnonzero([len(line) > 1 for line in lines])
     order = drawn[np.argsort(groups[drawn], kind="stable")]
@@ -87,10 +92,11 @@ def _surface(points: np.ndarray, deck: int, site: Site) -> np.ndarray:
 
 
 def _gradients(line: np.ndarray, road: Any, site: Site) -> list[tuple[float, float, float]]:
+    """Start, end and gradient (%) of each stretch. A road with two ways climbs in one of them, so only size counts."""
     length = chainage(line)[-1]
     if not np.isnan(road.gradient):
         return [(0.0, length, road.gradient)]
-    cuts = np.linspace(0, length, int(np.ceil(length / _GRADIENT_BASE - 1e-6)) + 1 + (length < 1e-3))
+    cuts = np.linspace(0, length, int(np.ceil(length / _GRADIENT_BASE - 1e-6)) + 1 + (length < _SAME_STATION))
     rise = np.diff(_surface(points_along(line, cuts), road.deck, site))
     gradient = np.round((100 * rise / np.diff(cuts)).round(6) / _GRADIENT_STEP) * _GRADIENT_STEP
     firsts = np.flatnonzero(np.diff(gradient if road.oneway else np.abs(gradient), prepend=np.inf))
@@ -98,36 +104,34 @@ def _gradients(line: np.ndarray, road: Any, site: Site) -> list[tuple[float, flo
 
 
 def lane_offsets(lanes: int, lane_width: float, median: float) -> np.ndarray:
+    """Of each lane's middle, in m to the left of the centre line."""
     from_centre = np.arange(lanes) - (lanes - 1) / 2
     return from_centre * lane_width + np.sign(from_centre) * median / 2
 
 
 def build_lanes(ways: list[Carriageway], site: Site, folds: np.ndarray, notes: Notes) -> Lanes:
+    """A line on the road surface for each lane, cut at the terrain's `folds`."""
     assert site.roads is not None
-    fields = site.roads[["lanes", "lane_width", "median", "deck"]].to_numpy(float)
-    parts, way_of = [], []
+    cross_sections = site.roads[["lanes", "lane_width", "median"]].to_numpy(float)
+    deck_of_row = site.roads["deck"].to_numpy(int)
+    parts = []
+    way_of = []
     offsets: list[float] = []
-    centres = [_centre_line(way, int(fields[way.row, -1]), site) for way in ways]
+    centres = [_centre_line(way, deck_of_row[way.row], site) for way in ways]
     for number, (way, centre, normals) in enumerate(zip(ways, centres, mitred_normals(centres), strict=True)):
-        lanes, lane_width, median, deck = fields[way.row]
+        lanes, lane_width, median = cross_sections[way.row]
+        deck = deck_of_row[way.row]
         for offset in lane_offsets(int(lanes), lane_width, median):
             line = without_repeats(np.column_stack([centre[:, :2] + offset * normals, centre[:, 2]]))
             if deck >= 0:
-                line[:, 2] = site.decks[int(deck)].surface_at(line)
+                line[:, 2] = site.decks[deck].surface_at(line)
             parts.append(new_edges(line[:-1], line[1:], LANE, len(offsets)))
             parts[-1]["along"] = chainage(line)[:-1]
             way_of.append(number)
             offsets.append(offset)
     edges = lay_on_ground(np.concatenate(parts), site.terrain, folds)
     rows = np.array([way.row for way in ways])[np.array(way_of)[edges["owner"]]]
-    _report_buried(site.roads.iloc[np.unique(rows[edges["top0"] < edges["ground0"] - 1])], site, notes)
-    raised = site.roads.iloc[np.unique(rows[edges["top0"] > edges["ground0"] + _AFLOAT])]
-    if len(afloat := raised[raised["deck"] < 0]):
-        notes.doubt(
-            f"{site.inputs.where('roads')}: {name_features(afloat['feature'])}: Z lies over {_AFLOAT:g} m above the "
-            'ground in places, with nothing beneath to screen the traffic. Set structure to "embankment" or "viaduct", '
-            "or check Z and the terrain"
-        )
+    _report_off_ground(edges, rows, site, notes)
     for end in "01":
         edges[f"top{end}"] = np.fmax(edges[f"top{end}"], edges[f"ground{end}"])
     return Lanes(edges, np.array(way_of), np.array(offsets))
@@ -144,12 +148,14 @@ def _following(line: np.ndarray, axis: np.ndarray) -> np.ndarray:
     """The line with a vertex beside each of a deck's, where the deck's slope may change."""
     beside = shapely.line_locate_point(shapely.linestrings(line[:, :2]), shapely.points(axis[:, :2]))
     stations = np.union1d(chainage(line), beside)
-    return points_along(line, stations[np.diff(stations, append=np.inf) > 1e-3])
+    return points_along(line, stations[np.diff(stations, append=np.inf) > _SAME_STATION])
 
 
-def _report_buried(roads: GeoDataFrame, site: Site, notes: Notes) -> None:
-    if len(roads):
-        notes.repair(
-            f"{site.inputs.where('roads')}: {name_features(roads['feature'])}: the road surface lies over 1 m below "
-            'the ground in places, and was raised onto it. If it is sunken, set structure to "cutting" or "trench"'
-        )
+def _report_off_ground(edges: np.ndarray, rows: np.ndarray, site: Site, notes: Notes) -> None:
+    """`rows` has the row of `site.roads` for each of the lanes' edges."""
+    assert site.roads is not None
+    road_notes = notes.about(site.inputs.where("roads"), site.roads["feature"])
+    buried = edges["top0"] < edges["ground0"] - _BURIED
+    road_notes.repair("scene.road_buried", np.unique(rows[buried]), depth=_BURIED)
+    afloat = (edges["top0"] > edges["ground0"] + _AFLOAT) & (site.roads["deck"].to_numpy()[rows] < 0)
+    road_notes.doubt("scene.road_afloat", np.unique(rows[afloat]), height=_AFLOAT)

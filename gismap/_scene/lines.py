@@ -1,13 +1,27 @@
-"""Polylines as plain arrays."""
+"""Polylines as plain arrays: a row for each vertex, with x, y and perhaps z. Distances along them are in plan."""
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-JOIN_TOLERANCE = 0.01  # m: ends this close are one point
-_SHARPEST_TURN = 0.4  # cosine of the sharpest turn at which two lines are joined
+SAME_POINT = 1e-6  # m: above the rounding error of coordinates in millions, and below any drawing
+JOIN_TOLERANCE = 0.01  # m: ends this close are one point, as after a file has rounded them to centimetres
+_SHARPEST_TURN = 0.4  # ours: the cosine of 66 degrees. At a sharper turn one street ends and another begins
+_LEAST_MITRE_DIVISOR = 0.5  # 1 + cos(turn) at 120 degrees. Beyond that a mitre would shoot far out
+
+Chain = list[tuple[int, bool]]  # lines that follow each other: the number of each, and whether it is reversed
+
+
+class _End(NamedTuple):
+    line: int
+    vertex: int  # 0 or -1
+
+    @property
+    def opposite(self) -> "_End":
+        return _End(self.line, -1 - self.vertex)
 
 
 def segments_of(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -30,13 +44,13 @@ def points_along(line: np.ndarray, distances: np.ndarray) -> np.ndarray:
 def stretch(line: np.ndarray, start: float, end: float) -> np.ndarray:
     """The part of a line between two distances from its start."""
     along = chainage(line)
-    between = (along > start + 1e-6) & (along < end - 1e-6)
+    between = (along > start + SAME_POINT) & (along < end - SAME_POINT)
     first, last = points_along(line, np.array([start, end]))
     return np.vstack([first, line[between], last])
 
 
 def without_repeats(line: np.ndarray) -> np.ndarray:
-    return line[np.r_[True, np.diff(chainage(line)) > 1e-6]]
+    return line[np.r_[True, np.diff(chainage(line)) > SAME_POINT]]
 
 
 def straightened(line: np.ndarray) -> np.ndarray:
@@ -44,7 +58,7 @@ def straightened(line: np.ndarray) -> np.ndarray:
     line = without_repeats(line)
     along = chainage(line)
     share = ((along[1:-1] - along[:-2]) / (along[2:] - along[:-2]))[:, None]
-    off_line = np.abs(line[:-2] + share * (line[2:] - line[:-2]) - line[1:-1]) > 1e-6
+    off_line = np.abs(line[:-2] + share * (line[2:] - line[:-2]) - line[1:-1]) > SAME_POINT
     return line[np.r_[True, off_line.any(axis=1), True]] if len(line) > 2 else line
 
 
@@ -52,74 +66,79 @@ def left_normals(line: np.ndarray) -> np.ndarray:
     """(n, 2): the move of each vertex that shifts the line 1 m to its left. Sharp bends are cut short."""
     steps = np.diff(line[:, :2], axis=0)
     normals = steps[:, ::-1] * [-1, 1] / np.hypot(*steps.T)[:, None]
-    before, after = np.vstack([normals[:1], normals]), np.vstack([normals, normals[-1:]])
-    return (before + after) / np.maximum(1 + (before * after).sum(axis=1), 0.5)[:, None]
+    before = np.vstack([normals[:1], normals])
+    after = np.vstack([normals, normals[-1:]])
+    return (before + after) / np.maximum(1 + (before * after).sum(axis=1), _LEAST_MITRE_DIVISOR)[:, None]
 
 
 def mitred_normals(lines: Sequence[np.ndarray]) -> list[np.ndarray]:
     """`left_normals` of each line, so that lines that go on from each other still meet when they are shifted."""
-    partner, result = _pair_ends(lines, False), []
+    partner = _pair_ends(lines, directed=False)
+    result = []
     for number, line in enumerate(lines):
         before, after = (
-            [line[end, :2] + _heading(lines, partner[number, end])] if (number, end) in partner else []
-            for end in (0, -1)
+            [line[end.vertex, :2] + _heading(lines, partner[end])] if end in partner else []
+            for end in (_End(number, 0), _End(number, -1))
         )
-        result.append(left_normals(np.vstack([*before, line[:, :2], *after]))[len(before) : len(before) + len(line)])
+        extended = np.vstack([*before, line[:, :2], *after])
+        result.append(left_normals(extended)[len(before) : len(before) + len(line)])
     return result
 
 
-def strokes(lines: Sequence[np.ndarray], directed: bool = False) -> list[list[tuple[int, bool]]]:
-    """Chains of (line number, reversed): lines joined end to end, at a junction with the one straight ahead.
+def strokes(lines: Sequence[np.ndarray], directed: bool = False) -> list[Chain]:
+    """Lines joined end to end; at a junction, with the one straight ahead.
 
     Unless directed, a chain runs from its lower left end, so the way the lines were drawn does not show in it.
     """
     partner = _pair_ends(lines, directed)
-    ends = [(number, end) for number in range(len(lines)) for end in ((0,) if directed else (0, -1))]
-    ends.sort(key=lambda e: (e in partner, *_place(lines, e), *_heading(lines, e).round(6)))
-    chains, used = [], set()
-    for entry in ends:
+    entries = [_End(number, vertex) for number in range(len(lines)) for vertex in ((0,) if directed else (0, -1))]
+    # Free ends go first, so that only a ring is entered in its middle.
+    entries.sort(key=lambda end: (end in partner, *_place(lines, end), *_heading(lines, end).round(6)))
+    chains = []
+    used = set()
+    for entry in entries:
         chain = []
-        following: tuple[int, int] | None = entry
-        while following is not None and following[0] not in used:
-            number, end = following
-            used.add(number)
-            chain.append((number, end == -1))
-            following = partner.get((number, -1 - end))
+        following: _End | None = entry
+        while following is not None and following.line not in used:
+            used.add(following.line)
+            chain.append((following.line, following.vertex == -1))
+            following = partner.get(following.opposite)
         if chain:
             chains.append(chain)
     return chains
 
 
-def joined(lines: Sequence[np.ndarray], chain: list[tuple[int, bool]]) -> np.ndarray:
+def joined(lines: Sequence[np.ndarray], chain: Chain) -> np.ndarray:
     parts = [lines[number][::-1] if backwards else lines[number] for number, backwards in chain]
     return straightened(np.vstack([parts[0], *(part[1:] for part in parts[1:])]))
 
 
-def _pair_ends(lines: Sequence[np.ndarray], directed: bool) -> dict[tuple[int, int], tuple[int, int]]:
+def _pair_ends(lines: Sequence[np.ndarray], directed: bool) -> dict[_End, _End]:
+    """The end at which each line goes on. Where several meet, the straightest pair is made first."""
     meetings = defaultdict(list)
     for number in range(len(lines)):
-        for end in (0, -1):
-            meetings[_place(lines, (number, end))].append((number, end))
-    partner: dict[tuple[int, int], tuple[int, int]] = {}
+        for end in (_End(number, 0), _End(number, -1)):
+            meetings[_place(lines, end)].append(end)
+    partner: dict[_End, _End] = {}
     for ends in meetings.values():
         if len(ends) == 1:
             continue
         heading = {end: _heading(lines, end) for end in ends}
-        ends.sort(key=lambda end: tuple(heading[end].round(6)))
-        pairs = [(a, b) for i, a in enumerate(ends) for b in ends[:i] if not (directed and a[1] == b[1])]
+        ends.sort(key=lambda end: tuple(heading[end].round(6)))  # rounded, so that noise breaks no tie
+        pairs = [(a, b) for i, a in enumerate(ends) for b in ends[:i] if not (directed and a.vertex == b.vertex)]
         for a, b in sorted(pairs, key=lambda pair: round(heading[pair[0]] @ heading[pair[1]], 6)):
             if a not in partner and b not in partner and -heading[a] @ heading[b] > _SHARPEST_TURN:
                 partner[a], partner[b] = b, a
     return partner
 
 
-def _place(lines: Sequence[np.ndarray], end: tuple[int, int]) -> tuple[int, int]:
-    x, y = lines[end[0]][end[1], :2] / JOIN_TOLERANCE
+def _place(lines: Sequence[np.ndarray], end: _End) -> tuple[int, int]:
+    x, y = lines[end.line][end.vertex, :2] / JOIN_TOLERANCE
     return round(x), round(y)
 
 
-def _heading(lines: Sequence[np.ndarray], end: tuple[int, int]) -> np.ndarray:
+def _heading(lines: Sequence[np.ndarray], end: _End) -> np.ndarray:
     """The unit vector from an end into its line."""
-    line = lines[end[0]]
-    step = line[1, :2] - line[0, :2] if end[1] == 0 else line[-2, :2] - line[-1, :2]
+    line = lines[end.line]
+    step = line[1, :2] - line[0, :2] if end.vertex == 0 else line[-2, :2] - line[-1, :2]
     return step / np.hypot(*step)

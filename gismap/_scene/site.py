@@ -7,13 +7,15 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from gismap._notes import Notes, name_features
+from gismap._notes import Notes
 from gismap._read.inputs import Inputs
 from gismap._scene.decks import Deck, build_decks
 from gismap._scene.obstacles import raise_buildings, raise_walls
 from gismap._scene.points import Points
 from gismap._scene.terrain import Terrain, build_terrain
 from gismap._study.study import Study
+
+_BURIED = 0.01  # m: a point less far below the ground lies on it, but for the rounding of its Z
 
 
 @dataclass(frozen=True)
@@ -36,22 +38,17 @@ class Site:
 
     def layer_points(self, name: str, notes: Notes) -> Points:
         """A point layer at its `height` or its Z. Without either, a point stands at the grid's height."""
-        layer, meaning = self.inputs.layers[name], self.inputs.z_meaning.get(name)
+        layer = self.inputs.layers[name]
+        z_meaning = self.inputs.z_meaning.get(name)
+        layer_notes = notes.about(self.inputs.where(name), layer["feature"])
         x, y, z = shapely.get_coordinates(layer.geometry.values, include_z=True).T
-        if meaning == "elevation":
+        if z_meaning == "elevation":
             z = z - self.terrain.elevation_at(x, y)
-        height = layer["height"].to_numpy(float) if meaning is None else np.where(np.isnan(z), layer["height"], z)
-        if (missing := np.isnan(height)).any():
-            height = np.where(missing, self.study.grid.height, height)
-            notes.default(
-                f"{self.inputs.where(name)}: no height for {name_features(layer['feature'][missing])}; "
-                f"the grid's {self.study.grid.height:g} m is used"
-            )
-        if (buried := height < -0.01).any():
-            notes.problem(
-                f"{self.inputs.where(name)}: {name_features(layer['feature'][buried])} lies below the ground, by up "
-                f'to {-height.min():.1f} m. If Z is a height above the ground, set z = "height"'
-            )
+        height = layer["height"].to_numpy(float) if z_meaning is None else np.where(np.isnan(z), layer["height"], z)
+        missing = np.isnan(height)
+        layer_notes.default("scene.no_point_height", missing, height=self.study.grid.height)
+        height = np.where(missing, self.study.grid.height, height)
+        layer_notes.problem("scene.point_buried", height < -_BURIED, depth=-height.min(initial=0))
         return self.points(x, y, np.maximum(height, 0.0))
 
     def inside_building(self, points: Points) -> np.ndarray:
@@ -72,5 +69,6 @@ class Site:
 def build_site(study: Study, inputs: Inputs, notes: Notes) -> Site:
     terrain = build_terrain(inputs, notes)
     decks, roads = build_decks(inputs, terrain, notes)
-    buildings, walls = raise_buildings(inputs, terrain, notes), raise_walls(inputs, terrain, decks, notes)
+    buildings = raise_buildings(inputs, terrain, notes)
+    walls = raise_walls(inputs, terrain, decks, notes)
     return Site(study, inputs, terrain, decks, roads, buildings, walls)

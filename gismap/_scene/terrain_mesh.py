@@ -13,9 +13,16 @@ import shapely
 from scipy.spatial import ConvexHull, Delaunay
 
 from gismap._errors import ComputeError
-from gismap._scene.terrain_surface import cross
+from gismap._message import Message
+from gismap._scene.terrain_surface import cross, key_pairs, pair_keys, triangle_sides
 
-SNAP = 0.001  # m
+SNAP = 0.001  # m: finer than any survey, and a site of 2,000 km still fits `pair_keys`
+_ROUNDING_OFFSET = 0.4937  # in place of a half, which coordinates with few decimals would land on exactly
+_WIDEST_FAN_STEP = 0.8  # radians between the skirt's spokes round a corner
+_SPOKE_ALLOWANCE = 1.1  # the chord between two spokes then lies beyond the reach: 1.1 cos(0.4) > 1
+# A triangle on the rim is a sliver if it is less high than both of these. They are odd, so that round data never ties.
+_SLIVER_SHARE = 0.0201  # of its base
+_SLIVER_HEIGHT = 1.001  # m
 
 # The corners of a grid cell lie on one circle, which would leave its diagonal to rounding error. Measuring circles
 # in a slightly skewed plane picks the same diagonal every time.
@@ -41,14 +48,13 @@ def make_plan(points: np.ndarray, segments: np.ndarray) -> Plan:
     """Merge (n, 2) points and (m, 2, 2) segments, cutting the segments where they cross or touch."""
     given = np.concatenate([points, segments.reshape(-1, 2)])
     origin = given.min(axis=0)
-    # The odd offset keeps coordinates with few decimals away from the rounding border.
-    snapped = np.floor((given - origin) / SNAP + 0.4937).astype(np.int64)
-    pairs = np.unique(np.sort(_keys(snapped[len(points) :]).reshape(-1, 2), axis=1), axis=0)
-    lines = shapely.linestrings(_unkeyed(pairs[pairs[:, 0] != pairs[:, 1]]))
+    snapped = np.floor((given - origin) / SNAP + _ROUNDING_OFFSET).astype(np.int64)
+    pairs = np.unique(np.sort(pair_keys(snapped[len(points) :]).reshape(-1, 2), axis=1), axis=0)
+    lines = shapely.linestrings(key_pairs(pairs[pairs[:, 0] != pairs[:, 1]]))
     noded = shapely.get_parts(shapely.union_all(lines, grid_size=1)) if len(lines) else lines
     corners, line = shapely.get_coordinates(noded, return_index=True)
-    keys, node = np.unique(_keys(np.concatenate([snapped, corners.astype(np.int64)])), return_inverse=True)
-    lattice = _unkeyed(keys)
+    keys, node = np.unique(pair_keys(np.concatenate([snapped, corners.astype(np.int64)])), return_inverse=True)
+    lattice = key_pairs(keys)
     xy = origin + lattice * SNAP
     order = np.lexsort((given[:, 1], given[:, 0]))
     used, first = np.unique(node[order], return_index=True)
@@ -56,14 +62,6 @@ def make_plan(points: np.ndarray, segments: np.ndarray) -> Plan:
     ends = node[len(given) :]
     edges = np.column_stack([ends[:-1], ends[1:]])[line[:-1] == line[1:]]
     return Plan(xy, lattice, np.unique(np.sort(edges, axis=1), axis=0), node[: len(points)])
-
-
-def _keys(lattice: np.ndarray) -> np.ndarray:
-    return lattice[:, 0] << 32 | lattice[:, 1]
-
-
-def _unkeyed(keys: np.ndarray) -> np.ndarray:
-    return np.stack([keys >> 32, keys & 0xFFFFFFFF], axis=-1)
 
 
 def hull_corners(lattice: np.ndarray) -> np.ndarray:
@@ -85,7 +83,7 @@ def triangulate(plan: Plan) -> np.ndarray:
     merged = np.arange(len(lattice))  # Qhull leaves out a point that it cannot tell from its neighbour
     merged[delaunay.coplanar[:, 0]] = delaunay.coplanar[:, 2]
     edges = merged[np.concatenate([np.column_stack([hull, np.roll(hull, -1)]), plan.edges])]
-    missing = edges[~np.isin(_keys(edges), _keys(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)))]
+    missing = edges[~np.isin(pair_keys(edges), pair_keys(triangle_sides(triangles)))]
     if len(missing):
         mesh = _Mesh(lattice, triangles)
         for a, b in missing.tolist():
@@ -97,7 +95,7 @@ def triangulate(plan: Plan) -> np.ndarray:
 
 def _sorted(triangles: np.ndarray) -> np.ndarray:
     turned = np.take_along_axis(triangles, (triangles.argmin(axis=1)[:, None] + np.arange(3)) % 3, axis=1)
-    return turned[np.argsort(_keys(turned))]
+    return turned[np.argsort(pair_keys(turned))]
 
 
 class _Mesh(dict[int, dict[int, int]]):
@@ -128,10 +126,12 @@ class _Mesh(dict[int, dict[int, int]]):
             if self._side(a, b, right) <= 0 < self._side(a, b, left):
                 break
         else:
-            raise ComputeError("the terrain could not be triangulated: remove points within millimetres of each other")
+            raise ComputeError(Message("terrain.not_triangulated"))
         if self._side(a, b, right) == 0:
             return right
-        crossed, lefts, rights = [(a, right, left)], [a, left], [a, right]
+        # Walk through the triangles that the edge crosses, take them out, and fill the hole on each side of it.
+        crossed = [(a, right, left)]
+        lefts, rights = [a, left], [a, right]
         while lefts[-1] != rights[-1]:
             beyond = self[lefts[-1]][rights[-1]]
             crossed.append((lefts[-1], rights[-1], beyond))
@@ -158,12 +158,14 @@ class _Mesh(dict[int, dict[int, int]]):
                 waiting += [chain[: apex + 1], chain[apex:]]
 
     def _side(self, a: int, b: int, c: int) -> int:
+        """Positive if c lies to the left of the line from a to b: twice the triangle's area."""
         x, y = self.x, self.y
         return (x[b] - x[a]) * (y[c] - y[a]) - (y[b] - y[a]) * (x[c] - x[a])
 
     def _cotangent(self, a: int, b: int, c: int) -> float:
         """Of the angle at c, to a constant factor: the widest angle has the empty circle."""
-        u, v, area = self.u, self.v, self._side(a, b, c)
+        u, v = self.u, self.v
+        area = self._side(a, b, c)
         return ((u[a] - u[c]) * (u[b] - u[c]) + (v[a] - v[c]) * (v[b] - v[c])) / area if area > 0 else np.inf
 
 
@@ -177,14 +179,15 @@ def add_skirt(plan: Plan, z: np.ndarray, triangles: np.ndarray, reach: float) ->
     spokes: list[tuple[int, float]] = []  # a rim vertex and a bearing
     for k, corner in enumerate(corners):
         before = outwards[k - 1] - (2 * np.pi if k == 0 else 0)
-        fan = np.linspace(before, outwards[k], int((outwards[k] - before) / 0.8) + 2)
+        fan = np.linspace(before, outwards[k], int((outwards[k] - before) / _WIDEST_FAN_STEP) + 2)
         spokes += [(corner, bearing) for bearing in fan]
         vertex = following[corner]
         while vertex != corners[(k + 1) % len(corners)]:
             spokes.append((vertex, outwards[k]))
             vertex = following[vertex]
     inner, bearing = (np.array(column) for column in zip(*spokes, strict=True))
-    far = vertices[inner] + 1.1 * reach * np.column_stack([np.cos(bearing), np.sin(bearing), np.zeros(len(inner))])
+    directions = np.column_stack([np.cos(bearing), np.sin(bearing), np.zeros(len(inner))])
+    far = vertices[inner] + _SPOKE_ALLOWANCE * reach * directions
     outer = len(vertices) + np.arange(len(inner))
     next_inner, next_outer = np.roll(inner, -1), np.roll(outer, -1)
     strips = np.column_stack([inner, next_outer, next_inner])[inner != next_inner]
@@ -197,20 +200,23 @@ def _peel_slivers(plan: Plan, triangles: np.ndarray) -> tuple[np.ndarray, dict[i
 
     Data cut along a nearly straight border leaves long, thin triangles there, which would stand as a false cliff.
     """
-    directed = triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
-    keys = _keys(directed)
-    following = dict(directed[~np.isin(_keys(directed[:, ::-1]), keys)].tolist())
+    directed = triangle_sides(triangles)
+    keys = pair_keys(directed)
+    following = dict(directed[~np.isin(pair_keys(directed[:, ::-1]), keys)].tolist())
     order = np.argsort(keys)
-    sorted_keys, fixed = keys[order], set(_keys(plan.edges).tolist())
-    keep, waiting = np.ones(len(triangles), bool), sorted(following.items())
+    sorted_keys = keys[order]
+    fixed = set(pair_keys(plan.edges).tolist())
+    keep = np.ones(len(triangles), bool)
+    waiting = sorted(following.items())
     while waiting:
         a, b = waiting.pop()
         triangle, corner = divmod(order[np.searchsorted(sorted_keys, a << 32 | b)], 3)
         c = int(triangles[triangle, (corner + 2) % 3])
         base, apex = (plan.lattice[[b, c]] - plan.lattice[a]) * SNAP
         length = np.hypot(*base)
-        thin = cross(base, apex) / length < min(0.0201 * length, 1.001) and 0 < apex @ base < length**2
+        thin = cross(base, apex) / length < min(_SLIVER_SHARE * length, _SLIVER_HEIGHT) and 0 < apex @ base < length**2
         if thin and c not in following and (min(a, b) << 32 | max(a, b)) not in fixed:
-            keep[triangle], following[a], following[c] = False, c, b
+            keep[triangle] = False
+            following[a], following[c] = c, b
             waiting += pairwise((a, c, b))
     return triangles[keep], following

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from gismap._scene.lines import SAME_POINT
 from gismap._scene.terrain_index import build_index, locate
 
 
@@ -72,17 +73,21 @@ class Terrain:
         steps = np.diff(line, axis=0)
         segment, edge = self._edge_tree.query(shapely.linestrings(np.stack([line[:-1], line[1:]], axis=1)))
         first, last = (self.vertices[self.edges[edge, end], :2] for end in (0, 1))
-        offset, along, step = first - line[segment], last - first, steps[segment]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            on_line, on_edge = cross(offset, along) / cross(step, along), cross(offset, step) / cross(step, along)
-            length = np.hypot(*step.T)
-            crossed = (np.abs(on_edge - 0.5) <= 0.5 + 1e-9) & (np.minimum(on_line, 1 - on_line) * length > 1e-6)
+        offset = first - line[segment]
+        along_edge = last - first
+        along_line = steps[segment]
+        with np.errstate(divide="ignore", invalid="ignore"):  # an edge that is parallel is not crossed
+            turn = cross(along_line, along_edge)
+            on_line = cross(offset, along_edge) / turn
+            on_edge = cross(offset, along_line) / turn
+            length = np.hypot(*along_line.T)
+            crossed = (np.abs(on_edge - 0.5) <= 0.5 + 1e-9) & (np.minimum(on_line, 1 - on_line) * length > SAME_POINT)
         segment = np.concatenate([np.arange(len(steps)), segment[crossed]])
         share = np.concatenate([np.zeros(len(steps)), on_line[crossed]])
         order = np.lexsort((share, segment))
         segment, share = segment[order], share[order]
         points = line[segment] + share[:, None] * steps[segment]
-        distinct = (share == 0) | (np.hypot(*np.diff(points, axis=0, prepend=points[:1]).T) > 1e-6)
+        distinct = (share == 0) | (np.hypot(*np.diff(points, axis=0, prepend=points[:1]).T) > SAME_POINT)
         return np.vstack([points[distinct], line[-1]])
 
     def _rim_elevation(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -106,14 +111,30 @@ class Terrain:
 
 
 def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The cross product in plan: positive where b points to the left of a."""
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def triangle_sides(triangles: np.ndarray) -> np.ndarray:
+    """(3 n, 2): the vertex numbers at the ends of each triangle's sides, in its own order."""
+    return triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+
+
+def pair_keys(pairs: np.ndarray) -> np.ndarray:
+    """One 64-bit number for each pair of whole numbers from 0 to 2^31, since numbers sort far faster than rows."""
+    return pairs[:, 0] << 32 | pairs[:, 1]
+
+
+def key_pairs(keys: np.ndarray) -> np.ndarray:
+    """The inverse of `pair_keys`."""
+    return np.stack([keys >> 32, keys & 0xFFFFFFFF], axis=-1)
 
 
 def count_edges(triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each edge once, and how many triangles it borders."""
-    pairs = np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1).astype(np.int64)
-    keys, uses = np.unique(pairs[:, 0] << 32 | pairs[:, 1], return_counts=True)
-    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF]), uses
+    pairs = np.sort(triangle_sides(triangles), axis=1).astype(np.int64)
+    keys, uses = np.unique(pair_keys(pairs), return_counts=True)
+    return key_pairs(keys), uses
 
 
 def elevation_along(first: np.ndarray, last: np.ndarray, xy: np.ndarray) -> np.ndarray:

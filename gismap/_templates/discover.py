@@ -9,13 +9,16 @@ from pathlib import Path
 import pyogrio
 from pyproj import CRS
 
+from gismap._catalogue import english
 from gismap._errors import InputError
+from gismap._message import Message, Text
 from gismap._read.crs import stated_crs
-from gismap._read.files import RASTERS, TABLES, VECTORS
+from gismap._read.formats import known_kind
+from gismap._read.formats.gdal import GDAL_ERRORS, list_layers
+from gismap._read.formats.markup import READ_ONLY
 from gismap._read.names import normal
 from gismap._read.offline import offline
 from gismap._read.schema import layer_specs
-from gismap._read.vector import GDAL_ERRORS, READ_ONLY, list_layers
 
 _DEPTH = 2  # of subfolders
 _MOST_FILES = 300
@@ -30,16 +33,18 @@ class Found:
     crs: CRS | None = None
     empty: bool = False
 
-    def __str__(self) -> str:
-        return f"{self.path}, layer {self.layer}" if self.layer else self.path
+    @property
+    def label(self) -> Text:
+        return Message("init.layer_of_file", path=self.path, layer=self.layer) if self.layer else self.path
 
 
 def discover(folder: Path) -> tuple[dict[str, Found], list[Found]]:
     """The best source for each layer that has one, and the sources that are left over."""
     paths = [path for path, _ in zip(_data_files(folder, _DEPTH), range(_MOST_FILES), strict=False)]
     sources = [source for path in paths for source in _sources(path, path.relative_to(folder).as_posix())]
+    # Of equally good names, one with features wins, then the nearer, then the shorter.
     offers = [
-        (source.empty, -score, source.path.count("/"), len(str(source)), index, name)
+        (source.empty, -score, source.path.count("/"), len(english(source.label)), index, name)
         for index, source in enumerate(sources)
         for name in layer_specs()
         if (score := _likeness(source, name))
@@ -57,7 +62,7 @@ def _data_files(folder: Path, depth: int) -> Iterator[Path]:
         entries = [entry for entry in sorted(folder.iterdir()) if not entry.name.startswith((".", "~$"))]
     except OSError:
         return
-    yield from (e for e in entries if e.suffix.lower() in (*VECTORS, *RASTERS, *TABLES, ".zip") and e.suffix != ".txt")
+    yield from (e for e in entries if (known_kind(e) or e.suffix.lower() == ".zip") and e.suffix != ".txt")
     for entry in entries:
         if depth and entry.is_dir() and entry.suffix.lower() != ".gdb" and not (entry / "run.json").exists():
             yield from _data_files(entry, depth - 1)
@@ -65,8 +70,11 @@ def _data_files(folder: Path, depth: int) -> Iterator[Path]:
 
 def _sources(path: Path, written: str) -> list[Found]:
     suffix = path.suffix.lower()
-    if suffix not in VECTORS or not (path.is_file() or path.is_dir()):
-        return [Found(written, kind="raster" if suffix in RASTERS else "table" if suffix in TABLES else "")]
+    file_kind = known_kind(path)
+    if file_kind != "vector":
+        return [Found(written, kind=file_kind or "")]
+    if not (path.is_file() or path.is_dir()):
+        return [Found(written)]
     sources = []
     try:
         names = list_layers(path)

@@ -9,6 +9,7 @@ import numpy as np
 import pyogrio.raw
 from pyproj import CRS
 
+from gismap._catalogue import phrase
 from gismap._read.schema import FieldSpec, layer_specs
 from gismap._study.study import Study
 
@@ -81,16 +82,18 @@ def _form(layer: str) -> str:
             unique_strength="0",
             exp_strength=str(int(bool(check))),
         )
-        SubElement(checks, "constraint", field=name, exp=check, desc=f"{field.description}: {field.range_in_words()}")
+        rule = phrase("general.about", subject=field.description, text=field.allowed_range())
+        SubElement(checks, "constraint", field=name, exp=check, desc=rule)
     return tostring(root, encoding="unicode")
 
 
 def _label(name: str, field: FieldSpec) -> str:
-    label = f"{name} Hz" if name[0].isdigit() else name
-    label += f" ({field.unit})" if field.unit else ""
+    label = phrase("init.band", frequency=name) if name[0].isdigit() else name
+    if field.unit:
+        label = phrase("init.with_unit", label=label, unit=field.unit)
     if field.default is None or field.quiet:
         return label
-    return f"{label}, blank = {field.default_in_words().removesuffix(f' {field.unit}')}"
+    return phrase("init.with_default", label=label, default=field.written_default())
 
 
 def _widget(parent: Element, field: FieldSpec) -> None:
@@ -99,7 +102,7 @@ def _widget(parent: Element, field: FieldSpec) -> None:
     options = SubElement(SubElement(widget, "config"), "Option", type="Map")
     if choices:
         entries = SubElement(options, "Option", type="List", name="map")
-        for shown, value in {"(blank)": _QGIS_NULL, **{choice: choice for choice in choices}}.items():
+        for shown, value in {phrase("init.blank"): _QGIS_NULL, **{choice: choice for choice in choices}}.items():
             SubElement(SubElement(entries, "Option", type="Map"), "Option", type="QString", name=shown, value=value)
 
 

@@ -8,28 +8,31 @@ from pathlib import Path
 
 from gismap._errors import InputError, OutputError
 from gismap._folders import shipped
+from gismap._message import Message
 from gismap._read.crs import WGS84, describe, horizontal, parse_crs
 from gismap._read.schema import layer_specs
 from gismap._templates.discover import Found, discover
 from gismap._templates.geopackage import write_templates
 from gismap._templates.study_text import study_text
 
+_MOST_UNUSED = 20  # that are printed; the study file lists them all
 
-def copy_example(folder: Path) -> list[str]:
+
+def copy_example(folder: Path) -> list[Message]:
     town = shipped("sample_data") / "town"
     files = [path for path in sorted(town.rglob("*")) if path.is_file()]
     copies = {folder / path.relative_to(town): path for path in files if path.relative_to(town).parts[0] != "out"}
     _check_folder(folder)
     if clashes := [new for new, old in copies.items() if new.exists() and not filecmp.cmp(new, old, shallow=False)]:
-        raise InputError(f"{clashes[0]} exists, and differs from the example's. Choose a new folder")
+        raise InputError(Message("init.example_differs", path=clashes[0]))
     _write({new: old for new, old in copies.items() if not new.exists()})
-    return [f"Copied the sample town to {folder}", f"Next: gismap run {_shell_word(folder)}"]
+    return [Message("init.copied", folder=folder), Message("init.next_run", folder=_shell_word(folder))]
 
 
-def start_study(folder: Path, crs: str | None) -> list[str]:
+def start_study(folder: Path, crs: str | None) -> list[Message]:
     _check_folder(folder)
     if (folder / "study.toml").exists():
-        raise InputError(f"{folder / 'study.toml'} exists, and is left as it is. Rename it to have a new one written")
+        raise InputError(Message("init.study_exists", path=folder / "study.toml"))
     chosen = parse_crs(crs) if crs else None
     found, others = discover(folder) if folder.is_dir() else ({}, [])
     missing = [name for name in layer_specs() if name not in found]
@@ -44,18 +47,17 @@ def start_study(folder: Path, crs: str | None) -> list[str]:
         study = files[folder / "study.toml"] = Path(scratch) / "study.toml"
         study.write_text(study_text(folder.resolve().name, found, blank, others), encoding="utf-8", errors="replace")
         _write(files)
-    return [
-        f"Wrote {folder / 'study.toml'}",
-        *(f"  {name}: {source}" for name, source in found.items()),
-        *(f"  not used: {source}" for source in others[:20]),
-        *([f"Wrote {folder / package} in {describe(system)}, with empty layers: {', '.join(missing)}"] * bool(missing)),
-        f"Next: {'' if found else 'draw the roads in QGIS, then '}gismap check {_shell_word(folder)}",
-    ]
+    done = [Message("init.wrote", path=folder / "study.toml")]
+    done += [Message("init.found", layer=name, source=source.label) for name, source in found.items()]
+    done += [Message("init.not_used", source=source.label) for source in others[:_MOST_UNUSED]]
+    if missing:
+        done.append(Message("init.wrote_templates", path=folder / package, crs=describe(system), layers=missing))
+    return [*done, Message("init.next_check" if found else "init.next_draw", folder=_shell_word(folder))]
 
 
 def _check_folder(folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Give a folder")
+        raise InputError(Message("init.not_a_folder", path=folder))
 
 
 def _write(copies: dict[Path, Path]) -> None:
@@ -70,7 +72,7 @@ def _write(copies: dict[Path, Path]) -> None:
     except OSError as error:
         for path in written:
             path.unlink(missing_ok=True)
-        raise OutputError(f"{new} cannot be written: {error.strerror}. Choose a folder that you may write to") from None
+        raise OutputError(Message("init.not_writable", path=new, reason=error.strerror)) from None
 
 
 def _shell_word(folder: Path) -> str:

@@ -32,7 +32,8 @@ def clip(value):
 
 
 @njit
-def edge_term(tops, n, a, b, b_ground, delta, c_spec, sharpness, absorption):
+def edge_term(tops, n, ends, delta, c_spec, sharpness, absorption):
+    a, b, b_ground = ends
     wedge = curve(c_spec * delta, 2.5)
     if tops[n, WHAT] == TERRAIN:
         return wedge * clip(max(tops[n, FOLD] / 0.3, delta / 0.05))
@@ -57,10 +58,10 @@ def diffraction(tops, chosen, receiver, source, source_ground, c_spec, absorptio
     (second, second_delta), term, sharpness = near if near[1] >= far[1] else far, 0.0, 1.0
     if second >= 0:
         apart = clip(ray(top, at(others, second), np.inf) / 5)
-        a, b, b_ground = (receiver, top, rows[main, GROUND]) if near[1] >= far[1] else (top, source, source_ground)
-        term = edge_term(others, second, a, b, b_ground, second_delta, c_spec, apart, absorption)
+        ends = (receiver, top, rows[main, GROUND]) if near[1] >= far[1] else (top, source, source_ground)
+        term = edge_term(others, second, ends, second_delta, c_spec, apart, absorption)
         sharpness = 1 - (1 - apart) * clip((1 - 10 ** (term / 10)) / (1 - 10**-0.25))
-    return term + edge_term(rows, main, receiver, source, source_ground, delta, c_spec, sharpness, absorption)
+    return term + edge_term(rows, main, (receiver, source, source_ground), delta, c_spec, sharpness, absorption)
 
 
 @njit

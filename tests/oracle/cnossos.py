@@ -82,8 +82,9 @@ def beside(a_ground, image, direct):
 
 
 @njit
-def add_path(energy, weight, floor, tops, receiver, source, g_source, mirror, favourable):
+def add_path(energy, weight, floor, tops, ends, g_source, mirror, favourable):
     """Add weight * 10^(-(Aboundary + Dretrodif) / 10) to `energy`. `mirror` is (u, top), with u < 0 for none."""
+    receiver, source = ends
     radius = radius_for(receiver, source, favourable)
     chosen, retro = hull(tops, receiver, source, radius), -np.inf
     if mirror[0] >= 0:

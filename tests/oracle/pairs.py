@@ -125,7 +125,9 @@ class Oracle:
             self.default,
         )
         sources = self._sources(receiver, fineness)
-        return _sum_pairs(edges, feet, self.alphas[near], inside, receiver, *sources, per_metre, settings, self.by_asj)
+        return _sum_pairs(
+            (edges, feet, self.alphas[near], inside), receiver, *sources, per_metre, settings, self.by_asj
+        )
 
     def levels(self, places, height, fineness=0.005):
         with np.errstate(divide="ignore"):
@@ -169,8 +171,19 @@ def _image(wall, receiver, source, reach, limit):
     return receiver[0] + x * short, receiver[1] + y * short, share
 
 
+@njit
+def _standing_out(floor, tops, mirror):
+    """How far the reflector rises above the floor, and above whatever stands within half a metre before it."""
+    hidden_to = floor[np.searchsorted(floor[:, 2], mirror[0] - 1e-6), 3]
+    for top in tops:
+        if top[WHAT] >= BUILDING and mirror[0] - 0.5 < top[U] < mirror[0]:
+            hidden_to = max(hidden_to, top[TOP])
+    return mirror[1] - hidden_to
+
+
 @njit(nogil=True)
-def _sum_pairs(edges, feet, alphas, inside, receiver, sources, powers, air_per_metre, settings, by_asj):
+def _sum_pairs(scene, receiver, sources, powers, air_per_metre, settings, by_asj):
+    edges, feet, alphas, inside = scene
     reach, limit, favourable, default = settings
     energy, walls = np.zeros(8), np.flatnonzero(edges[:, KIND] >= BUILDING) if limit > 0 else np.zeros(0, np.int64)
     lines = [(e[X0], e[Y0], e[X1], e[Y1], e[Z0], e[Z1], e[KIND]) for e in edges]  # tuples pass faster than arrays
@@ -192,13 +205,8 @@ def _sum_pairs(edges, feet, alphas, inside, receiver, sources, powers, air_per_m
             plan = np.array([(receiver[0], receiver[1]), (x, y), (source[0], source[1])])
             grounds = np.array([receiver[3], foot, source[3]])
             floor, tops, length = cut(edges, inside, default, plan[int(wall < 0) :], grounds[int(wall < 0) :])
-            if wall >= 0:
-                hidden_to = floor[np.searchsorted(floor[:, 2], mirror[0] - 1e-6), 3]
-                for top in tops:
-                    if top[WHAT] >= BUILDING and mirror[0] - 0.5 < top[U] < mirror[0]:
-                        hidden_to = max(hidden_to, top[TOP])
-                if mirror[1] - hidden_to < 0.5:
-                    continue
+            if wall >= 0 and _standing_out(floor, tops, mirror) < 0.5:
+                continue
             ends, d = ((0.0, receiver[2]), (length, source[2])), np.hypot(length, source[2] - receiver[2])
             if by_asj:
                 kept = 1 - alphas[wall, 4] if wall >= 0 else 1.0
@@ -208,5 +216,5 @@ def _sum_pairs(edges, feet, alphas, inside, receiver, sources, powers, air_per_m
                 weight = powers[n] * 10 ** (-1.1 - air_per_metre * d / 10) / d**2
                 weight = weight * (1 - alphas[wall]) if wall >= 0 else weight
                 for bent, part in ((False, 1 - favourable), (True, favourable)):
-                    cnossos.add_path(energy, weight * part, floor, tops, ends[0], ends[1], source[4], mirror, bent)
+                    cnossos.add_path(energy, weight * part, floor, tops, ends, source[4], mirror, bent)
     return energy

@@ -17,7 +17,6 @@ from pandas import DataFrame
 import gismap
 from gismap._catalogue import speaking
 from gismap._catalogue.entries import Catalogue
-from gismap._folders import shipped
 from gismap.models.weighting import BAND_NAMES
 from tests import scenes
 from tests.present.test_report import read
@@ -101,6 +100,7 @@ def test_the_records_are_as_in_english(folders):
 
 def test_leaks(folders):
     import collections
+
     found = collections.Counter()
     for path in folders[1].rglob("report.html"):
         for text in read(path.parent).root.find("body").itertext():

@@ -7,18 +7,20 @@ import zipfile
 
 import numpy as np
 import pytest
+import shapely
 
 from gismap import InputError
 from gismap._encodings import decode_file
+from gismap._message import Where
 from gismap._notes import Notes
+from gismap._read.columns import match_columns
+from gismap._read.formats.tables import parse_csv
+from gismap._read.formats.wkb import from_wkb
 from gismap._read.join import parse_hour
-from gismap._read.layer_notes import LayerNotes
-from gismap._read.names import layer_slots, match_columns
+from gismap._read.names import layer_slots
 from gismap._read.numbers import readings
 from gismap._read.schema import layer_specs
-from gismap._read.tables import parse_csv
 from gismap._read.values import CellReader
-from gismap._read.vector import _from_wkb
 from tests.read.samples import read, road, saved
 from tests.read.test_dem import raster
 from tests.read.test_tables import workbook
@@ -40,7 +42,7 @@ def damaged(data, rng):
 
 
 def quiet():
-    return LayerNotes(Notes(), "roads", "roads")
+    return Notes().about(Where("roads"))
 
 
 def test_numbers_survive_every_way_of_writing_them():
@@ -53,15 +55,35 @@ def test_numbers_survive_every_way_of_writing_them():
         assert readings(text.translate(wide) if rng.random() < 0.3 else text, "m")[mark] == value
 
 
-def test_cells(tmp_path):
+def allowed(field, value):
+    low = -math.inf if field.min is None else field.min
+    above = -math.inf if field.above is None else field.above
+    high = math.inf if field.max is None else field.max
+    return math.isfinite(value) and low <= value <= high and value > above
+
+
+def test_a_cell_gives_a_value_within_its_fields_range_or_a_blank(tmp_path):
     rng = random.Random(2)
-    fields = {(f.type, f.unit): f for spec in layer_specs().values() for f in spec.fields.values()}
+    fields = {
+        (field.type, field.unit, field.min, field.above, field.max): field
+        for spec in layer_specs().values()
+        for field in spec.fields.values()
+    }
     for field in fields.values():
-        cells = np.array([noise(rng, 6) for _ in range(400)] + [None, True, 10**400, b"a", [1], {}], object)
+        limits = [limit for limit in (field.min, field.above, field.max) if limit is not None]
+        near_limits = [limit + step for limit in limits for step in (-1, 0, 1)]
+        odd = [None, True, 10**400, b"a", [1], {}]
+        cells = np.array([*near_limits, *(noise(rng, 6) for _ in range(200)), *odd], object)
         values = CellReader(quiet(), np.arange(len(cells)), (tmp_path,)).read(cells, field, "a")
         assert len(values) == len(cells)
-        if field.numeric:
-            assert not any(math.isinf(value) or value < (field.min or -math.inf) for value in values)
+        if field.is_number:
+            assert all(math.isnan(value) or allowed(field, value) for value in values), field
+            for given, value in zip(near_limits, values, strict=False):
+                assert value == given or not allowed(field, given) or given in field.no_data, field
+
+
+def test_hours():
+    rng = random.Random(6)
     assert all(-1 <= parse_hour(noise(rng, 6)) <= 24 for _ in range(3000))
 
 
@@ -88,10 +110,14 @@ def test_text_and_csv():
     assert tables > 400
 
 
-def test_surfaces():
+def test_a_damaged_surface_spoils_no_other_feature():
     rng = random.Random(5)
-    tin = bytes.fromhex("01f803000001000000" + "01f90300000100000004000000") + np.arange(12.0).tobytes()
-    assert len(_from_wkb(np.array([damaged(tin, rng) for _ in range(2000)], object))) == 2000
+    corners = np.array([(0, 0, 1), (4, 0, 2), (0, 3, 3), (0, 0, 1)], float)
+    tin = bytes.fromhex("01f803000001000000" + "01f90300000100000004000000") + corners.tobytes()
+    found = from_wkb(np.array([cell for _ in range(2000) for cell in (damaged(tin, rng), tin)], object))
+    assert all(isinstance(shape, shapely.Geometry) for shape in found)
+    assert 0 < shapely.is_empty(found[::2]).sum() < 2000  # some make no sense, and some still do
+    assert (shapely.get_coordinates(found[1::2], include_z=True).reshape(2000, 4, 3) == corners).all()
 
 
 @pytest.mark.parametrize("kind", ["gpkg", "geojson", "shp", "dbf", "prj", "gml", "zip", "xlsx", "tif"])

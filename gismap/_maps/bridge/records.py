@@ -39,12 +39,12 @@ class Record(NamedTuple):
 def read_record(path: Path, notes: LayerNotes) -> Record:
     """`notes` hears of the file's encoding."""
     try:
-        limits.refuse_beyond(path.stat().st_size, limits.TABLE_BYTES, "bytes")
+        limits.refuse_beyond(path.stat().st_size, limits.TABLE_BYTES, limits.Counted.BYTES)
         text = decode_file(path.read_bytes(), None, notes)
     except OSError as error:
         raise InputError(Message("bridge.record_unreadable", reason=error.strerror or error)) from None
     heading, columns = _heading_and_columns(re.sub(r"\r\n?", "\n", text).replace("\u2212", "-"))
-    first_rises, second_rises = (np.diff(columns, axis=0) > 0).all(axis=0)
+    first_rises, second_rises = ((np.diff(column) > 0).all() for column in columns.T)
     swapped = bool(second_rises and not first_rises)
     time, acceleration = columns.T[::-1] if swapped else columns.T
 

@@ -38,7 +38,8 @@ RING = np.dtype(
         ("obstacle", "i8"),  # the same for the rings of one object: its tiers and its courtyards
     ]
 )
-Corner = Ring = Any  # one record of those
+Corner = Any  # one record of CORNER
+Ring = Any
 
 # The Fresnel number on the lit side from which an edge takes nothing. Maekawa's chart reaches 0 dB at 0.32.
 LIT_LIMIT = 0.36

@@ -5,7 +5,7 @@ correction. The curves are those of `gismap.models.asj`, tabulated in `rules.py`
 and c_spec (`spectrum_factor`) scales it for the source's spectrum.
 
 The method treats one or two edges, and changes formula from case to case. How the edges are chosen on any profile, and
-the fades that keep a map free of steps, are our own rules: docs/noise.md lists them.
+the fades that keep a map free of steps, are our own rules: docs/methods/noise.md lists them.
 """
 
 import math

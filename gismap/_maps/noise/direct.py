@@ -53,7 +53,7 @@ def set_strengths(lane_work: LaneWorkspace, runs: int, strength: np.ndarray, den
 
 @inner
 def sample_lanes(scene: Scene, work: Workspace, lane_work: LaneWorkspace, receiver: Record) -> bool:
-    """Split the stretches until all are within budget, and give the samples their spreading. False if they do not fit."""
+    """Split the stretches until all are within budget, and give the samples their spreading. False if out of room."""
     used = work.used[0]
     stretches, energy, error_budget = lane_work.stretches, lane_work.energy, lane_work.error_budget
     work.path[0].reflector_u = -1.0

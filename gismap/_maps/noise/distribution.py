@@ -4,10 +4,10 @@ Vehicles are taken to lie at random along the lanes, as a Poisson process. There
 
 - The exact one has a histogram of the expected number of vehicles by the energy that each gives. The distribution of
   their sum follows from that, in `gismap.models._poisson`.
-- The gap method, for L50 only, has the vehicles in rings by their distance. It leaves out the nearest, and sums the rest.
+- The gap method, for L50 only, has the vehicles in rings by distance. It leaves out the nearest and sums the rest.
 
 An energy is 10^(L/10) at the receiver from one vehicle, as the mean of its class and over all of its paths.
-Results are in dB, and minus infinity for silence. docs/percentiles.md has the theory.
+Results are in dB, and minus infinity for silence. docs/methods/percentiles.md has the theory.
 """
 
 from collections.abc import Sequence

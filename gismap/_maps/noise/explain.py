@@ -14,7 +14,7 @@ from gismap._maps.noise.job import NoiseJob, Sweeper, receivers_of
 from gismap._maps.noise.retrace import retrace
 from gismap._maps.noise.rules import QUALITIES
 from gismap._maps.noise.transmit import DIRECT, LEFT, REFLECTED, RIGHT, RUNNING_BAND, STRUCTURE_BAND
-from gismap._message import Message
+from gismap._message import Message, Text
 from gismap._scene.lanes import Carriageway
 from gismap._scene.lines import points_along
 from gismap._scene.points import Points
@@ -37,7 +37,7 @@ _NEGLIGIBLE = 0.005  # dB: a term that would be shown as 0.00
 _HALF_SPACE = 8.0
 _SPHERE = 11.0
 
-Terms = dict[Message, float]
+Terms = dict[Text, float]
 Origin = Carriageway | int  # of an emitter: its carriageway, or its row of `noise_sources`
 
 
@@ -119,7 +119,7 @@ def _sweep(
 def _road_spreadings(
     samples: np.ndarray, stretches: np.ndarray, origins: list[Origin], receiver: np.void, site: Site
 ) -> _Spreadings:
-    """A lane may be joined from several features, so each stretch is shared among those that it runs over, by 1 / r²."""
+    """A lane may be joined from several features, so a stretch is shared among those that it runs over, by 1 / r²."""
     spreadings: _Spreadings = defaultdict(lambda: defaultdict(float))
     labels = [] if site.roads is None else site.roads["feature"].tolist()
 
@@ -150,13 +150,13 @@ def _lengths(samples: np.ndarray, receiver: np.void) -> np.ndarray:
 
 
 def _path_terms(job: NoiseJob, receiver: np.void, sample: np.void, is_road: bool, level: float, period: int) -> Terms:
-    """The terms of one sample's path. `level` is that of all its source's paths of this kind: a last term leads to it."""
+    """The terms of one sample's path. A last term leads to `level`, that of all its source's paths of this kind."""
     by_asj = job.outputs.method == "asj"
     length = float(_lengths(np.array([sample]), receiver)[0])
     power = job.powers.bands[sample["emitter"], period]
     power_level = _db(power.sum())
     spreading = -(_HALF_SPACE if by_asj else _SPHERE) - 2 * _db(length)
-    terms = {
+    terms: Terms = {
         Message("noise_terms.power_of_lane" if is_road else "noise_terms.power"): power_level,
         Message("noise_terms.distance"): length,
         Message("noise_terms.spreading"): spreading,
@@ -178,7 +178,7 @@ def _path_terms(job: NoiseJob, receiver: np.void, sample: np.void, is_road: bool
 
 def _asj_corrections(sample: np.void) -> Terms:
     """In dB. They add up to the sample's transmission, but for the constant of the spreading."""
-    terms = {
+    terms: Terms = {
         Message("noise_terms.diffraction"): _db(sample["diffraction"]),
         Message("noise_terms.ground"): _db(sample["ground"]),
         Message("noise_terms.air"): _db(sample["air"]),
@@ -193,7 +193,7 @@ def _asj_corrections(sample: np.void) -> Terms:
 def _cnossos_attenuations(sample: np.void, power: np.ndarray, air_bands: np.ndarray, length: float) -> Terms:
     """In dB, for the source's own spectrum: the air, and all the rest in each condition in which the path exists."""
     through_air = power * np.exp(-air_bands * length)
-    terms = {Message("noise_terms.air"): _db(through_air.sum() / power.sum())}
+    terms: Terms = {Message("noise_terms.air"): _db(through_air.sum() / power.sum())}
     for condition, name in _BOUNDARY_TERMS.items():
         if sample[condition].any():
             terms[name] = _db(power @ sample[condition] / through_air.sum()) + _SPHERE

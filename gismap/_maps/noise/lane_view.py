@@ -1,4 +1,4 @@
-"""The view of the lanes from one receiver: where they lie, and how much each part could bring if nothing were in the way.
+"""The lanes as one receiver sees them: where they lie, and what each part would bring with nothing in the way.
 
 A run is an unbroken part of a lane within reach. It becomes a chain of vertices, each with its direction from the
 receiver and with the spreading ∫ ds / r² summed up to it. So the spreading of any stretch is a difference of two
@@ -15,7 +15,7 @@ from gismap._paths.records import Record
 
 NEAREST = 0.1  # m, our choice: a receiver on the source line itself would be infinitely loud
 NO_RAY = -1
-# The longest piece between two vertices, as a share of its distance: the series for its spreading is then within 0.02 %.
+# The longest piece between two vertices, as a share of its distance: its spreading is then right within 0.02 %.
 _LONGEST_PIECE = 0.25
 _GAP = 1e-3  # m: a lane that comes back within reach after more than this starts a new run
 # The rays are turned by an arbitrary angle, so that none runs along a wall or through a corner of a tidy drawing.
@@ -76,11 +76,7 @@ def view_lanes(lanes: np.ndarray, receiver: Record, reach: float, lane_work: Lan
             if not new_run:
                 step = min(_LONGEST_PIECE * before.distance / sloping_length, end - fraction)
                 fraction = end if step == end - fraction else fraction + step
-            vertex.x, vertex.y = x + fraction * ex, y + fraction * ey
-            vertex.along = lane.along + fraction * length
-            vertex.z = lane.top0 + fraction * (lane.top1 - lane.top0)
-            vertex.ground = lane.ground0 + fraction * (lane.ground1 - lane.ground0)
-            vertex.distance = math.sqrt(max(vertex.x**2 + vertex.y**2 + (vertex.z - receiver.z) ** 2, NEAREST**2))
+            _place_vertex(vertex, lane, x + fraction * ex, y + fraction * ey, fraction, length, receiver.z)
             vertex.angle = angle_of(vertex.x, vertex.y, 0.0 if new_run else before.angle)
             if new_run:
                 vertex.spreading = 0.0
@@ -96,11 +92,7 @@ def view_lanes(lanes: np.ndarray, receiver: Record, reach: float, lane_work: Lan
                 owner = lane.owner
                 new_run = False
             else:
-                # Over a straight piece that fills the angle t, ∫ ds / r² = length / (r0 r1) * t / sin t.
-                piece = step * sloping_length
-                per_square = 1 / (vertex.distance * before.distance)
-                angle_squared = (piece**2 - (vertex.distance - before.distance) ** 2) * per_square
-                vertex.spreading = before.spreading + piece * per_square * (1 + angle_squared / 6)
+                vertex.spreading = before.spreading + _piece_spreading(before, vertex, step * sloping_length)
             run = stretches[runs - 1]
             run.position1, run.spreading1 = count, vertex.spreading
             run.along1, run.distance1 = vertex.along, vertex.distance
@@ -109,6 +101,26 @@ def view_lanes(lanes: np.ndarray, receiver: Record, reach: float, lane_work: Lan
     used.vertices = count
     used.stretches = runs
     return True
+
+
+@inner
+def _place_vertex(
+    vertex: Record, lane: Record, x: float, y: float, fraction: float, length: float, receiver_z: float
+) -> None:
+    """At x, y from the receiver, which is this `fraction` of the way along a lane's edge of this `length`."""
+    vertex.x, vertex.y = x, y
+    vertex.along = lane.along + fraction * length
+    vertex.z = lane.top0 + fraction * (lane.top1 - lane.top0)
+    vertex.ground = lane.ground0 + fraction * (lane.ground1 - lane.ground0)
+    vertex.distance = math.sqrt(max(vertex.x**2 + vertex.y**2 + (vertex.z - receiver_z) ** 2, NEAREST**2))
+
+
+@inner
+def _piece_spreading(a: Record, b: Record, length: float) -> float:
+    """∫ ds / r² between two vertices. For a piece that fills the angle t, it is length / (r0 r1) * t / sin t."""
+    per_square = 1 / (b.distance * a.distance)
+    angle_squared = (length**2 - (b.distance - a.distance) ** 2) * per_square
+    return length * per_square * (1 + angle_squared / 6)
 
 
 @inner

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gismap._catalogue import english  # TRANSITION
 from gismap._maps.model import Flag, MapSpec
 from gismap._maps.noise.distribution import exact_percentiles, gap_l50
 from gismap._message import Message
@@ -41,7 +40,7 @@ class Outputs:
 
     def specs(self, method: Message) -> list[MapSpec]:
         def spec(name: str, title: Message, unit: str = "dB(A)") -> MapSpec:
-            return MapSpec(name, english(title), unit, method, "noise")  # TRANSITION
+            return MapSpec(name, title, unit, method, "noise")
 
         specs = [spec(f"noise_laeq_{period}", Message("noise.laeq_title", period=period)) for period in self.periods]
         if self.lden_weights:

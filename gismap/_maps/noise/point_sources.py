@@ -110,7 +110,7 @@ def _walk_to(
 
 @inner
 def _add_path(scene: Scene, work: Workspace, receiver: Record, source: Record, edge: int, fraction: float) -> bool:
-    """Add the path that turns this `fraction` of the way along an edge, or the direct one. False if there is no room."""
+    """Add the path that turns this `fraction` of the way along an edge, or the direct one. False if out of room."""
     path, used = work.path[0], work.used[0]
     x, y = receiver.x, receiver.y
     u = 0.0
@@ -236,7 +236,7 @@ def _lateral_by_cnossos(
 def _lateral_by_asj(
     rules: Record, work: Workspace, sample: Record, length: float, chord: float, is_knife: bool
 ) -> Bands:
-    """The transmission, by our rule: one edge for the whole detour, a wedge if that is a single corner of a building."""
+    """The transmission, by our rule: one edge for the whole detour, a wedge if that is one corner of a building."""
     path = work.path[0]
     path.own_deck_from = math.inf
     work.hull[0], work.hull[1] = FIRST, SOURCE

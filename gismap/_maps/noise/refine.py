@@ -12,7 +12,7 @@ import numpy as np
 from gismap._maps.model import Levels
 from gismap._scene.points import LATTICE_STEP, Lattice
 
-# Tuned on Lorient, for the errors in docs/performance.md.
+# Tuned on Lorient, for the errors in docs/methods/performance.md.
 _WIDEST = 40.0  # m between the cells that are always computed
 _SPREAD = 8  # in tolerances: how far apart four neighbours may be
 _SPREAD_OF_PAIR = 3  # and two, on the border of one of the lattice's squares, where no second pair checks them

@@ -59,7 +59,7 @@ class Quality(NamedTuple):
     interpolation: float  # dB by which a cell's neighbours may disagree for it to be interpolated; 0 for never
 
 
-# Tuned on Lorient, against `fine`. The error of each is measured in docs/performance.md.
+# Tuned on Lorient, against `fine`. The error of each is measured in docs/methods/performance.md.
 QUALITIES = {
     "draft": Quality(Sampling(0.024, 48, 192), Sampling(0.034, 24, 144), 0.6),
     "standard": Quality(Sampling(0.007, 96, 576), Sampling(0.011, 64, 384), 0.3),

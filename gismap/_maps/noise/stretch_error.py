@@ -7,7 +7,7 @@ Only the transmissions T0 and T1 of the samples at its ends are known. With its 
 
 `unseen` is a guess at what lies between the samples, such as a gap between two houses, and the slenderness is the
 stretch's length over its distance. The estimate is a heuristic and no bound. Its constants were tuned on Lorient, the
-sample town and the generated city, for the fewest samples that keep the errors in docs/performance.md.
+sample town and the generated city, for the fewest samples that keep the errors in docs/methods/performance.md.
 """
 
 import math

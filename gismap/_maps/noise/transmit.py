@@ -42,7 +42,7 @@ EMITTER = record(
     " outside_range",  # of the emission formulas
 )
 
-# One path that has been computed. Its energy at the receiver is power * spreading * transmission, summed over the bands.
+# One computed path. Its energy at the receiver is power * spreading * transmission, summed over the bands.
 SAMPLE = record(
     floats="spreading"  # 1 / r² of a point source, and ∫ ds / r² over the part of a lane that the sample stands for
     " x y z"  # of the source; x and y count from the receiver

@@ -1,6 +1,5 @@
 """The result folder of `gismap barrier`."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from gismap._notes import Notes
 from gismap._progress import Progress
 from gismap._publish.barrier.plots import MOST_PANELS, plot_fields, plot_spectra
 from gismap._publish.folder import file_hash, staged
+from gismap._publish.record_file import write_record
 from gismap._publish.tables import write_csv
 
 RECORD = "barrier.json"
@@ -46,8 +46,13 @@ def write_designs(paths: Sequence[Path], out: Path, notes: Notes, progress: Prog
             }
             for file, picture in zip(files, pictures, strict=True)
         ]
-        record = {"sections": sections, "warnings": notes.warnings, "unverified_constants": notes.unverified_constants}
-        (staging / RECORD).write_text(json.dumps(record), encoding="utf-8")
+        record = {
+            "sections": sections,
+            "warnings": notes.warnings,
+            "notes": notes.found,
+            "unverified_constants": notes.unverified_constants,
+        }
+        write_record(record, staging / RECORD)
     return summary
 
 

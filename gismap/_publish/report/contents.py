@@ -10,7 +10,6 @@ from gismap._maps.calculation import Calculation
 from gismap._message import Message
 from gismap._notes.ranking import MOST_LINES, leading
 from gismap._publish.record import ComparisonRecord, RunRecord
-from gismap._publish.records import with_keys  # TRANSITION
 from gismap._publish.report.atlas import Atlas
 from gismap._publish.report.basis import inputs_blocks, warnings_blocks
 from gismap._publish.report.blocks import Block, Items, Pictures, Text, sentences
@@ -28,7 +27,6 @@ from gismap._publish.report.limits import limits_blocks
 from gismap._publish.report.measured import measured_blocks
 from gismap._publish.report.methods import methods_blocks
 from gismap._publish.report.page import write_page
-from gismap._publish.tables import in_english  # TRANSITION
 from gismap._publish.titles import comparison_title, model_title
 
 
@@ -36,8 +34,6 @@ def write_report(calculation: Calculation, folder: Path, record: RunRecord, fram
     layers = calculation.plan.site.inputs.layers
     receivers = calculation.receivers
     buildings = calculation.layers["buildings"].features if "buildings" in calculation.layers else None
-    record = with_keys(record)  # TRANSITION
-    tables = {name: in_english(table) for name, table in calculation.tables.items()}  # TRANSITION
     atlas = Atlas(frame)
     backdrop = atlas.backdrop(layers)
     sections: dict[Message, Iterable[Block]] = {
@@ -46,7 +42,7 @@ def write_report(calculation: Calculation, folder: Path, record: RunRecord, fram
             Pictures([atlas.site_plan(layers, backdrop)]),
             *level_maps(folder, record, atlas, backdrop),
         ],
-        Message("report.against_limits"): limits_blocks(folder, record, tables, buildings, atlas, backdrop),
+        Message("report.against_limits"): limits_blocks(folder, record, calculation.tables, buildings, atlas, backdrop),
         Message("report.scenarios"): scenario_blocks(folder, record, atlas),
         Message("report.receivers"): receiver_tables(record, receivers),
         Message("report.against_measured"): measured_blocks(record),
