@@ -12,6 +12,12 @@ AXIS, CROSSING = [(-600, 0), (600, 0)], [(0, -600), (0, 600)]
 CARS = {"heavy": 0.0}  # they leave the deck itself silent
 CAR_POWER = 45.8 + decibels(1000 * 60**3 / 60_000)
 AROUND = [(3, 0), (3, 4), (0.5, 5.5), (3, 8), (-1, -15), (3, 60)]
+# dB. A screened level may have a numerical error of 0.1, so two that should be equal may differ by twice that.
+SAME = 0.2
+
+
+def missed(reason):
+    return pytest.mark.xfail(strict=True, reason=reason)
 
 
 def bridge(*axes, **fields):
@@ -40,7 +46,7 @@ def test_on_and_above_a_deck_it_is_like_a_road_on_the_ground(method):
         assert_allclose(noise(viaduct(), [(0, y)], 8 + height, method=method), expected, atol=0.1)
 
 
-@pytest.mark.parametrize("offset", [6.0, 4.0])
+@pytest.mark.parametrize("offset", [6.0, pytest.param(4.0, marks=missed("0.22 dB at 14 m, and less farther off"))])
 def test_under_cnossos_a_parapet_or_a_wall_has_the_deck_for_its_ground(offset):
     """The same section built of terrain needs no rule for decks."""
     far = [(-700, 700)] * 4
@@ -49,37 +55,44 @@ def test_under_cnossos_a_parapet_or_a_wall_has_the_deck_for_its_ground(offset):
     solid = {"roads": roads(AXIS, **CARS), "terrain": lines(*steps), "walls": walls}
     decked = viaduct(parapet=3.0) if offset == 6 else {**viaduct(), "walls": walls}
     found, expected = (noise(layers, at, 4, method="cnossos", reflections=0) for layers in (decked, solid))
-    assert_allclose(found, expected, atol=0.3)
+    assert_allclose(found, expected, atol=SAME)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_the_shadow_beside_a_deck_has_no_stripes(method):
-    layers = {"roads": roads(AXIS, lanes=2), "bridges": bridge(parapet=1.0)}
-    levels = noise(layers, [(0, y) for y in np.arange(6.25, 14, 0.25)], method=method)
-    assert np.diff(levels).min() > -0.1 and np.diff(levels).max() < 0.6  # it may only grow lighter, and smoothly
-
-
-UNMET = pytest.mark.xfail(strict=True, reason="3.2 dB: only beside a deck does favourable sound gain along its surface")
+    """Away from the deck, the detour over its parapet only shrinks: the shadow may only grow lighter, and smoothly."""
+    levels = noise(
+        viaduct({"lanes": 2, **CARS}, parapet=1.0), [(0, y) for y in np.arange(6.02, 14, 0.02)], method=method
+    )
+    assert (np.maximum.accumulate(levels) - levels).max() < SAME
+    assert np.abs(np.diff(levels)).max() < SAME
 
 
 @pytest.mark.parametrize(
-    ("method", "parapet"), [("asj", 0.0), ("asj", 1.0), ("cnossos", 1.0), pytest.param("cnossos", 0.0, marks=UNMET)]
+    ("method", "parapet"),
+    [
+        ("asj", 0.0),
+        pytest.param("asj", 1.0, marks=missed("0.3 dB: a point beneath the deck has a rule of its own")),
+        pytest.param("cnossos", 1.0, marks=missed("2.4 dB: a point beneath the deck has a rule of its own")),
+        pytest.param("cnossos", 0.0, marks=missed("3.2 dB: only beside a deck does favourable sound gain along it")),
+    ],
 )
-def test_the_step_at_the_outline_is_small(method, parapet):
+def test_there_is_no_step_at_the_outline(method, parapet):
+    """Nothing stands between two points 2 cm apart, 6 m below the deck."""
     under, beside = noise(viaduct({"lanes": 2}, parapet=parapet), [(0, 5.99), (0, 6.01)], method=method)
-    assert abs(under - beside) < {"asj": 0.5, "cnossos": 2.5}[method]
+    assert abs(under - beside) < SAME
 
 
 def test_a_wall_along_a_deck_stands_on_it():
     layers = {**viaduct(), "walls": lines([(-600, 5.9), (600, 5.9)], height=3.0)}
-    assert_allclose(noise(layers, [(0, 40)], 6, reflections=0), over((5.9, 11), (40, 6), knife), atol=0.3)
+    assert_allclose(noise(layers, [(0, 40)], 6, reflections=0), over((5.9, 11), (40, 6), knife), atol=0.1)
     assert any("stands on it" in warning for warning in run(layers, [(0, 40)]).warnings)
 
 
 def test_the_far_parapet_reflects():
     found = noise(viaduct(parapet=12.0), [(0, 3)], 9.2)
     images = [lane((y, 8), (3, 9.2), power=CAR_POWER) for y in (0, -12, 12)]
-    assert_allclose(found, added(*images), atol=0.15)
+    assert_allclose(found, added(*images), atol=0.1)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -117,7 +130,7 @@ def test_the_underside_radiates_as_lorries_pass(kind, constant, y):
     def past_edge(stretch):
         return knife(-0.6 * detour((0, 7), (6, 7), (y, 1.2), stretch)) if y else 0.0
 
-    assert_allclose(decibels(energy(whole) - energy(running)), lane((0, 7), (y, 1.2), past_edge, power), atol=0.15)
+    assert_allclose(decibels(energy(whole) - energy(running)), lane((0, 7), (y, 1.2), past_edge, power), atol=0.1)
 
 
 CLASSES = ("concrete_deck_plate", "concrete_i", "steel_deck_box")
@@ -189,4 +202,4 @@ def test_a_deck_screens_the_road_beneath_it_from_a_point_above():
     """Round the side of the section, the detour is 6 + hypot(6, 9.2) - 9.2 m: some 29 dB."""
     under = {"roads": roads([(0, -2), (0, 2)], **CARS)}
     free, screened = (noise(layers, [(0, 0)], 9.2, reflections=0) for layers in (under, {**under, "bridges": bridge()}))
-    assert_allclose(screened - free, knife(6 + np.hypot(6, 9.2) - 9.2), atol=0.3)
+    assert_allclose(screened - free, knife(6 + np.hypot(6, 9.2) - 9.2), atol=0.1)

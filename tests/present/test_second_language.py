@@ -13,10 +13,12 @@ from xml.etree import ElementTree
 
 import pytest
 from pandas import DataFrame
+from pyproj import CRS
 
 import gismap
 from gismap._catalogue import speaking
 from gismap._catalogue.entries import Catalogue
+from gismap._folders import shipped
 from gismap.models.weighting import BAND_NAMES
 from tests import scenes
 from tests.present.test_report import read
@@ -98,16 +100,26 @@ def test_the_records_are_as_in_english(folders):
         assert records[0] == records[1], name
 
 
-def test_leaks(folders):
-    import collections
+def wording(texts):
+    """Phrases and capitalised words in ASCII. A lone word in lower case is a key, a value or a unit."""
+    return {found for text in texts for found in re.findall(r"[A-Za-z]{2,}(?: [a-z]{2,})+|[A-Z][a-z]{3,}", text)}
 
-    found = collections.Counter()
-    for path in folders[1].rglob("report.html"):
-        for text in read(path.parent).root.find("body").itertext():
-            found.update(re.findall(r"[A-Za-z][ -~]*", text))
-    for path in folders[1].rglob("project.qgz"):
-        root = ElementTree.fromstring(zipfile.ZipFile(path).read("project.qgs"))
-        for e in root.iter():
-            for t in (e.get("label"), e.get("name") if e.tag.startswith("layer-tree") else None):
-                found.update("Q:" + x for x in re.findall(r"[A-Za-z][ -~]*", t or ""))
-    print(" | ".join(sorted(found)))
+
+def report_texts(folder):
+    return [text for path in folder.rglob("report.html") for text in read(path.parent).root.find("body").itertext()]
+
+
+def project_texts(folder):
+    for path in folder.rglob("project.qgz"):
+        with zipfile.ZipFile(path) as project:
+            for element in ElementTree.fromstring(project.read("project.qgs")).iter():
+                yield element.get("label", "")
+                yield element.get("name", "") if element.tag.startswith("layer-tree") else ""
+
+
+@pytest.mark.parametrize("texts", [report_texts, project_texts])
+def test_what_people_read_has_no_english_but_that_of_data_files(folders, texts):
+    data_files = [*(PACKAGE / "models" / "data").glob("*.toml"), *(shipped("layers") / "limits").glob("*.toml")]
+    data = " ".join([CRS(scenes.CRS).name, *(path.read_text(encoding="utf-8") for path in data_files)])
+    english, other = ({found for found in wording(texts(folder)) if found not in data} for folder in folders)
+    assert len(english) > 20 and not other

@@ -114,8 +114,9 @@ def test_a_damaged_surface_spoils_no_other_feature():
     rng = random.Random(5)
     corners = np.array([(0, 0, 1), (4, 0, 2), (0, 3, 3), (0, 0, 1)], float)
     tin = bytes.fromhex("01f803000001000000" + "01f90300000100000004000000") + corners.tobytes()
-    found = from_wkb(np.array([cell for _ in range(2000) for cell in (damaged(tin, rng), tin)], object))
-    assert all(isinstance(shape, shapely.Geometry) for shape in found)
+    cells = [cell for _ in range(2000) for cell in (damaged(tin, rng), tin)]
+    found = from_wkb(np.array(cells, object))
+    assert shapely.is_geometry(found).tolist() == [bool(cell) for cell in cells]
     assert 0 < shapely.is_empty(found[::2]).sum() < 2000  # some make no sense, and some still do
     assert (shapely.get_coordinates(found[1::2], include_z=True).reshape(2000, 4, 3) == corners).all()
 

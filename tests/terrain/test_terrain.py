@@ -9,6 +9,7 @@ import shapely
 from pyproj import CRS
 from shapely import LineString, Point, Polygon
 
+from gismap._catalogue import english
 from gismap._notes import Notes
 from gismap._read.inputs import Dem, Inputs
 from gismap._scene import terrain_survey
@@ -23,7 +24,7 @@ def build(shapes=(), dem=None, **others):
     }
     notes = Notes()
     terrain = build_terrain(Inputs(CRS(6677), layers, dem=dem), notes)
-    return terrain, "\n".join(notes.warnings + notes.problems)
+    return terrain, "\n".join([*notes.warnings, *map(english, notes.problems)])
 
 
 def assert_sound_mesh(terrain):

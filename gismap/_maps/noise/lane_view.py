@@ -79,11 +79,7 @@ def view_lanes(lanes: np.ndarray, receiver: Record, reach: float, lane_work: Lan
             _place_vertex(vertex, lane, x + fraction * ex, y + fraction * ey, fraction, length, receiver.z)
             vertex.angle = angle_of(vertex.x, vertex.y, 0.0 if new_run else before.angle)
             if new_run:
-                vertex.spreading = 0.0
-                run = stretches[runs]
-                run.emitter = lane.owner
-                run.position0, run.spreading0, run.along0, run.distance0 = count, 0.0, vertex.along, vertex.distance
-                run.sample0 = run.sample1 = run.following = -1
+                _begin_run(stretches[runs], lane.owner, vertex, count)
                 if lane.owner == owner:
                     stretches[runs - 1].following = runs
                 else:
@@ -113,6 +109,15 @@ def _place_vertex(
     vertex.z = lane.top0 + fraction * (lane.top1 - lane.top0)
     vertex.ground = lane.ground0 + fraction * (lane.ground1 - lane.ground0)
     vertex.distance = math.sqrt(max(vertex.x**2 + vertex.y**2 + (vertex.z - receiver_z) ** 2, NEAREST**2))
+
+
+@inner
+def _begin_run(run: Record, emitter: int, vertex: Record, position: int) -> None:
+    run.emitter = emitter
+    run.position0 = position
+    run.spreading0 = vertex.spreading = 0.0
+    run.along0, run.distance0 = vertex.along, vertex.distance
+    run.sample0 = run.sample1 = run.following = -1
 
 
 @inner
