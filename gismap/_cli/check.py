@@ -72,12 +72,10 @@ def _description(plan: "Plan") -> Iterator[Text]:
 
 
 def _layers(inputs: "Inputs") -> Iterator[Message]:
-    for name in dict.fromkeys([*inputs.files, *inputs.layers]):
-        facts = inputs.files.get(name, {})
-        count = facts.get("features")
-        if count != 0:  # one warning names all the empty layers
-            features = None if count is None else Message("check.features", count=count)
-            yield Message("check.layer", where=inputs.where(name), details=[features, facts.get("crs")])
+    for name, file in inputs.files.items():
+        if file.features:  # one warning names all the empty layers
+            features = Message("check.features", count=file.features)
+            yield Message("check.layer", where=inputs.where(name), details=[features, file.crs])
 
 
 def _assessment(base: "Case", scenarios: list["Case"]) -> Iterator[Text]:

@@ -1,7 +1,10 @@
-"""Bridge decks in a profile. Neither method treats them, so these rules are ours.
+"""Bridge decks in a profile. Neither ASJ nor CNOSSOS-EU says how a deck screens, so these rules are ours.
 
 The source's own deck is an obstacle like a roof: its edge is part of the hull. Any other deck may be passed above or
 below. A ray enters a deck's outline at a point with a positive `cosine`, and leaves it at one with a negative.
+
+Under ASJ an underside has two more roles. It is the source of the deck's structure-borne sound, which has a power of
+its own. And it mirrors the traffic below, which is added to that traffic's transmission (`asj_path.off_undersides`).
 """
 
 import math

@@ -3,6 +3,9 @@
 The hull is the taut string from the receiver over the obstacles to the source, and its vertices between the two are the
 diffracting edges. It is kept as the first `count` values of an array of indexes into the profile. `curvature` is one
 over the radius of a ray that bends downwards, in 1/m, and 0 for a straight one.
+
+Here and in the methods, "edge" has its acoustic sense: a point of the profile over which sound bends. It is where the
+ray crosses the top of an EDGE record, which is a line in plan.
 """
 
 import math

@@ -17,6 +17,7 @@ from gismap._maps.grid import Grid
 from gismap._maps.model import Bounds, Flag, MapSpec
 from gismap._message import Text
 from gismap._notes import Note
+from gismap._read.inputs import InputFile
 from gismap._result_format import FORMAT
 from gismap._study.study import Study
 from gismap._version import __version__
@@ -54,15 +55,6 @@ class GridEntry:
     @classmethod
     def of(cls, grid: Grid) -> Self:
         return cls(grid.cell_size, grid.bounds, grid.rows, grid.columns)
-
-
-@dataclass(frozen=True)
-class InputEntry:
-    path: str | None  # None for a layer that was given from Python
-    layer: str | None  # within the file
-    sha256: str | None
-    features: int
-    crs: str | None
 
 
 @dataclass(frozen=True)
@@ -154,7 +146,7 @@ class RunRecord(Stamped):
     crs: CrsEntry
     grid: GridEntry | None
     settings: Study
-    inputs: dict[str, InputEntry]  # by layer. What a scenario adds to a layer has a `+` after the name
+    inputs: dict[str, InputFile]  # by layer. What a scenario adds to a layer has a `+` after the name
     models: dict[str, list[str]]  # the names of each model's levels
     maps: dict[str, MapEntry]  # empty without a grid
     layers: dict[str, LayerEntry]

@@ -9,7 +9,7 @@ from gismap._maps.calculation import Calculation, Layer
 from gismap._maps.model import MapSpec
 from gismap._message import Message
 from gismap._publish.files import write_layers, write_maps, write_tables
-from gismap._publish.record import CrsEntry, GridEntry, InputEntry, RunRecord, TileCounts
+from gismap._publish.record import CrsEntry, GridEntry, RunRecord, TileCounts
 
 
 def write_results(calculation: Calculation, findings: Findings, folder: Path) -> RunRecord:
@@ -30,7 +30,7 @@ def write_results(calculation: Calculation, findings: Findings, folder: Path) ->
         crs=CrsEntry.of(inputs.crs),
         grid=GridEntry.of(plan.grid) if plan.grid else None,
         settings=study,
-        inputs={layer: InputEntry(**file) for layer, file in inputs.files.items()},
+        inputs=inputs.files,
         models={name: [spec.name for spec in model.maps] for name, model in plan.models.items()},
         maps=map_entries,
         layers=layer_entries,

@@ -1,7 +1,6 @@
 """What reading hands to the rest of gismap."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from geopandas import GeoDataFrame
@@ -17,6 +16,27 @@ class Dem:
     x: np.ndarray  # all three have the shape (rows, columns)
     y: np.ndarray
     z: np.ndarray
+
+
+@dataclass(frozen=True)
+class AccelerometerRecord:
+    """A file that a row of `deck_vibration` names, and what was found in it."""
+
+    name: str
+    sha256: str
+    levels: dict[str, float]  # dB by band
+
+
+@dataclass
+class InputFile:
+    """Where a layer came from; filled in as it is read. Each field is a key in run.json, so its name must stay."""
+
+    path: str | None = None  # None for a layer that was given from Python
+    layer: str | None = None  # within the file
+    sha256: str | None = None
+    features: int = 0
+    crs: str | None = None
+    records: dict[str, AccelerometerRecord] | None = field(default=None, metadata={"omit_if_none": True})  # by feature
 
 
 @dataclass(frozen=True)
@@ -36,9 +56,9 @@ class Inputs:
     layers: dict[str, GeoDataFrame]
     z_meaning: dict[str, str] = field(default_factory=dict)  # layer name to "height" or "elevation"
     dem: Dem | None = None
-    files: dict[str, dict[str, Any]] = field(default_factory=dict)  # layer name to path, layer, sha256, features, crs
+    files: dict[str, InputFile] = field(default_factory=dict)  # by layer
     repairs: GeoDataFrame | None = None  # a point for each repair: `layer`, `feature`, `repair` (a Message)
 
     def where(self, layer: str) -> Where:
         """How a message names a layer."""
-        return Where(layer, self.files.get(layer, {}).get("path") or "")
+        return Where(layer, self.files.get(layer, InputFile()).path or "")

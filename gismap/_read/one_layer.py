@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from gismap._read.crs import describe, horizontal
 from gismap._read.formats import read_file
 from gismap._read.formats.frames import from_frame
 from gismap._read.given import Given, read_given
+from gismap._read.inputs import InputFile
 from gismap._read.names import Slots, coordinate_slots, layer_slots, measured_slots, normal
 from gismap._read.numbers import decimal_marks
 from gismap._read.raw import DataFile, RawLayer, RawRaster
@@ -36,7 +36,7 @@ class OpenLayer:
 
     notes: LayerNotes
     source: LayerSource
-    record: dict[str, Any]  # for `Inputs.files`
+    file: InputFile
     folders: list[Path]  # where a file that a cell names is looked for
     raster: Path | None = None
     given: Given | None = None  # None for a raster, and for a layer without features
@@ -54,13 +54,12 @@ def open_layer(study: Study, spec: LayerSpec, scratch: Path, notes: LayerNotes) 
         raise InputError(Message("files.no_path"))
     if source.data is not None and source.path is not None:
         raise InputError(Message("files.path_and_data"))
-    record = {"path": None, "layer": source.layer, "sha256": None, "features": 0, "crs": None}
-    layer = OpenLayer(notes, source, record, [study.folder])
+    layer = OpenLayer(notes, source, InputFile(layer=source.layer), [study.folder])
     slots = layer_slots(spec, study.periods)
     if source.path is None:
         raw: RawLayer | RawRaster = from_frame(source.data)
     else:
-        layer.record["path"] = str(source.path)
+        layer.file.path = str(source.path)
         raw = _read_file(layer, files.locate(study.folder, source.path), slots, scratch)
     if isinstance(raw, RawRaster):
         layer.raster = raw.path
@@ -78,9 +77,9 @@ def _read_file(layer: OpenLayer, found: Path, slots: Slots, scratch: Path) -> Ra
     file = DataFile(path, inner_layer, source.encoding, known_names, scratch, layer.notes)
     raw = read_file(file, raster_allowed=layer.notes.where.layer == "terrain")
     # An archive is hashed whole. Of a folder, only the chosen file counts.
-    layer.record["sha256"] = files.sha256_of(found if found.is_file() else path)
+    layer.file.sha256 = files.sha256_of(found if found.is_file() else path)
     if isinstance(raw, RawLayer):
-        layer.record["layer"] = source.layer or raw.layer
+        layer.file.layer = source.layer or raw.layer
     return raw
 
 
@@ -108,7 +107,7 @@ def _read_features(layer: OpenLayer, raw: RawLayer, spec: LayerSpec, slots: Slot
         reader = replace(reader, notes=layer.notes, features=features)
     if len(features):
         layer.given = read_given(raw, spec, slots, fields, source, reader)
-    layer.record["features"] = len(features)
+    layer.file.features = len(features)
 
 
 def _labels(raw: RawLayer, matches: Matches) -> np.ndarray:
@@ -143,5 +142,5 @@ def _take_geometry(layer: OpenLayer, raw: RawLayer, kind: str, features: np.ndar
         check_kind(raw.geometry, kind, layer.notes)
         layer.shapes = shapes_for_placing(raw, vertices.of_rows(kept), features, layer.source, layer.notes)
         crs = layer.shapes.placement.crs
-        layer.record["crs"] = describe(horizontal(crs)) if crs else None
+        layer.file.crs = describe(horizontal(crs)) if crs else None
     return features

@@ -57,7 +57,7 @@ def read_inputs(study: Study, notes: Notes) -> Inputs:
         layers=layers,
         z_meaning={name: z for name in layers if name in _WITH_Z and (z := study.layers[name].z)},
         dem=dem,
-        files={name: layer.record for name, layer in opened.items()},
+        files={name: layer.file for name, layer in opened.items()},
         repairs=repair_points({name: layer.repairs for name, layer in opened.items()}, layers, working),
     )
 
@@ -146,8 +146,8 @@ def _finish(layer: OpenLayer, study: Study, working: CRS | None) -> GeoDataFrame
         frame = repair_geometry(frame, layer.given.spec.geometry, layer.log)
         if not len(frame) and not notes.failed:
             notes.problem("geometry.nothing_left")
-    if layer.record["sha256"] is None:
-        layer.record["sha256"] = _hash_of(frame)
+    if layer.file.sha256 is None:
+        layer.file.sha256 = _hash_of(frame)
     return None if notes.failed else frame
 
 
@@ -164,7 +164,8 @@ def _dem(terrain: OpenLayer | None, layers: Layers, study: Study, working: CRS |
     box = _needed_box(layers, study)
     with errors_as_problems(terrain.notes):
         dem, crs = read_dem(terrain.raster, terrain.source, working, _study_crs(study), box, terrain.notes)
-        terrain.record |= {"features": int(np.isfinite(dem.z).sum()), "crs": describe(horizontal(crs))}
+        terrain.file.features = int(np.isfinite(dem.z).sum())
+        terrain.file.crs = describe(horizontal(crs))
         return dem
     return None
 

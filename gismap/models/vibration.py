@@ -235,8 +235,8 @@ def pwri_2012(  # noqa: PLR0913 (a public signature, which must stay)
     References
     ----------
     .. [1] National Institute for Land and Infrastructure Management. 道路環境影響評価の技術手法 [Technical
-       methods for the environmental assessment of roads], edition of 2012. Technical Note
-       714. Known second-hand.
+       methods for the environmental assessment of roads], edition of 2012.
+       Technical Note 714. Known second-hand.
 
     Examples
     --------

@@ -1,3 +1,6 @@
+import hashlib
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -157,6 +160,16 @@ def test_a_record_stands_for_a_row_of_bands(tmp_path, style):
     rows = [row(levels=None, record=write_record(tmp_path / "pass.csv", **style))]
     expected = 21.0 * 1.2 - 45.4 - 20 * 1.2 + 80 + 30.2 + SPREAD
     assert column("bridge_bands_16", rows=rows) == pytest.approx([expected], abs=0.1)
+
+
+def test_the_result_folder_says_which_record_was_read_and_what_it_held(tmp_path):
+    path = tmp_path / "pass.csv"
+    gismap.run(study(rows=[row(levels=None, record=write_record(path))]), out=tmp_path / "out")
+    inputs = json.loads((tmp_path / "out/run.json").read_text("utf-8"))["inputs"]
+    (record,) = inputs["deck_vibration"]["records"].values()
+    assert (record["name"], record["sha256"]) == ("pass.csv", hashlib.sha256(path.read_bytes()).hexdigest())
+    assert record["levels"]["16"] == pytest.approx(20 * np.log10(0.1 / 1e-5), abs=0.1)
+    assert "records" not in inputs["bridges"]
 
 
 def test_a_record_may_have_its_columns_swapped_and_one_of_remarks(tmp_path):

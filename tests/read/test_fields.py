@@ -301,7 +301,7 @@ def test_the_callers_frame_is_not_changed():
 def test_the_hash_follows_the_content(tmp_path):
     def hashes(light):
         path = saved(road(light=light), tmp_path / "roads.shp")
-        return [read(roads=source)[0].files["roads"]["sha256"] for source in (path, road(light=light))]
+        return [read(roads=source)[0].files["roads"].sha256 for source in (path, road(light=light))]
 
     first, again, other = hashes(1), hashes(1), hashes(2)
     assert first == again

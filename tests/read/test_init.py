@@ -92,7 +92,7 @@ def test_nothing_is_overwritten(tmp_path, capsys):
     saved(road(), tmp_path / "my_roads.geojson")
     assert init(tmp_path) == 0
     assert (tmp_path / "layers.gpkg").read_bytes() == before[Path("layers.gpkg")]
-    assert inputs_of(tmp_path).files["roads"]["path"] == "my_roads.geojson"
+    assert inputs_of(tmp_path).files["roads"].path == "my_roads.geojson"
 
 
 def test_the_example(tmp_path):

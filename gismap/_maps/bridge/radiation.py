@@ -11,7 +11,7 @@ from gismap._maps.bridge.records import read_record, report_record
 from gismap._message import Message, Where
 from gismap._notes import LayerNotes, Notes
 from gismap._read.files import sha256_of
-from gismap._read.inputs import Inputs
+from gismap._read.inputs import AccelerometerRecord, Inputs
 from gismap.models import bridge as formulas
 from gismap.models._coefficients import Coefficients
 from gismap.models.weighting import BAND_NAMES, energy_sum
@@ -33,6 +33,7 @@ def band_levels(inputs: Inputs, notes: Notes) -> np.ndarray:
     table = inputs.layers[TABLE]
     about_table = notes.about(inputs.where(TABLE), table["feature"])
     levels = table[list(BAND_NAMES)].to_numpy(float, copy=True)
+    records = {}
     for row in np.flatnonzero(table["record"] != ""):
         path = Path(table["record"][row])
         feature = str(table["feature"][row])
@@ -48,11 +49,10 @@ def band_levels(inputs: Inputs, notes: Notes) -> np.ndarray:
             levels[row] = np.nan
             about_table.problem("bridge.bad_record", [row], record=path.name, reason=messages_of(error))
             continue
-        inputs.files.setdefault(TABLE, {}).setdefault("records", {})[feature] = {
-            "name": path.name,
-            "sha256": sha256_of(path),
-            "levels": dict(zip(BAND_NAMES, levels[row].round(2).tolist(), strict=True)),
-        }
+        by_band = dict(zip(BAND_NAMES, levels[row].round(2).tolist(), strict=True))
+        records[feature] = AccelerometerRecord(path.name, sha256_of(path), by_band)
+    if records:
+        inputs.files[TABLE].records = records
     return levels
 
 

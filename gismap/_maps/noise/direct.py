@@ -1,9 +1,10 @@
 """Direct sound from the lanes: the integral of power * transmission / r² along each, by adaptive sampling.
 
 The spreading 1 / r² is integrated in `lane_view.py`, so only the transmission needs samples. Each run starts as one
-stretch. A stretch whose error estimate (`stretch_error.py`) exceeds its lane's error budget is split at a new sample,
-pass after pass, until none does. The budget follows the receiver's energy as it is known so far, so a lane that is
-quiet or far gets few samples, but never none.
+stretch with no sample and an infinite error, so it is always split. A stretch whose error estimate
+(`stretch_error.py`) exceeds its lane's error budget is split at a new sample, pass after pass, until none does. The
+budget follows the receiver's energy as it is known so far, so a lane that is quiet or far gets few samples, but never
+none.
 
 Each sample lies on its lane, so its path is a true one, even where the lane points at the receiver.
 """
@@ -26,18 +27,20 @@ from gismap._paths.records import FIRST, SOURCE, Record
 _FIRST_MARGIN = 0.15  # for a run's first sample
 _MARGIN = 0.3
 _OVERSHOOT = 20.0  # m: a shared ray goes on beyond its sample, for the road's other lanes
-_STEADY_SCALE = 10.0  # see `set_strengths`
-_STEADY_SLACK = 3.0  # times the tolerance: percentiles have wider bounds than LAeq, and must not cost twice its time
+_HUM_SCALE = 10.0  # see `set_strengths`
+_HUM_SLACK = 3.0  # times the tolerance: percentiles have wider bounds than LAeq, and must not cost twice its time
 
 
 @inner
 def set_strengths(lane_work: LaneWorkspace, runs: int, strength: np.ndarray, density: np.ndarray) -> None:
     """Set each lane's power per metre for each target: the levels that the sampling must get right.
 
-    The targets are each period's LAeq and, if percentiles are asked for, each period's steady sound. A rare car close
-    by rules LAeq, but L50 and L95 come from the distant traffic that LAeq could neglect. One over a run's spreading is
-    about the length of lane that is heard at once, so the density over the spreading is about the number of vehicles
-    that are. A lane counts towards the steady sound in proportion to that number, and at most in full.
+    The targets are each period's LAeq and, if percentiles are asked for, each period's hum: the sound of traffic so
+    dense or distant that it never pauses. A rare car close by rules LAeq, but L50 and L95 come from the hum, which LAeq
+    could neglect. One over a run's spreading is about the length of lane that is heard at once, so the density over
+    the spreading is about the number of vehicles that are. A lane's strength towards the hum is
+
+        its power per metre * min(_HUM_SCALE * density / spreading, 1)
     """
     periods = strength.shape[1]
     for run in lane_work.stretches[:runs]:
@@ -47,8 +50,8 @@ def set_strengths(lane_work: LaneWorkspace, runs: int, strength: np.ndarray, den
                 per_metre = 0.0
                 for vehicle_class in range(density.shape[2]):
                     per_metre += density[run.emitter, period, vehicle_class]
-                steady = min(_STEADY_SCALE * per_metre / (run.spreading1 + 1e-300), 1.0)
-                lane_work.strength[run.emitter, periods + period] = strength[run.emitter, period] * steady
+                hum = min(_HUM_SCALE * per_metre / (run.spreading1 + 1e-300), 1.0)
+                lane_work.strength[run.emitter, periods + period] = strength[run.emitter, period] * hum
 
 
 @inner
@@ -90,7 +93,7 @@ def _set_error_budgets(runs: np.ndarray, lane_work: LaneWorkspace, rules: Record
     The strictest target counts. The budget is for each stretch, not for their sum: their errors partly cancel.
     """
     for target, energy in enumerate(lane_work.energy):
-        tolerated = rules.tolerance * energy * (1.0 if target < rules.periods else _STEADY_SLACK)
+        tolerated = rules.tolerance * energy * (1.0 if target < rules.periods else _HUM_SLACK)
         for run in runs:
             strength = lane_work.strength[run.emitter, target]
             budget = tolerated / strength if strength > 0 else 1e300

@@ -83,8 +83,8 @@ def _add_to_ring(table: np.ndarray, energy: float, vehicles: float, power: float
 def gap_l50(tables: np.ndarray, factor: float, power_spread: float, steady: np.ndarray | float = 0.0) -> np.ndarray:
     """(n,) from tables (n, GAP_RINGS), with the `factor` of the coefficient table `percentiles.gap`.
 
-    The paper has one straight road. On a network we drop the road nearest the receiver until it holds the k / s0
-    vehicles of the paper's gap, with the mix of the traffic that is dropped.
+    The gap model of Matsui, Takagi and Yamamoto has one straight road. On a network we drop the road nearest the
+    receiver until it holds the k / s0 vehicles of their gap, with the mix of the traffic that is dropped.
     """
     energy = np.empty(len(tables))
     root_of_mean_over_median = np.exp((power_spread * np.log(10) / 10) ** 2 / 4)

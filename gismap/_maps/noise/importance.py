@@ -1,7 +1,14 @@
 """Importance sampling of reflections: rough estimates of where the effort is best spent.
 
-They change the cost and the scatter, not the mean, since a path that is computed also counts for those that are
+They change the cost and the scatter but bring no bias, since a path that is computed also counts for those that are
 skipped. All are drawn from the direct sound, which is sampled first, and measure energy in the lanes' error budgets.
+There are three, for the fan of `reflected.py`:
+
+- `plan_fan`: how many rays it has; which are full rays, that go on over obstacles; and the keep rate, which is the
+  probability of computing a reflection for each error budget of energy that it may bring.
+- `find_ranges`: how far the full rays go in each sector, a sixteenth of the compass.
+- `keep_probability`: the probability of computing one reflection.
+
 The constants were tuned on Lorient, the sample town and the generated city.
 """
 
@@ -77,10 +84,10 @@ def plan_fan(fan: Record, rules: Record, direct: np.ndarray, profile: np.ndarray
 
 
 @inner
-def find_ranges(direct: np.ndarray, error_budget: np.ndarray, fan_work: FanWorkspace, margin: float) -> None:
+def find_ranges(direct: np.ndarray, error_budget: np.ndarray, fan_work: FanWorkspace, extra: float) -> None:
     """Set each sector's range: beyond it the direct sound is too weak for its reflections to need every full ray.
 
-    A sector counts half of each neighbour's sound too. `margin` is how far beyond a source its reflector may stand.
+    A sector counts half of each neighbour's sound too. `extra` is how far beyond a source its reflector may stand.
     """
     sound = fan_work.direct_sound
     for sector in range(SECTORS):
@@ -96,7 +103,7 @@ def find_ranges(direct: np.ndarray, error_budget: np.ndarray, fan_work: FanWorks
         while ring > 0 and beyond < _TAIL:
             ring -= 1
             beyond += sound[sector - 1, ring] / 2 + sound[sector, ring] + sound[(sector + 1) % SECTORS, ring] / 2
-        fan_work.ranges[sector] = math.inf if ring == RINGS - 1 else (ring + 1) * _RING + margin
+        fan_work.ranges[sector] = math.inf if ring == RINGS - 1 else (ring + 1) * _RING + extra
 
 
 @inner

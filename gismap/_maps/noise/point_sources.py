@@ -1,4 +1,4 @@
-"""Point sources. Nothing is sampled: each has its direct path, one from each image in a wall, and two lateral ones."""
+"""Point sources. Every path is computed, as one sample: the direct one, one from each image in a wall, two lateral."""
 
 import math
 from typing import NamedTuple

@@ -1,15 +1,17 @@
 """First-order reflections of the lanes, by a fan of evenly spaced rays from the receiver.
 
-A ray turns at each wall that it meets, and its second leg takes a sample from every lane that it crosses. The sample
+A ray branches at each wall or facade that it meets: the ray itself is the path's first leg, and the branch, in the
+mirrored direction, is its second. That turns no more, and takes a sample from every lane that it crosses. The sample
 stands for as much of the lane as the ray's angle covers there. Nothing is refined here; the effort is shared out
 beforehand, by `importance.py`:
 
 - Unscreened paths, with no building or wall on either leg, are few, narrow and loud. Every ray looks for them, so it
   goes as far as its first obstacle, and from there as far as the next.
 - Screened paths are many and weak. Only the full rays, one in `stride`, go on over the obstacles to find them, and so
-  stand for a wider angle. Beyond their sector's range, only one full ray in four goes on.
+  stand for a wider angle. Beyond their sector's range, only one full ray in four goes on, and counts fourfold.
 - Of the reflections from walls other than a ray's first obstacle, only some are computed, each with a probability that
-  follows its importance, and each counts for one over that. The choice is systematic, so a run can be repeated exactly.
+  follows its importance (0.03 at least), and each counts for one over that. No dice are thrown, so a result can be
+  repeated exactly: the probabilities are added up in turn, and one path is computed each time the sum gains a whole 1.
 """
 
 import math

@@ -44,7 +44,7 @@ class EdgeFinder:
 
 
 def _merged(boxes: np.ndarray, firsts: np.ndarray) -> np.ndarray:
-    """One box for each run of boxes, from one of `firsts` up to the next."""
+    """One box for each group of boxes, from one of `firsts` up to the next."""
     return np.column_stack([np.minimum.reduceat(boxes[:, :2], firsts), np.maximum.reduceat(boxes[:, 2:], firsts)])
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from gismap._maps.noise.emission import point_power, road_emission, structure_power
 from gismap._maps.noise.point_sources import POINT_SOURCE
 from gismap._maps.noise.tally import Powers
-from gismap._maps.noise.transmit import EMITTER, SOURCE_HEIGHT
+from gismap._maps.noise.transmit import EMITTER, SOURCE_HEIGHT, STRUCTURE_BAND
 from gismap._notes import Notes
 from gismap._paths.bands import COUNT
 from gismap._paths.records import EDGE
@@ -19,7 +19,6 @@ from gismap._scene.lanes import Carriageway, build_lanes
 from gismap._scene.site import Site
 from gismap._scene.viaducts import viaduct_numbers
 
-_STRUCTURE_BAND = 1  # ASJ has no spectrum: band 0 carries the running noise, and this one the deck's own
 _LEAST_POWER = 1e-300  # keeps a silent emitter from dividing by 0
 
 
@@ -127,7 +126,7 @@ def _lane_traffic(site: Site, ways: list[Carriageway], notes: Notes) -> _LaneTra
         emitters["deck_depth"] = np.array([deck.depth for deck in site.decks] + [0])[on_deck]
         types = np.array([deck.type for deck in site.decks] + [None])[table["deck"]]
         structure_borne = structure_power(table, types, emission.classes, site.study, where, notes)
-        vehicle[..., _STRUCTURE_BAND] += structure_borne[forwards]
+        vehicle[..., STRUCTURE_BAND] += structure_borne[forwards]
     density = emission.density[forwards] / roads["lanes"].to_numpy()[:, None, None]
     return _LaneTraffic(emitters, vehicle, density, emission.porous[forwards])
 

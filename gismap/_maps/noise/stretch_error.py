@@ -4,10 +4,14 @@ Only the transmissions T0 and T1 of the samples at its ends are known. With its 
 
     transfer = S (T0 + T1) / 2
     error    = S (unseen + |T0 - T1|) sqrt(min(slenderness / 0.1, 1))
+    unseen   = max(0.3 max(T0, T1), `_through_a_gap`)
 
-`unseen` is a guess at what lies between the samples, such as a gap between two houses, and the slenderness is the
-stretch's length over its distance. The estimate is a heuristic and no bound. Its constants were tuned on Lorient, the
-sample town and the generated city, for the fewest samples that keep the errors in docs/methods/performance.md.
+Here a transmission is one number: the mean over the lane's spectrum, and over both kinds of weather. `unseen` is a
+guess at what lies between the samples, such as a gap between two houses. The slenderness is the stretch's length over
+its distance: above 0.6 the error counts as infinite, and below 0.001 as nil, which ends the splitting.
+
+The estimate is a heuristic and no bound. Its constants were tuned on Lorient, the sample town and the generated city,
+for the fewest samples that keep the errors in docs/methods/performance.md.
 """
 
 import math
@@ -40,7 +44,10 @@ def end_samples(stretch: Record) -> tuple[int, int]:
 
 @inner
 def assess(stretch: Record, samples: np.ndarray, profile: np.ndarray, receiver_z: float, percentiles: bool) -> None:
-    """Set the `transfer` and the `error` of a stretch that has at least one sample."""
+    """Set the `transfer` and the `error` of a stretch that has at least one sample.
+
+    With `percentiles`, the end of a run is also split while it recedes far beyond its last sample.
+    """
     first, second = end_samples(stretch)
     a, b = samples[first], samples[second]
     one_sample = first == second

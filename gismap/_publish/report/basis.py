@@ -9,8 +9,9 @@ from gismap._catalogue import phrase, words
 from gismap._message import Message
 from gismap._notes import Kind, Note
 from gismap._publish.input_copies import FILE
-from gismap._publish.record import InputEntry, RunRecord
+from gismap._publish.record import RunRecord
 from gismap._publish.report.blocks import MISSING, Block, Column, Heading, Items, Table, Text, number, sentences
+from gismap._read.inputs import InputFile
 
 _MOST_ROADS = 30  # about a page
 _CHECKSUM_SHOWN = 12  # digits: enough to tell two files apart
@@ -59,7 +60,7 @@ def _layer_name(key: str) -> str:
     return phrase("report.added_layer", layer=key.rstrip("+")) if key.endswith("+") else key
 
 
-def _source(file: InputEntry) -> str:
+def _source(file: InputFile) -> str:
     path = file.path or phrase("report.given_from_python")
     return phrase("report.layer_in_file", file=path, layer=file.layer) if file.layer else path
 
