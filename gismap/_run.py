@@ -127,6 +127,7 @@ def _run_scenario(
         maps=change.levels,
         homes=change.homes,
         warnings=change.warnings,
+        added_notes=[note for note in record.notes if note.warning not in study_record.warnings],
         record=record,
         change=change,
     )

@@ -41,7 +41,7 @@ class Terminal(Progress):
     """
 
     def __init__(self, record: Path | None = None) -> None:
-        self._record = record  # the file that will list every warning
+        self._record = record  # the file that will list the study's warnings
         self._waiting: list[Note] = []
 
     def __enter__(self) -> Self:
@@ -53,10 +53,14 @@ class Terminal(Progress):
         for note in shown:
             self._warning_line(note)
         rest = len(notes) - len(shown)
-        if rest and self._record and not failure:
-            self.say(Message("commands.more_warnings_in_record", count=rest, record=self._record))
-        elif rest:
+        if not rest:
+            return
+        if failure or self._record is None:
             self.say(Message("commands.more_warnings_in_pipe", count=rest))
+        elif any(note.scenario for note in notes):
+            self.say(Message("commands.more_warnings_in_records", count=rest, record=self._record))
+        else:
+            self.say(Message("commands.more_warnings_in_record", count=rest, record=self._record))
 
     def say(self, message: Message) -> None:
         _line(words(message))

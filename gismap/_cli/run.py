@@ -48,6 +48,8 @@ def _summary(results: "Results", out: Path) -> Iterator[Message]:
         yield Message("output.dwellings_over", over=homes.dwellings_over, assessed=homes.dwellings_judged)
     for name, entry in results._scenario_entries.items():
         yield Message("output.scenario_in", name=name, folder=out / entry.folder)
+        if added := [*entry.added_notes, *entry.change.notes]:
+            yield Message("output.scenario_warnings", count=len(added))
         for line in homes_summary(entry.change):
             yield Message("output.indented", line=line)
     if results.unverified_constants:

@@ -134,6 +134,7 @@ class ScenarioEntry:
     maps: dict[str, LevelChange]  # these three repeat `change`
     homes: dict[str, Crossings]
     warnings: list[str]
+    added_notes: list[Note] = field(metadata=_IN_MEMORY_ONLY)  # those of `record` that the study does not have
     record: "RunRecord" = field(metadata=_IN_MEMORY_ONLY)
     change: ComparisonRecord = field(metadata=_IN_MEMORY_ONLY)
 

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 from pydantic.fields import FieldInfo
 
+from gismap._catalogue import english
 from gismap._errors import InputError
 from gismap._message import Message
 from gismap._study.problems import describe
@@ -18,7 +19,7 @@ class About(NamedTuple):
 
 def setting(default: Any, meaning: Message, method: str | None = None, **bounds: Any) -> Any:
     """A field that the report and a new study file explain. `bounds` are pydantic's: `gt`, `ge`, `le`."""
-    field: Any = Field(default, **bounds)
+    field: Any = Field(default, description=english(meaning), **bounds)  # for `Study`'s JSON schema
     field.metadata.append(About(meaning, method))
     return field
 

@@ -1,5 +1,6 @@
 """Collecting warnings, and which of them a terminal shows."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -89,6 +90,14 @@ def test_a_terminal_shows_ten_lines_at_most(capsys, monkeypatch):
     assert shown == [f"warning: default: weighs {n}" for n in range(39, 30, -1)]
     assert "31 lighter warnings" in last and "run.json" in last
     assert "2> warnings.txt" in lines_of(capsys, monkeypatch, 11, True, None)[-1]
+
+
+def test_a_terminal_tells_where_a_scenarios_warnings_are(capsys, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    with Terminal(Path("run.json")) as terminal:
+        for effect in range(11):
+            terminal.warn(replace(note(f"weighs {effect}", effect), scenario="" if effect else "bypass"))
+    assert "that scenario's folder" in capsys.readouterr().err.splitlines()[-1]
 
 
 def test_a_pipe_gets_every_warning(capsys, monkeypatch):

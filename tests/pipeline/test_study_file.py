@@ -225,3 +225,10 @@ def test_a_layer_given_in_place_of_the_study(tmp_path):
     (tmp_path / "roads.GeoJSON").write_text('{"type": "FeatureCollection"}')
     with pytest.raises(gismap.InputError, match=r"no study file.*gismap init"):
         gismap.load_study(tmp_path / "roads.GeoJSON")
+
+
+def test_a_program_finds_each_setting_described_in_english():
+    assert (
+        type(scenes.study({"roads": scenes.roads()}).noise).model_fields["method"].description
+        == "ASJ RTN-Model or CNOSSOS-EU"
+    )

@@ -1,9 +1,12 @@
 """What the first page of the report tells a reader to mind."""
 
+import pytest
+import shapely
+
 import gismap
 from tests import scenes
 
-PHRASES = ("the same hourly traffic", "true area is larger", "No zones were given", "No source reaches any cell")
+PHRASES = ("the same hourly traffic", "its area is too small", "there is no zones layer", "No source reaches any cell")
 
 
 def cautions(folder, limits, **traffic):
@@ -22,3 +25,45 @@ def test_doubts_about_the_input_and_a_map_that_is_too_small(tmp_path):
 def test_an_assumed_area_type_and_an_empty_map(tmp_path):
     same, _, assumed, empty = cautions(tmp_path, "japan", light_night=0, heavy_night=0)
     assert (same, assumed, empty) == (False, True, True)
+
+
+def report_of(folder, layers, **settings):
+    """The first page of a study with homes, which has more routine warnings than there is room for, and the rest."""
+    homes = scenes.boxes((0, 20, 10, 30), (30, 20, 40, 30), (300, 20, 310, 30), height=6.0, dwellings=[2, 3, 4])
+    grid = {"cell_size": 20, "bounds": (-20, -40, 100, 60)}
+    study = scenes.study({"buildings": homes, **layers}, grid=grid, assessment={"limits": "japan"}, **settings)
+    assert len(gismap.run(study, folder).warnings) > 10
+    first_page, _, rest = (folder / "report.html").read_text("utf-8").partition("These are predictions")
+    return first_page, rest
+
+
+def streets(main, **fields):
+    lines = [shapely.LineString([(-200, -10 * n), (200, -10 * n)]) for n in range(1, 9)]
+    return scenes.layer([main, *lines], id=["main", *"abcdefgh"], light=300.0, heavy=20.0, speed=40.0, **fields)
+
+
+MAIN = shapely.LineString([(-200, 5), (200, 5)])
+
+
+@pytest.mark.parametrize(
+    ("roads", "words"),
+    [
+        (streets(None), "left out, having no geometry: feature main"),
+        (streets(MAIN, structure=["tunnel", *[""] * 8]), "feature main: a tunnel is silent"),
+    ],
+)
+def test_a_road_that_is_left_out_comes_before_the_routine_assumptions(tmp_path, roads, words):
+    first_page, _ = report_of(tmp_path, {"roads": roads})
+    assert 0 < first_page.find(words) < first_page.find("ground_hz")
+
+
+def test_the_verdict_tells_of_the_homes_that_it_leaves_out(tmp_path):
+    first_page, _ = report_of(tmp_path, {"roads": streets(MAIN)})
+    assert "The counts leave out dwellings: of 9 in the data, 4 not assessed." in first_page
+
+
+def test_the_studys_report_has_the_warnings_that_a_scenario_adds(tmp_path):
+    added = scenes.layer([None, MAIN], id=["bypass", "link"], light=300.0, heavy=20.0, speed=40.0)
+    first_page, rest = report_of(tmp_path, {"roads": streets(MAIN)}, scenarios={"plan": {"add": {"roads": added}}})
+    assert "Mind its warnings" in first_page
+    assert "no geometry: feature bypass" in rest.partition("Warnings that this scenario adds")[2]

@@ -100,7 +100,7 @@ def start_workers(
     progress: Progress, threads: int | None = None, scheduler: str | None = None, cache: bool = False
 ) -> Iterator[Workers]:
     if threads is not None and not (isinstance(threads, int) and 1 <= threads <= MOST_THREADS):
-        raise InputError(Message("maps.threads", threads=threads, most=MOST_THREADS))
+        raise InputError(Message("maps.threads", threads=str(threads), most=MOST_THREADS))
     with ExitStack() as stack:
         clock = stack.enter_context(watch_compiler(progress)).clock
         tiles = TileCache() if cache else None

@@ -53,6 +53,7 @@ def scenario_blocks(folder: Path, record: RunRecord, atlas: Atlas) -> Iterator[B
         edits = [words(edit) for edit in scenario.changes] or [phrase("report.scenario_changes_nothing")]
         yield Heading(scenario.title)
         yield Items([*edits, phrase("report.scenario_report", folder=scenario.folder)])
+        yield Items([words(note.message) for note in scenario.added_notes], phrase("report.scenario_warnings"))
         yield from change_tables(change, titles)
         if not change.levels:
             yield from receiver_changes(change_folder, change, titles)

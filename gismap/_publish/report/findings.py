@@ -66,7 +66,7 @@ def findings_blocks(record: RunRecord, receivers: GeoDataFrame | None) -> Iterat
     assessment = record.assessment
     if assessment and assessment.criteria:
         partly = Message("findings.some_not_compared") if assessment.not_compared else None
-        yield Text(sentences(_verdict(assessment), partly), lead=True)
+        yield Text(sentences(_verdict(assessment), partly, _left_out(assessment.homes)), lead=True)
         yield _criteria(assessment)
     else:
         yield Text(phrase("findings.none_compared"), lead=True)
@@ -119,6 +119,20 @@ def _verdict_on_homes(homes: HomeTotals, *, exceeded_anywhere: bool) -> Message:
         percentage=share(homes.dwellings_over, judged),
         people=round(homes.people_over),
     )
+
+
+def _left_out(homes: HomeTotals | None) -> Message | None:
+    """This stands beside the verdict, since a warning may not be among the few that are shown."""
+    if homes is None:
+        return None
+    reasons = []
+    if homes.dwellings_not_assessed > _NO_DWELLING:
+        reasons.append(Message("findings.homes_not_assessed", dwellings=count_over(homes.dwellings_not_assessed).text))
+    if homes.dwellings_without_limit > _NO_DWELLING:
+        reasons.append(
+            Message("findings.homes_without_limit", dwellings=count_over(homes.dwellings_without_limit).text)
+        )
+    return Message("findings.homes_left_out", dwellings=homes.dwellings, reasons=reasons) if reasons else None
 
 
 def _criteria(assessment: AssessmentFindings) -> Table:
@@ -175,7 +189,7 @@ def _other_findings(record: RunRecord) -> Iterator[str]:
     for scenario in (record.scenarios or {}).values():
         yield sentences(
             Message("findings.scenario", title=scenario.title, change=change_in_words(scenario.change)),
-            Message("findings.mind_scenario") if scenario.change.notes else None,
+            Message("findings.mind_scenario") if scenario.added_notes or scenario.change.notes else None,
         )
     for agreement in (record.measured or {}).values():
         yield agreement_in_words(agreement)
