@@ -11,4 +11,4 @@ def ramp_noise(monkeypatch):
 @pytest.fixture(autouse=True)
 def no_report(monkeypatch):
     """The report and the QGIS project have their own tests, and take most of a small run's time."""
-    monkeypatch.setattr("gismap._run._present", lambda *_: None)
+    monkeypatch.setattr("gismap._publish.present.present_run", lambda *_: None)

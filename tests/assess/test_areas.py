@@ -8,6 +8,7 @@ import pytest
 import rasterio
 import shapely
 
+from gismap._catalogue import words
 from gismap._legends import load_style
 from tests import scenes
 from tests.assess.ramp import STRIP, road, run, warned, zone
@@ -64,7 +65,8 @@ def test_legend_contours_polygons_and_counts_agree(tmp_path):
         excess = raster.read(1)
     assert (excess == 0).sum() == 275
     style = load_style("excess")
-    assert "at the limit" in style.labels[np.searchsorted(style.breaks, 0.0)]  # QGIS's rule for a value on a break
+    label = style.labels[np.searchsorted(style.breaks, 0.0)]  # QGIS's rule for a value on a break
+    assert "at the limit" in words(label)
     area = 4 * (excess > 0).sum()
     assert area == 4 * (150 * 15 + 125 * 20)
     record = json.loads((tmp_path / "run.json").read_text(encoding="utf-8"))

@@ -12,7 +12,6 @@ import rasterio
 import gismap
 from gismap import InputError
 from gismap._cli import main
-from gismap._cli.compare import summary
 from gismap._folders import shipped
 from gismap._notes import Notes
 from gismap._scenarios.cases import make_cases
@@ -237,7 +236,9 @@ def test_the_tutorial_fits_the_sample():
     assert not gismap.load_study(town / "bypass.toml", parse_changes(["scenarios={}"])).scenarios
 
 
-def test_a_comparison_gives_the_areas_before_the_extremes():
-    change = {"louder_area_m2": 25.0, "quieter_area_m2": 49950.0, "largest_rise": 9.94, "largest_fall": 18.08}
-    (line,) = summary({"noise_laeq_day": change}, {})
-    assert line.startswith("noise_laeq_day: 25 m2 louder and 49,950 m2 quieter by 1 dB. Largest rise 9.9 dB")
+def test_a_comparison_gives_the_areas_before_the_extremes(tmp_path, capsys):
+    # A tenth of the traffic lowers each cell of the strip, 2 m by 102 m, by 10 dB.
+    run({"roads": road(light=1000.0)}, out=tmp_path / "a", grid=STRIP)
+    run({"roads": road(light=100.0)}, out=tmp_path / "b", grid=STRIP)
+    _, said = command(capsys, "compare", tmp_path / "a", tmp_path / "b", "--out", tmp_path / "c")
+    assert "noise_laeq_day: 0 m2 louder and 204 m2 quieter by 1 dB. Largest rise 0.0 dB, largest fall 10.0 dB" in said

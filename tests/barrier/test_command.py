@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 from matplotlib.image import imread
 
-from gismap._barrier import design, results
+from gismap._barrier import design
+from gismap._publish.barrier import results
 from gismap._cli import main
 from gismap._folders import shipped
 from gismap._notes import Notes

@@ -60,13 +60,20 @@ def test_the_ground_pattern_is_eq_6_with_its_phase():
     assert Field(frequency=63, ground_absorption=0.1, ground_phase=40)(x, 0, 4) == pytest.approx(expected, abs=1e-6)
 
 
+def energy_past_an_edge(bent):
+    """Eq. 31 to 33 with Maekawa's chart: the share that reaches each of SHADOW_Y by a path of this length."""
+    number = 2 * (bent - SHADOW_Y) * 7.5 / 340
+    loss = np.where(number >= 1, 10 * np.log10(number) + 13, 5 + 9.08 * np.arcsinh(number**0.485))
+    return scenes.energy(-loss) * (SHADOW_Y / bent) ** 2
+
+
 def test_check_values_of_the_shadow_depth():
+    ends = sum(energy_past_an_edge(np.hypot(x, y) + np.hypot(x, SHADOW_Y - y)) for x, y in oblique())
+    assert np.round(-scenes.decibels(ends), 1).tolist() == SHADOW_DEPTH.tolist()
+    # The check values are for an endlessly high wall. Some sound passes over ours, and is reflected by the ground.
+    top = energy_past_an_edge(np.hypot(950, 1000) + np.hypot(SHADOW_Y - 950, 1000)) * (1 + 0.8) ** 2
     depth = Field()(0, SHADOW_Y) - Field(wall(oblique()))(0, SHADOW_Y)
-    # The check values are for an endlessly high wall, and rounded. Ours is 1000 m high: add eq. 31 to 33 for its top.
-    bent = np.hypot(950, 1000) + np.hypot(SHADOW_Y - 950, 1000)
-    top_loss = 10 * np.log10(2 * (bent - SHADOW_Y) * 7.5 / 340) + 13 + 20 * np.log10(bent / SHADOW_Y / (1 + 0.8))
-    expected = -scenes.decibels(scenes.energy(-SHADOW_DEPTH) + scenes.energy(-top_loss))
-    assert depth == pytest.approx(expected, abs=0.05)
+    assert depth == pytest.approx(-scenes.decibels(ends + (1 - ends) * top), abs=0.01)
 
 
 @pytest.mark.parametrize("summation", ["coherent", "energy"])

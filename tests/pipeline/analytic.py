@@ -84,13 +84,13 @@ def _wait_at_gate():
 
 def install(replace=setattr):
     """The report is left out for its time, and the code's stamp is fixed in case the checkout is being edited."""
-    from gismap import _run
     from gismap._maps import plan
     from gismap._maps.tiling import cache
+    from gismap._publish import present
 
     replace(plan, "MODELS", ("tests.pipeline.analytic",))
     replace(cache, "code_stamp", lambda: "analytic")
-    replace(_run, "_present", lambda *_: None)
+    replace(present, "present_run", lambda *_: None)
 
 
 if __name__ == "__main__":

@@ -37,7 +37,7 @@ def test_it_runs_the_sample_and_loads_styled_results(seen, work):
     assert run["outputs"]["REPORT"] == str(work / "sample" / "report.html")
     assert {"noise map", "vibration map"} <= set(run["steps"]) and run["progress"] == 100
     warnings = json.loads((work / "sample" / "run.json").read_text(encoding="utf-8"))["warnings"]
-    assert warnings and run["warnings"] == warnings
+    assert warnings and sorted(run["warnings"]) == sorted(warnings)  # logged as they arise, recorded by rank
     assert all(valid for valid, _ in run["loaded"].values())
     assert run["loaded"]["Noise LAeq, day"][1] == "singlebandpseudocolor"
     assert run["loaded"]["Ground vibration L10, night, contours"][1] == "graduatedSymbol"

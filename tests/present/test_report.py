@@ -220,7 +220,8 @@ def test_limits_that_were_not_compared_are_on_the_first_page(tmp_path):
     gismap.run(study, tmp_path, threads=1, cache=False)
     findings = words(read(tmp_path).root.find(".//section"))
     assert "No dwelling is over a limit, of 8 assessed. Some limits were not compared." in findings
-    assert "noise_laeq_day was not compared" in findings and "On the map" not in findings
+    assert "noise_laeq_day and noise_laeq_night are not compared: noise is not computed" in findings
+    assert "On the map" not in findings
 
 
 def test_other_hours_than_the_limits_are_on_the_first_page(tmp_path):
