@@ -8,10 +8,10 @@ import pytest
 from matplotlib.image import imread
 
 from gismap._barrier import design
-from gismap._publish.barrier import results
 from gismap._cli import main
 from gismap._folders import shipped
 from gismap._notes import Notes
+from gismap._publish.barrier import results
 from gismap.models import bem
 
 SAMPLES = shipped("sample_data") / "barriers"
