@@ -34,7 +34,16 @@ def bare_kernel(function: F) -> F:
 
 def inner(function: F) -> F:
     """As `bare_kernel`, for a function that only kernels call. It compiles faster; calling it from Python crashes."""
-    compiled: Any = _compile(function, _nrt=False, no_cpython_wrapper=True)
+    return _for_kernels(function, forceinline=False)  # unless told, numba inherits this from the caller
+
+
+def inlined(function: F) -> F:
+    """As `inner`, but built into its caller: for a step of a hot loop, whose call would copy many arrays' headers."""
+    return _for_kernels(function, forceinline=True)
+
+
+def _for_kernels(function: F, **options: Any) -> F:
+    compiled: Any = _compile(function, _nrt=False, no_cpython_wrapper=True, **options)
     # numba would compile it once more for each constant that it is called with.
     template = compiled.get_call_template
     compiled.get_call_template = lambda kinds, named: template(tuple(map(numba.types.unliteral, kinds)), named)

@@ -16,6 +16,7 @@ from gismap._paths.records import BUILDING, GRID, NO_ROOM, WALL
 _MOST_CELLS_A_SIDE = 1024  # bounds the memory: over a wider area the cells grow
 _PAD = 1e-3  # of a cell: an edge on a border is listed on both sides
 _ROUNDING = 1e-5  # of a cell's area: more than single precision can lose in the first test
+_X0, _Y0, _X1, _Y1 = range(4)  # the rows of a block: its edges' ends
 
 
 class Index(NamedTuple):
@@ -23,7 +24,7 @@ class Index(NamedTuple):
 
     grid: np.ndarray  # one GRID
     starts: np.ndarray  # each cell's first block
-    blocks: np.ndarray  # (n, 2 ends, x and y, 8): in cells from the cell's corner, cut to about it; NaN for no edge
+    blocks: np.ndarray  # (n, 4, 8): in cells from the cell's corner, cut to about it; NaN for no edge
     numbers: np.ndarray  # (n, 8): the edge in each slot of a block
     edges: np.ndarray
 
@@ -38,9 +39,9 @@ def build_index(edges: np.ndarray, bounds: tuple[float, float, float, float], ce
     grid = np.array([(columns, rows, x, y, cell)], GRID)
 
     counts = np.zeros(columns * rows, np.int64)
-    _list_edges(edges, grid, counts, np.empty((0, 2, 2, COUNT), np.float32), np.empty((0, COUNT), np.int32))
+    _list_edges(edges, grid, counts, np.empty((0, 4, COUNT), np.float32), np.empty((0, COUNT), np.int32))
     starts = np.r_[0, np.cumsum((counts + COUNT - 1) // COUNT)]
-    blocks = np.full((starts[-1], 2, 2, COUNT), np.nan, np.float32)
+    blocks = np.full((starts[-1], 4, COUNT), np.nan, np.float32)
     numbers = np.zeros((starts[-1], COUNT), np.int32)
     _list_edges(edges, grid, starts * COUNT, blocks, numbers)
     return Index(grid, starts.astype(np.int32), blocks, numbers, edges)
@@ -63,9 +64,10 @@ def _list_edges(
                 next_slots[row * grid.columns + column] += 1
                 if len(blocks):
                     numbers[block, slot] = number
-                    for which_end, fraction in enumerate(_part_in_cell(x - column, dx, start, end)):
-                        blocks[block, which_end, 0, slot] = x - column + fraction * dx
-                        blocks[block, which_end, 1, slot] = y - row + fraction * dy
+                    enters, leaves = _part_in_cell(x - column, dx, start, end)
+                    for x_row, y_row, fraction in ((_X0, _Y0, enters), (_X1, _Y1, leaves)):
+                        blocks[block, x_row, slot] = x - column + fraction * dx
+                        blocks[block, y_row, slot] = y - row + fraction * dy
 
 
 @inner
@@ -112,8 +114,8 @@ def cast(index: Index, hits: np.ndarray, x: float, y: float, dx: float, dy: floa
         if listed + COUNT * (starts[cell + 1] - starts[cell]) >= len(hits):
             return NO_ROOM
         for block in range(starts[cell], starts[cell + 1]):
-            x0, y0 = load(blocks[block, 0, 0]), load(blocks[block, 0, 1])
-            x1, y1 = load(blocks[block, 1, 0]), load(blocks[block, 1, 1])
+            x0, y0 = load(blocks[block, _X0]), load(blocks[block, _Y0])
+            x1, y1 = load(blocks[block, _X1]), load(blocks[block, _Y1])
             u0, u1 = dx * x0 + dy * y0 - along, dx * x1 + dy * y1 - along
             # One bit for each edge of the block.
             straddles = bits_below((dx * y0 - dy * x0 - across) * (dx * y1 - dy * x1 - across), _ROUNDING)

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gismap._jit import inner
+from gismap._jit import inlined, inner
 from gismap._maps.noise.importance import Reflection, find_ranges, keep_probability, plan_fan, sector_of
 from gismap._maps.noise.lane_view import NEAREST
 from gismap._maps.noise.transmit import REFLECTED, SourcePosition, transmit
@@ -104,7 +104,7 @@ def reflect_lanes(
     return True
 
 
-@inner
+@inlined
 def _cast_ray(
     obstacles: Index, profile: np.ndarray, fan_work: FanWorkspace, receiver: Record, number: int, reach: float
 ) -> _Ray:
@@ -126,7 +126,7 @@ def _cast_ray(
     return _Ray(dx, dy, sector_range, hits, profiled, first_obstacle(obstacles.edges, outward[: max(hits, 0)]))
 
 
-@inner
+@inlined
 def _cast_leg(scene: Scene, fan_work: FanWorkspace, receiver: Record, ray: _Ray, at: int) -> _Leg:
     """Reflect a ray at its hit number `at`, and find the lanes that it then crosses."""
     rules, edges, onward = scene.rules[0], scene.obstacles.edges, fan_work.onward
@@ -145,7 +145,7 @@ def _cast_leg(scene: Scene, fan_work: FanWorkspace, receiver: Record, ray: _Ray,
     return _Leg(at, u, x, y, dx, dy, hits, cast(scene.lanes, fan_work.crossings, x, y, dx, dy, length, False))
 
 
-@inner
+@inlined
 def _sample_leg(
     scene: Scene,
     work: Workspace,
