@@ -185,6 +185,21 @@ def test_chromium_prints_it_and_asks_for_nothing(chromium, results, tmp_path):
     assert all(name.replace(" ", "") in printed for name in NAMES) and "測点2" in printed
 
 
+def test_the_warnings_are_printed_on_the_first_page_however_many_maps_there_are(chromium, tmp_path):
+    if not shutil.which("pdftotext"):
+        absent("poppler-utils is not installed")
+    periods = {f"hour{start}": (start, start + 1) for start in range(24)}
+    study = scenes.study(scene.layers(), periods=periods, grid={"bounds": scene.BOUNDS, "cell_size": 25})
+    results = tmp_path / "out"
+    gismap.run(study, results, threads=1, cache=False)
+    chromium(results / "report.html", f"--print-to-pdf={tmp_path / 'report.pdf'}")
+    command = ["pdftotext", "-raw", "-l", "1", tmp_path / "report.pdf", "-"]
+    printed = "".join(subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout.split())
+    lines = [words(line) for line in read(results).root.findall(".//section[@id='section1']/div[@class='box']//li")]
+    assert len(lines) == 10
+    assert [line for line in lines if "".join(line.split()) not in printed] == []
+
+
 def test_compare_writes_a_report_and_a_project(results, tmp_path):
     with pytest.raises(SystemExit) as ending:
         main(["compare", str(results), str(results / "scenarios" / "quiet"), "--out", str(tmp_path)])

@@ -70,9 +70,10 @@ def findings_blocks(record: RunRecord, receivers: GeoDataFrame | None) -> Iterat
         yield _criteria(assessment)
     else:
         yield Text(phrase("findings.none_compared"), lead=True)
+    # Ahead of the table of levels, which grows with the study and would push them off the printed page.
+    yield Items(cautions(record.notes, len(record.unverified_constants)), phrase("findings.cautions"))
     yield _highest_levels(record, receivers)
     yield Items(list(_other_findings(record)))
-    yield Items(cautions(record.notes, len(record.unverified_constants)), phrase("findings.cautions"))
 
 
 def cautions(notes: Sequence[Note], unverified_tables: int) -> list[str]:
