@@ -33,7 +33,7 @@ def report_of(folder, layers, **settings):
     grid = {"cell_size": 20, "bounds": (-20, -40, 100, 60)}
     study = scenes.study({"buildings": homes, **layers}, grid=grid, assessment={"limits": "japan"}, **settings)
     assert len(gismap.run(study, folder).warnings) > 10
-    first_page, _, rest = (folder / "report.html").read_text("utf-8").partition("These are predictions")
+    first_page, _, rest = (folder / "report.html").read_text("utf-8").partition("</section>")
     return first_page, rest
 
 
