@@ -11,6 +11,7 @@ import numpy as np
 import gismap
 from gismap._publish.figures import figure
 from gismap.models import bem, bridge
+from tests.lowfreq.test_tonal_propagation import errors_behind_a_wall
 from tests.lowfreq.tones import Field, exact_on_slope, four_paths, slope, wall
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -112,6 +113,9 @@ def hillside(gain_axes, ripple_axes):
         )
         ripple_axes.plot(y[up], four_paths(y[up], frequency) - plain[up], "k:", linewidth=0.8)
     ripple_axes.set(title="The same slope (dotted: four images)", xlabel="y, m", ylim=(-24, 10))
+    y = np.arange(550, 1290, 40.0)
+    excess = [Field(slope(), frequency=f, ground_absorption=0)(0, y) - exact_on_slope(y, f) for f in (20, 50, 100)]
+    print(f"the slope at 20 to 100 Hz, less the exact wedge: {np.min(excess):.1f} to {np.max(excess):.1f} dB")
     for degrees in (-10, -25):
         y = np.arange(550, 950, 20.0)
         excess = [
@@ -122,6 +126,8 @@ def hillside(gain_axes, ripple_axes):
 
 
 def long_wall(axes):
+    errors = [list(errors_behind_a_wall(20, f).values()) for f in (7.5, 31.5, 63, 100)]
+    print(f"20 m wall, our level less the exact: {np.min(errors):.1f} to {np.max(errors):.1f} dB")
     frequencies, behind = np.geomspace(5, 100, 27), np.array([5.0, 20, 60, 200])
     for height, colour in ((3, "tab:blue"), (10, "tab:orange")):
         outline = [[-0.1, 0], [-0.1, height], [0.1, height], [0.1, 0]]

@@ -39,9 +39,8 @@ axes.plot([x, x + 100], [y, y], color="black", linewidth=3, solid_capstyle="butt
 axes.text(x + 50, y + 8, "100 m", ha="center")
 axes.set(xlim=VIEW[::2], ylim=VIEW[1::2], xticks=[], yticks=[], xlabel="", ylabel="")
 axes.set_title(f"The fictional sample town: noise by day, {method}", loc="left", size=11)
-keys = [Patch(color=colour, label=words(label)) for colour, label in zip(style.colours, style.legend(""), strict=True)][
-    ::-1
-]
+legend = zip(style.colours, style.legend(""), strict=True)
+keys = [Patch(color=colour, label=words(label)) for colour, label in legend][::-1]
 keys += [Patch(color=LOOKS["buildings"].fill, label="Buildings")]
 keys += [Line2D([], [], color=LOOKS["bridges"].colour, linewidth=4, label="Bridges")]
 keys += [Line2D([], [], color=LOOKS["walls"].colour, linewidth=1.8, label="Walls")]
