@@ -10,9 +10,17 @@ import numpy as np
 
 import gismap
 from gismap._publish.figures import figure
-from gismap.models import bem, bridge
-from tests.lowfreq.test_tonal_propagation import errors_behind_a_wall
-from tests.lowfreq.tones import Field, exact_on_slope, four_paths, slope, wall
+from gismap.models import bridge
+from tests.lowfreq.tones import (
+    BEHIND,
+    Field,
+    error_on_slope,
+    exact_on_slope,
+    four_paths,
+    losses_behind_a_wall,
+    slope,
+    wall,
+)
 
 ROOT = Path(__file__).resolve().parents[2]
 IMAGES, HARBOUR = ROOT / "docs" / "images", ROOT / "sample_data" / "harbour"
@@ -114,34 +122,23 @@ def hillside(gain_axes, ripple_axes):
         ripple_axes.plot(y[up], four_paths(y[up], frequency) - plain[up], "k:", linewidth=0.8)
     ripple_axes.set(title="The same slope (dotted: four images)", xlabel="y, m", ylim=(-24, 10))
     y = np.arange(550, 1290, 40.0)
-    excess = [Field(slope(), frequency=f, ground_absorption=0)(0, y) - exact_on_slope(y, f) for f in (20, 50, 100)]
+    excess = [error_on_slope(y, f) for f in (20, 50, 100)]
     print(f"the slope at 20 to 100 Hz, less the exact wedge: {np.min(excess):.1f} to {np.max(excess):.1f} dB")
     for degrees in (-10, -25):
         y = np.arange(550, 950, 20.0)
-        excess = [
-            Field(slope(degrees), frequency=f, ground_absorption=0)(0, y) - exact_on_slope(y, f, degrees)
-            for f in (7.5, 50)
-        ]
+        excess = [error_on_slope(y, f, degrees) for f in (7.5, 50)]
         print(f"behind a crest of {-degrees}°, less the exact wedge: {np.min(excess):.1f} to {np.max(excess):.1f} dB")
 
 
 def long_wall(axes):
-    errors = [list(errors_behind_a_wall(20, f).values()) for f in (7.5, 31.5, 63, 100)]
-    print(f"20 m wall, our level less the exact: {np.min(errors):.1f} to {np.max(errors):.1f} dB")
-    frequencies, behind = np.geomspace(5, 100, 27), np.array([5.0, 20, 60, 200])
+    ours, exact = losses_behind_a_wall(20, [7.5, 31.5, 63, 100])
+    print(f"20 m wall, our level less the exact: {(exact - ours).min():.1f} to {(exact - ours).max():.1f} dB")
+    frequencies = np.geomspace(5, 100, 27).round(6)
     for height, colour in ((3, "tab:blue"), (10, "tab:orange")):
-        outline = [[-0.1, 0], [-0.1, height], [0.1, height], [0.1, 0]]
-        exact = bem.insertion_loss(outline, [-60, 1], np.c_[behind, [1.2] * 4], frequencies, sound_speed=340)
-        screen, options = wall([(-3000, 60), (3000, 60)], height=height), {"height": 1.0, "ground_absorption": 0}
-        ours = np.array(
-            [
-                Field(frequency=f, **options)(0, 60 + behind) - Field(screen, frequency=f, **options)(0, 60 + behind)
-                for f in frequencies.round(6)
-            ]
-        )
+        ours, exact = losses_behind_a_wall(height, frequencies)
         print(
             f"{height} m wall, our loss less the exact, at",
-            behind,
+            BEHIND,
             (ours - exact).min(0).round(1),
             (ours - exact).max(0).round(1),
         )

@@ -6,9 +6,20 @@ import numpy as np
 import pytest
 import shapely
 
-from gismap.models import bem, infrasound
+from gismap.models import infrasound
 from tests import scenes
-from tests.lowfreq.tones import Field, exact_on_slope, four_paths, oblique, profile, slope, wall
+from tests.lowfreq.tones import (
+    BEHIND,
+    Field,
+    error_on_slope,
+    exact_on_slope,
+    four_paths,
+    losses_behind_a_wall,
+    oblique,
+    profile,
+    slope,
+    wall,
+)
 
 SHADOW_Y, SHADOW_DEPTH = np.array([1000, 1100, 1300, 1600, 2000]), np.array([18.9, 17.0, 14.4, 12.5, 11.4])
 # dB from an exact solution: what we ask of a tone behind a wall, and so of one on any ground. It is a factor of two in
@@ -142,7 +153,6 @@ def test_a_3_m_wall_or_a_house_is_nearly_transparent_at_7_5_hz_only(layers, sour
     assert np.abs(Field(layers, **high)(x, y) - Field(**high)(x, y)).max() > 5
 
 
-BEHIND = (5, 20, 60, 200)
 NO_DIPS = "too loud: the four paths over the top are added in phase, so the shadow's own dips are left out"
 WALL_MISSES = {
     (3, 63, 5): NO_DIPS,
@@ -157,12 +167,8 @@ WALL_MISSES = {
 @cache
 def errors_behind_a_wall(height, frequency):
     """Our level less that of boundary elements, by distance behind a long wall on rigid ground."""
-    behind = np.array(BEHIND, float)
-    outline = [[-0.1, 0], [-0.1, height], [0.1, height], [0.1, 0]]
-    exact = bem.insertion_loss(outline, [-60, 1], np.c_[behind, [1.2] * 4], [frequency], sound_speed=340)[0]
-    options = {"frequency": frequency, "height": 1.0, "ground_absorption": 0}
-    screened = Field(wall([(-3000, 60), (3000, 60)], height=height), **options)(0, 60 + behind)
-    return dict(zip(BEHIND, exact - (Field(**options)(0, 60 + behind) - screened), strict=True))
+    (ours,), (exact,) = losses_behind_a_wall(height, [frequency])
+    return dict(zip(BEHIND, exact - ours, strict=True))
 
 
 @pytest.mark.parametrize(
@@ -290,8 +296,7 @@ NO_TOE = "the image sources leave out the wave from the slope's toe, which moves
 )
 def test_a_rigid_slope_is_near_the_exact_wedge(frequency):
     y = np.arange(550, 1290, 40.0)
-    levels = Field(slope(), frequency=frequency, ground_absorption=0)(0, y)
-    assert levels == pytest.approx(exact_on_slope(y, frequency), abs=ACCURACY)
+    assert error_on_slope(y, frequency) == pytest.approx(0, abs=ACCURACY)
 
 
 def behind_a_crest(frequency):

@@ -6,9 +6,11 @@ from scipy import special
 
 from gismap._maps.plan import build_models
 from gismap._notes import Notes
+from gismap.models import bem
 from tests import scenes
 
 SOUND_SPEED = 340.0
+BEHIND = (5, 20, 60, 200)  # m from a long wall
 
 
 def study(layers=None, at=(0, 0), height=20.0, frequency=7.5, site=None, grid=None, **options):
@@ -84,3 +86,23 @@ def exact_on_slope(y, frequency, degrees=20, toe=500, source_height=20):
     receivers = np.column_stack([np.hypot(run, rise), np.pi - np.arctan2(rise, run)])
     free = 139 - 20 * np.log10(np.hypot(y, rise - source_height))
     return free + exact_wedge(frequency, np.pi - np.radians(degrees), source, receivers)
+
+
+def error_on_slope(y, frequency, degrees=20):
+    """Our level on a rigid slope less the exact one."""
+    ours = Field(slope(degrees), frequency=frequency, ground_absorption=0)(0, y)
+    return ours - exact_on_slope(y, frequency, degrees)
+
+
+def losses_behind_a_wall(height, frequencies):
+    """Ours and those of boundary elements, by frequency and by BEHIND, for a long wall on rigid ground."""
+    behind = np.array(BEHIND, float)
+    outline = [[-0.1, 0], [-0.1, height], [0.1, height], [0.1, 0]]
+    exact = bem.insertion_loss(outline, [-60, 1], np.c_[behind, [1.2] * 4], frequencies, sound_speed=SOUND_SPEED)
+    screen, options = wall([(-3000, 60), (3000, 60)], height=height), {"height": 1.0, "ground_absorption": 0}
+    ours = [
+        Field(frequency=frequency, **options)(0, 60 + behind)
+        - Field(screen, frequency=frequency, **options)(0, 60 + behind)
+        for frequency in frequencies
+    ]
+    return np.array(ours), exact

@@ -166,9 +166,19 @@ def test_names_stay_text(page, results):
     assert not any(cell.startswith("=") for cell in cells)
 
 
-def test_chromium_prints_it_and_asks_for_nothing(chromium, results, tmp_path):
+def printed_text(pdf, *options):
+    """Without white space, since lines break anywhere."""
     if not shutil.which("pdftotext"):
         absent("poppler-utils is not installed")
+    command = ["pdftotext", "-raw", *options, pdf, "-"]
+    return "".join(subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout.split())
+
+
+def first_page_warnings(page):
+    return [words(line) for line in page.root.findall(".//section[@id='section1']/div[@class='box']//li")]
+
+
+def test_chromium_prints_it_and_asks_for_nothing(chromium, results, tmp_path):
     alone = shutil.copy(results / "report.html", tmp_path / "alone.html")
     ran = chromium(
         alone,
@@ -180,22 +190,18 @@ def test_chromium_prints_it_and_asks_for_nothing(chromium, results, tmp_path):
     events = json.loads((tmp_path / "net.json").read_text())["events"]
     # A file's requests have the initiator "null", and the browser's own "not an origin".
     assert events and not [event for event in events if event.get("params", {}).get("initiator") == "null"]
-    command = ["pdftotext", "-raw", tmp_path / "report.pdf", "-"]
-    printed = "".join(subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout.split())
+    printed = printed_text(tmp_path / "report.pdf")
     assert all(name.replace(" ", "") in printed for name in NAMES) and "測点2" in printed
 
 
 def test_the_warnings_are_printed_on_the_first_page_however_many_maps_there_are(chromium, tmp_path):
-    if not shutil.which("pdftotext"):
-        absent("poppler-utils is not installed")
     periods = {f"hour{start}": (start, start + 1) for start in range(24)}
     study = scenes.study(scene.layers(), periods=periods, grid={"bounds": scene.BOUNDS, "cell_size": 25})
     results = tmp_path / "out"
     gismap.run(study, results, threads=1, cache=False)
     chromium(results / "report.html", f"--print-to-pdf={tmp_path / 'report.pdf'}")
-    command = ["pdftotext", "-raw", "-l", "1", tmp_path / "report.pdf", "-"]
-    printed = "".join(subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout.split())
-    lines = [words(line) for line in read(results).root.findall(".//section[@id='section1']/div[@class='box']//li")]
+    printed = printed_text(tmp_path / "report.pdf", "-l", "1")
+    lines = first_page_warnings(read(results))
     assert len(lines) == 10
     assert [line for line in lines if "".join(line.split()) not in printed] == []
 
@@ -225,7 +231,7 @@ def test_the_first_page_of_a_comparison_has_ten_lines_of_warnings_at_most(result
         main(["compare", str(changed), str(tmp_path / "after"), "--out", str(tmp_path / "change")])
     assert ending.value.code == 0
     page = read(tmp_path / "change")
-    lines = [words(line) for line in page.root.findall(".//section[@id='section1']/div[@class='box']//li")]
+    lines = first_page_warnings(page)
     assert len(lines) == 10 and lines[0].startswith("the limits differ") and "4 more warnings" in lines[-1]
     assert all(f"the period period{number} has" in page.text for number in range(12))
 
