@@ -11,17 +11,16 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from gismap._paths.records import BORDER, BUILDING, DECK, DECK_WALL, EDGE, HOLLOW, RIDGE, WALL
+from gismap._paths.records import BORDER, BUILDING, DECK, DECK_WALL, EDGE, WALL
 from gismap._paths.reflectors import SMALLEST_REFLECTOR
 from gismap._scene.decks import Deck
 from gismap._scene.lines import segments_of
 from gismap._scene.site import Site
 from gismap._scene.terrain import Terrain
-from gismap._scene.terrain_surface import cross, key_pairs, pair_keys, triangle_sides
+from gismap._scene.terrain_surface import cross
 from gismap._scene.viaducts import Viaduct, outline, viaduct_numbers, viaducts
 
 ABSORPTION = [f"absorption_{band}" for band in (63, 125, 250, 500, 1000, 2000, 4000, 8000)]
-_FLAT = 1e-7  # a smaller change of slope is rounding error, and no fold
 _IN_LINE = np.cos(np.radians(15))  # ours: sides that turn by less are one facade, such as a curved one
 _ADJOINING = 0.1  # m, ours: houses of a terrace are drawn with gaps up to this, which no sound passes
 _EDGES_AT_ONCE = 50_000  # bounds the memory of the search for folds
@@ -141,27 +140,6 @@ def _deck_edges(viaduct: Viaduct, owner: int, decks: tuple[Deck, ...]) -> np.nda
         edges[top] += edges["parapet"]
     edges["reflects"] = edges["parapet"] >= SMALLEST_REFLECTOR
     return edges[(edges["x0"] != edges["x1"]) | (edges["y0"] != edges["y1"])]
-
-
-def terrain_folds(terrain: Terrain) -> np.ndarray:
-    """The triangles' edges across which the slope changes."""
-    corners = terrain.vertices[terrain.triangles]
-    normal = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    slope = -normal[:, :2] / np.where(normal[:, 2:] == 0, np.inf, normal[:, 2:])
-    sides = triangle_sides(terrain.triangles)
-    keys, edge = np.unique(pair_keys(np.sort(sides, axis=1)), return_inverse=True)
-    along = terrain.vertices[sides[:, 1], :2] - terrain.vertices[sides[:, 0], :2]
-    # Each triangle adds how steeply it falls away from the edge, so a ridge comes out positive.
-    rise = cross(along, np.repeat(slope, 3, axis=0)) / np.maximum(np.hypot(*along.T), 1e-12)
-    fold = np.bincount(edge, -rise * np.repeat(np.sign(normal[:, 2]), 3), len(keys))
-    folded = np.abs(fold) > _FLAT
-    fold = fold[folded]
-    first, last = key_pairs(keys[folded]).T
-    edges = new_edges(terrain.vertices[first], terrain.vertices[last], RIDGE, -1)
-    edges["ground0"], edges["ground1"] = edges["top0"], edges["top1"]
-    edges["fold"] = fold
-    edges["kind"][fold < 0] = HOLLOW
-    return edges
 
 
 def lay_on_ground(edges: np.ndarray, terrain: Terrain, folds: np.ndarray) -> np.ndarray:

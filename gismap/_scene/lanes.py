@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 import shapely
+from geopandas import GeoDataFrame
 
 from gismap._notes import Notes
 from gismap._paths.records import LANE
 from gismap._scene.edges import lay_on_ground, new_edges
+from gismap._scene.folds import terrain_folds
 from gismap._scene.lines import (
     JOIN_TOLERANCE,
     chainage,
@@ -135,6 +137,21 @@ def build_lanes(ways: list[Carriageway], site: Site, folds: np.ndarray, notes: N
     for end in "01":
         edges[f"top{end}"] = np.fmax(edges[f"top{end}"], edges[f"ground{end}"])
     return Lanes(edges, np.array(way_of), np.array(offsets))
+
+
+def lane_lines(site: Site) -> GeoDataFrame | None:
+    """Each lane as noise is computed from it: a line on the road surface, and its row of `site.roads` as `row`."""
+    if not (ways := carriageways(site)):
+        return None
+    lanes = build_lanes(ways, site, terrain_folds(site.terrain), Notes())
+    edges = lanes.edges
+    last = np.flatnonzero(np.diff(edges["owner"], append=-1))
+    starts = np.column_stack([edges["x0"], edges["y0"], edges["top0"]])
+    ends = np.column_stack([edges["x1"], edges["y1"], edges["top1"]])[last]
+    lane = np.insert(edges["owner"], last + 1, edges["owner"][last])
+    lines = shapely.linestrings(np.insert(starts, last + 1, ends, axis=0), indices=lane)
+    rows = np.array([way.row for way in ways])[lanes.carriageway]
+    return GeoDataFrame({"row": rows, "offset": lanes.offset}, geometry=lines, crs=site.inputs.crs)
 
 
 def _centre_line(way: Carriageway, deck: int, site: Site) -> np.ndarray:

@@ -10,8 +10,10 @@ from geopandas import GeoDataFrame
 from gismap._notes import Notes
 from gismap._read.inputs import Inputs
 from gismap._scene.decks import Deck, build_decks
+from gismap._scene.guesses import Guess
 from gismap._scene.obstacles import raise_buildings, raise_walls
 from gismap._scene.points import Points
+from gismap._scene.portals import Portal
 from gismap._scene.terrain import Terrain, build_terrain
 from gismap._study.study import Study
 
@@ -31,6 +33,8 @@ class Site:
     roads: GeoDataFrame | None
     buildings: GeoDataFrame | None  # the layer, with `base` (the lowest ground at the footprint) and `roof`: elevations
     walls: GeoDataFrame | None  # the layer, with the elevation of the top as Z; `deck` as for roads
+    portals: tuple[Portal, ...] = ()
+    guesses: tuple[Guess, ...] = ()
 
     def points(self, x: np.ndarray, y: np.ndarray, height: np.ndarray | float) -> Points:
         x, y = np.ascontiguousarray(x, float), np.ascontiguousarray(y, float)

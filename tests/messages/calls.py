@@ -37,6 +37,8 @@ def calls_in(name, tree):
     for node in ast.walk(tree):
         if isinstance(node, ast.Call) and (maker := called(node)) in MAKERS:
             keywords = frozenset(keyword.arg or "**" for keyword in node.keywords)
+            if "at" in keywords:  # a `GuessLog` takes both coordinates from these places
+                keywords = keywords - {"at"} | {"x", "y"}
             for code in _literals(node.args[maker == "warn" :][:1]):
                 yield Call(f"{name}:{node.lineno}", maker, code, keywords)
 

@@ -17,7 +17,8 @@ from gismap._maps.noise.wall_tables import WallTables
 from gismap._message import Message, Where
 from gismap._notes import Notes
 from gismap._paths.records import RIDGE
-from gismap._scene.edges import plan_ends, site_edges, terrain_folds
+from gismap._scene.edges import plan_ends, site_edges
+from gismap._scene.folds import terrain_folds
 from gismap._scene.lanes import Carriageway, carriageways
 from gismap._scene.points import Points
 from gismap._scene.site import Site
