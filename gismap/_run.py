@@ -74,10 +74,12 @@ def _run_into(out: Path, base: Case, scenarios: list[Case], workers: Workers) ->
     from gismap._publish.present import FILES, present_run
     from gismap._publish.record_file import write_record
     from gismap._publish.run_files import write_results
+    from gismap._publish.scene_file import scene_files
 
     notes = base.plan.notes
     inputs = [path for case in (base, *scenarios) for path in case.input_files()]
-    expected = [*base.main_files(), *FILES, *(f"{_place(case)}/{RUN_RECORD}" for case in scenarios)]
+    expected = [*base.main_files(), *FILES, *scene_files(base.plan.site)]
+    expected += [f"{_place(case)}/{RUN_RECORD}" for case in scenarios]
     with (
         staged(out, notes, inputs=inputs, expected=expected) as staging,
         _computed(base, workers, staging) as (calculation, findings),

@@ -57,10 +57,8 @@ def make_plan(study: Study, notes: Notes, edit: Callable[[Inputs], Inputs] | Non
     return Plan(site, models, grid, receivers, notes)
 
 
-def build_models(
-    study: Study, notes: Notes, edit: Callable[[Inputs], Inputs] | None = None
-) -> tuple[Site, dict[str, Model]]:
-    """Leaves the models' own problems in `notes`."""
+def read_site(study: Study, notes: Notes, edit: Callable[[Inputs], Inputs] | None = None) -> Site:
+    """Raises the layers' problems, and leaves the scene's in `notes`."""
     from gismap._read import read_inputs
 
     for note in study._notes:
@@ -69,7 +67,14 @@ def build_models(
     if edit and not notes.problems:
         inputs = edit(inputs)
     notes.raise_problems()
-    site = build_site(study, inputs, notes)
+    return build_site(study, inputs, notes)
+
+
+def build_models(
+    study: Study, notes: Notes, edit: Callable[[Inputs], Inputs] | None = None
+) -> tuple[Site, dict[str, Model]]:
+    """Leaves the models' own problems in `notes`."""
+    site = read_site(study, notes, edit)
     models = {}
     for name in MODELS:
         try:

@@ -1,4 +1,4 @@
-"""The report and the QGIS project of a folder whose results are written."""
+"""The report and the QGIS project, with its GeoPackages, of a folder whose results are written."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -19,6 +19,7 @@ from gismap._publish.report import page
 from gismap._publish.report.atlas import BACKDROP_LAYERS
 from gismap._publish.report.contents import write_comparison_report, write_report
 from gismap._publish.report.frame import frame_around
+from gismap._publish.scene_file import write_scene
 from gismap._publish.titles import comparison_title
 
 FILES = (page.FILE, project.FILE, input_copies.FILE)
@@ -31,7 +32,8 @@ def present_run(calculation: Calculation, folder: Path, record: RunRecord) -> No
     inputs = calculation.plan.site.inputs
     view = _view(record, inputs.layers)
     with calculation.workers.progress.step(Message("output.writing_report"), 2) as advance:
-        groups = run_tree(folder, record, write_copies(inputs.layers, folder))
+        scene = write_scene(calculation.plan.site, folder)
+        groups = run_tree(folder, record, write_copies(inputs.layers, folder), scene)
         project.write_project(folder, record.name, inputs.crs, view, groups)
         advance(1)
         write_report(calculation, folder, record, frame_around(view, inputs.crs))

@@ -5,7 +5,14 @@ import os
 import sys
 from pathlib import Path
 
-from qgis.core import QgsApplication, QgsMapRendererSequentialJob, QgsMapSettings, QgsProject, QgsRasterLayer
+from qgis.core import (
+    QgsApplication,
+    QgsExpression,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsProject,
+    QgsRasterLayer,
+)
 from qgis.PyQt.QtCore import QSize
 
 
@@ -23,6 +30,10 @@ def describe(node):
         legend = [(item.label(), item.symbol().color().name()) for item in renderer.legendSymbolItems()]
         seen["features"] = layer.featureCount()
         seen["texts"] = sorted({v for f in layer.getFeatures() for v in f.attributes() if isinstance(v, str)})
+        if layer.mapTipTemplate():
+            context = layer.createExpressionContext()
+            context.setFeature(next(layer.getFeatures()))
+            seen["tip"] = QgsExpression.replaceExpressionText(layer.mapTipTemplate(), context)
     return {**seen, "source": layer.source(), "renderer": renderer.type(), "legend": legend}
 
 
@@ -46,6 +57,7 @@ def look_at(path, pictures):
     nodes = project.layerTreeRoot().findLayers()
     pictures.mkdir(parents=True, exist_ok=True)
     draw(project, [node.layer() for node in nodes if node.isVisible()], pictures / "opened.png")
+    draw(project, [node.layer() for node in nodes], pictures / "all.png")
     for node in nodes:
         file = Path(node.layer().source())
         if file.parent == Path(path).parent and file.stem.endswith(("_day", "_day_contours")):

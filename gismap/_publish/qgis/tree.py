@@ -1,14 +1,18 @@
 """Which layers a project has, in which groups, and which of them show when it opens."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from xml.etree.ElementTree import Element, parse
 
+from geopandas import GeoDataFrame
+
 from gismap._message import Message, Text
+from gismap._publish import scene_file
 from gismap._publish.input_copies import FILE, Copy, read_copies
 from gismap._publish.input_looks import LOOKS
 from gismap._publish.qgis.input_styles import input_qml
+from gismap._publish.qgis.scene_styles import scene_style
 from gismap._publish.record import ComparisonRecord, Record, RunRecord, ScenarioEntry
 from gismap._publish.titles import model_title
 
@@ -36,7 +40,7 @@ class Group:
     exclusive: bool = False  # ticking one member unticks the others
 
 
-def run_tree(folder: Path, record: RunRecord, copies: list[Copy]) -> list[Group]:
+def run_tree(folder: Path, record: RunRecord, copies: list[Copy], scene: Mapping[str, GeoDataFrame]) -> list[Group]:
     """From the top of the drawing to the bottom."""
     results = _Results(folder, record)
     by_model = {model: [*names, f"{model}_flags"] for model, names in record.models.items()}
@@ -48,6 +52,7 @@ def run_tree(folder: Path, record: RunRecord, copies: list[Copy]) -> list[Group]
     ]
     return [
         Group(Message("project.results"), results.layers(), expanded=True),
+        Group(Message("scene_layers.group"), [_scene_layer(*layer) for layer in scene.items()], expanded=True),
         Group(Message("project.inputs"), [*map(_input, copies)]),
         _one_of(Message("project.maps"), maps),
     ]
@@ -79,6 +84,12 @@ def _scenario(folder: Path, scenario: ScenarioEntry) -> Group:
     maps = [*change.maps(scenario.change.maps), *map(own.raster, scenario.change.levels)]
     members.append(_one_of(Message("project.maps"), maps))
     return Group(Message("project.scenario", title=scenario.title), members)
+
+
+def _scene_layer(name: str, features: GeoDataFrame) -> Entry:
+    """Only the guesses show at first: they ask for a look, and the rest would cover the inputs."""
+    title, geometry, style = scene_style(name, features)
+    return Entry(title, f"./{scene_file.FILE}|layername={name}", geometry, style, shown=name == "guesses")
 
 
 def _input(copy: Copy, place: str = "") -> Entry:
