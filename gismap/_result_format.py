@@ -9,6 +9,7 @@ FORMAT = 1  # of the result folder. Keys and files may be added without raising 
 RUN_RECORD = "run.json"
 COMPARISON_RECORD = "compare.json"
 EXPLANATION_RECORD = "explain.json"
+SECTION_RECORD = "section.json"
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")

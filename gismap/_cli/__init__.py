@@ -14,7 +14,7 @@ from gismap._message import Message, Text
 from gismap._terminal import Terminal
 from gismap._version import __version__
 
-COMMANDS = ("init", "check", "run", "explain", "compare", "barrier", "plugin")
+COMMANDS = ("init", "check", "run", "explain", "section", "compare", "barrier", "plugin")
 
 
 class _Stopped(BaseException):
