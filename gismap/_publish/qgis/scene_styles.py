@@ -15,10 +15,10 @@ from gismap._publish.styles import rgba, symbol
 
 _STRUCTURES = {
     "ground": (Message("scene_layers.at_grade"), "#303030"),
-    "embankment": (Message("scene_layers.embankment"), "#1b7837"),
-    "cutting": (Message("scene_layers.cutting"), "#8c510a"),
-    "trench": (Message("scene_layers.trench"), "#762a83"),
-    "viaduct": (Message("scene_layers.viaduct"), "#08519c"),
+    "embankment": (Message("scene_layers.embankment"), "#8fe03c"),
+    "cutting": (Message("scene_layers.cutting"), "#ffb347"),
+    "trench": (Message("scene_layers.trench"), "#d9a0ff"),
+    "viaduct": (Message("scene_layers.viaduct"), "#1560d8"),
 }
 _KINDS = {
     Kind.DOUBT: (Message("scene_layers.doubt"), "#ff00c8", "triangle", 4.4),
