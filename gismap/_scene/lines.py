@@ -15,13 +15,13 @@ _LEAST_MITRE_DIVISOR = 0.5  # 1 + cos(turn) at 120 degrees. Beyond that a mitre 
 Chain = list[tuple[int, bool]]  # lines that follow each other: the number of each, and whether it is reversed
 
 
-class _End(NamedTuple):
+class End(NamedTuple):
     line: int
     vertex: int  # 0 or -1
 
     @property
-    def opposite(self) -> "_End":
-        return _End(self.line, -1 - self.vertex)
+    def opposite(self) -> "End":
+        return End(self.line, -1 - self.vertex)
 
 
 def segments_of(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -62,12 +62,63 @@ def straightened(line: np.ndarray) -> np.ndarray:
     return line[np.r_[True, off_line.any(axis=1), True]] if len(line) > 2 else line
 
 
+def needed(along: np.ndarray, values: np.ndarray, tolerance: np.ndarray | float, kept: np.ndarray) -> np.ndarray:
+    """The points to keep, so that straight lines between them miss no column of `values` by more than `tolerance`.
+
+    `kept` marks those that stay in any case, among them the first and the last. This is Douglas and Peucker's way, for
+    all stretches at once.
+    """
+    kept = kept.copy()
+    values = values.reshape(len(along), -1) / tolerance
+    numbers = np.arange(len(along))
+    while len(open_ := numbers[~kept]):
+        before = np.maximum.accumulate(np.where(kept, numbers, 0))[open_]
+        after = np.minimum.accumulate(np.where(kept, numbers, len(along) - 1)[::-1])[::-1][open_]
+        share = (along[open_] - along[before]) / np.maximum(along[after] - along[before], SAME_POINT)
+        straight = values[before] + share[:, None] * (values[after] - values[before])
+        miss = np.abs(values[open_] - straight).max(axis=1).round(3)  # rounded, so that noise breaks no tie
+        if not (missed := miss > 1).any():
+            break
+        kept[open_[missed][first_of_each(before[missed], -miss[missed])]] = True
+    return kept
+
+
+def first_of_each(group: np.ndarray, *keys: np.ndarray) -> np.ndarray:
+    """The index of the entry of each group that sorts first by `keys`, of which the first leads."""
+    order = np.lexsort((*keys[::-1], group))
+    return order[np.diff(group[order], prepend=-np.inf) != 0]
+
+
+def runs_of(mask: np.ndarray, group: np.ndarray) -> list[slice]:
+    """Each unbroken run of True within one value of `group`."""
+    breaks = group[1:] != group[:-1]
+    first = np.flatnonzero(mask & np.r_[True, ~mask[:-1] | breaks])
+    last = np.flatnonzero(mask & np.r_[~mask[1:] | breaks, True])
+    return [slice(start, stop + 1) for start, stop in zip(first.tolist(), last.tolist(), strict=True)]
+
+
+def distance_to(mask: np.ndarray, along: np.ndarray) -> np.ndarray:
+    """From each place of a rising `along` to the nearest at which `mask` is set; infinite if there is none."""
+    before = np.maximum.accumulate(np.where(mask, along, -np.inf))
+    after = np.minimum.accumulate(np.where(mask, along, np.inf)[::-1])[::-1]
+    return np.minimum(along - before, after - along)
+
+
+def left_of(heading: np.ndarray) -> np.ndarray:
+    """(n, 2): each direction turned a right angle to the left."""
+    return heading[:, ::-1] * [-1, 1]
+
+
 def left_normals(line: np.ndarray) -> np.ndarray:
     """(n, 2): the move of each vertex that shifts the line 1 m to its left. Sharp bends are cut short."""
     steps = np.diff(line[:, :2], axis=0)
-    normals = steps[:, ::-1] * [-1, 1] / np.hypot(*steps.T)[:, None]
+    normals = left_of(steps) / np.hypot(*steps.T)[:, None]
     before = np.vstack([normals[:1], normals])
-    after = np.vstack([normals, normals[-1:]])
+    return mitre(before, np.vstack([normals, normals[-1:]]))
+
+
+def mitre(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """The move of a vertex that shifts both its segments by 1 m, from their unit normals."""
     return (before + after) / np.maximum(1 + (before * after).sum(axis=1), _LEAST_MITRE_DIVISOR)[:, None]
 
 
@@ -78,7 +129,7 @@ def mitred_normals(lines: Sequence[np.ndarray]) -> list[np.ndarray]:
     for number, line in enumerate(lines):
         before, after = (
             [line[end.vertex, :2] + _heading(lines, partner[end])] if end in partner else []
-            for end in (_End(number, 0), _End(number, -1))
+            for end in (End(number, 0), End(number, -1))
         )
         extended = np.vstack([*before, line[:, :2], *after])
         result.append(left_normals(extended)[len(before) : len(before) + len(line)])
@@ -86,19 +137,23 @@ def mitred_normals(lines: Sequence[np.ndarray]) -> list[np.ndarray]:
 
 
 def strokes(lines: Sequence[np.ndarray], directed: bool = False) -> list[Chain]:
-    """Lines joined end to end; at a junction, with the one straight ahead.
+    """Lines joined where their ends coincide; at a junction, with the one straight ahead."""
+    return chains_of(lines, _pair_ends(lines, directed), directed)
+
+
+def chains_of(lines: Sequence[np.ndarray], partner: dict[End, End], directed: bool = False) -> list[Chain]:
+    """The lines in the order in which `partner` leads from end to end.
 
     Unless directed, a chain runs from its lower left end, so the way the lines were drawn does not show in it.
     """
-    partner = _pair_ends(lines, directed)
-    entries = [_End(number, vertex) for number in range(len(lines)) for vertex in ((0,) if directed else (0, -1))]
+    entries = [End(number, vertex) for number in range(len(lines)) for vertex in ((0,) if directed else (0, -1))]
     # Free ends go first, so that only a ring is entered in its middle.
     entries.sort(key=lambda end: (end in partner, *_place(lines, end), *_heading(lines, end).round(6)))
     chains = []
     used = set()
     for entry in entries:
         chain = []
-        following: _End | None = entry
+        following: End | None = entry
         while following is not None and following.line not in used:
             used.add(following.line)
             chain.append((following.line, following.vertex == -1))
@@ -113,13 +168,13 @@ def joined(lines: Sequence[np.ndarray], chain: Chain) -> np.ndarray:
     return straightened(np.vstack([parts[0], *(part[1:] for part in parts[1:])]))
 
 
-def _pair_ends(lines: Sequence[np.ndarray], directed: bool) -> dict[_End, _End]:
+def _pair_ends(lines: Sequence[np.ndarray], directed: bool) -> dict[End, End]:
     """The end at which each line goes on. Where several meet, the straightest pair is made first."""
     meetings = defaultdict(list)
     for number in range(len(lines)):
-        for end in (_End(number, 0), _End(number, -1)):
+        for end in (End(number, 0), End(number, -1)):
             meetings[_place(lines, end)].append(end)
-    partner: dict[_End, _End] = {}
+    partner: dict[End, End] = {}
     for ends in meetings.values():
         if len(ends) == 1:
             continue
@@ -132,12 +187,12 @@ def _pair_ends(lines: Sequence[np.ndarray], directed: bool) -> dict[_End, _End]:
     return partner
 
 
-def _place(lines: Sequence[np.ndarray], end: _End) -> tuple[int, int]:
+def _place(lines: Sequence[np.ndarray], end: End) -> tuple[int, int]:
     x, y = lines[end.line][end.vertex, :2] / JOIN_TOLERANCE
     return round(x), round(y)
 
 
-def _heading(lines: Sequence[np.ndarray], end: _End) -> np.ndarray:
+def _heading(lines: Sequence[np.ndarray], end: End) -> np.ndarray:
     """The unit vector from an end into its line."""
     line = lines[end.line]
     step = line[1, :2] - line[0, :2] if end.vertex == 0 else line[-2, :2] - line[-1, :2]
