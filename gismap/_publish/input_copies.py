@@ -50,6 +50,8 @@ def _plain(features: GeoDataFrame) -> GeoDataFrame:
     """Without the fields that nobody gave, and with lists and paths as text."""
     columns = {}
     for name, values in features.drop(columns=features.geometry.name).items():
+        if str(name).startswith("_"):  # the reader's own
+            continue
         if is_numeric_dtype(values):
             if values.notna().any():
                 columns[name] = values

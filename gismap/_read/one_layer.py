@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from gismap._errors import InputError
 from gismap._message import Message
@@ -90,8 +91,10 @@ def _read_features(layer: OpenLayer, raw: RawLayer, spec: LayerSpec, slots: Slot
     lacks_geometry = spec.geometry != "none" and raw.geometry is None
     all_slots = _COORDINATE_SLOTS | slots if lacks_geometry else slots
     matches = match_columns(raw.names, all_slots, source.fields, layer.notes)
-    fields = {name: match for name, match in matches.items() if name in slots}
     doubt_unused(raw.names, spec, slots, matches, layer.notes)
+    if "layer" in matches and "layer" not in source.fields and not _holds_levels(raw, matches, slots):
+        layer.notes.default("fields.layer_is_no_level", column=raw.names[matches.pop("layer").column])
+    fields = {name: match for name, match in matches.items() if name in slots}
     if raw.name_encoding:
         unmapped = {name: match for name, match in fields.items() if name not in source.fields}
         doubt_lookalikes(raw.names, slots, unmapped, raw.name_encoding, layer.notes)
@@ -108,6 +111,13 @@ def _read_features(layer: OpenLayer, raw: RawLayer, spec: LayerSpec, slots: Slot
     if len(features):
         layer.given = read_given(raw, spec, slots, fields, source, reader)
     layer.file.features = len(features)
+
+
+def _holds_levels(raw: RawLayer, matches: Matches, slots: Slots) -> bool:
+    """A drawing, and layers that QGIS has merged, have a column "layer" too, with the name of each feature's source."""
+    texts = pd.Series([as_text(cell) for cell in raw.columns[matches["layer"].column]])
+    levels = pd.to_numeric(texts[texts != ""], errors="coerce")
+    return bool((levels.between(slots["layer"].field.min, slots["layer"].field.max) & (levels % 1 == 0)).all())
 
 
 def _labels(raw: RawLayer, matches: Matches) -> np.ndarray:

@@ -16,6 +16,7 @@ def finish_fields(given: Given, periods: Periods, has_z: np.ndarray, unused_z: b
     match given.layer:
         case "roads":
             fill_traffic(given, columns, periods)
+            columns["_structure_given"] = given.lookup("structure").present
         case "walls" | "buildings":
             _heights(given, columns, has_z, unused_z)
         case "terrain":

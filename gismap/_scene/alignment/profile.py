@@ -23,7 +23,7 @@ from gismap._scene.terrain_surface import Terrain
 # All ours, in m.
 _OFF_GROUND = 0.02
 _TOLERANCE = 0.005  # of the profile, between the places that are kept of it
-_LANDING = 10.0  # of road before a deck or a portal, which is level across as they are
+LANDING = 10.0  # of road before a deck or a portal, which is level across as they are
 _NARROWEST_PIER = 10.0  # openings in a bank that are closer together are one
 _STEEPER = 1.05 * RAMP_GRADE
 
@@ -76,7 +76,7 @@ def align(roads: Roads, pairs: Pairs, ground: Terrain, ridden: Ridden | None, lo
     unstated = stated.basis == Basis.NOTHING
     moved = stations.widened(unstated & ~spanning & (np.abs(rise) > _OFF_GROUND))
     columns = {
-        "lifted": ~unstated | moved | stations.widened(line.reshaped) | stations.widened(spanning, _LANDING),
+        "lifted": ~unstated | moved | stations.widened(line.reshaped) | stations.widened(spanning, LANDING),
         "afloat": stated.afloat,
         "level_assumed": unstated & (moved | (stations.structure == "viaduct")),
     }
@@ -124,7 +124,7 @@ def _with_underpasses(roads: Roads, profile: Profile, passages: Passages, ground
     starts, ends = starts[order], np.maximum.accumulate(ends[order])
     apart = starts[1:] - ends[:-1] > _NARROWEST_PIER
     bounds = np.column_stack([starts[np.r_[True, apart]], ends[np.r_[apart, True]]]).ravel()
-    landings = roads.routes.moved(bounds, np.resize([-_LANDING, _LANDING], len(bounds)))
+    landings = roads.routes.moved(bounds, np.resize([-LANDING, LANDING], len(bounds)))
     pieces = cut(roads.pieces, np.r_[bounds, landings])
     middle = middles(pieces)
     opened = (np.searchsorted(bounds, middle) % 2 == 1) & ~pieces["structure"].isin(SPANNING)
