@@ -8,7 +8,6 @@ from geopandas import GeoDataFrame
 
 from gismap._assess.limit_set import RoadBand
 from gismap._notes import Notes
-from gismap._scene.earthworks_runs import SHOULDER, SIDE_RUN
 from gismap._scene.lines import segments_of
 from gismap._scene.site import Site
 
@@ -16,7 +15,7 @@ TOLERANCE = 0.001  # m: a place on a band's border lies in the band, and one on 
 _PIECE = 40.0  # m: short pieces have tight boxes. It changes only the speed
 _MAIN_LANES = 2  # our choice: a road with fewer is a lane or an alley
 _TRUNK_LANES = 4  # in Japan a road with as many is a trunk road, whoever keeps it
-_CARRIAGEWAY_LANES = 2  # a one-way road with no more may well be half of a divided one
+_CARRIAGEWAY_LANES = 2  # a one-way road with no more may well be half of a divided one whose other half was not found
 
 
 class Nearby(NamedTuple):
@@ -31,13 +30,13 @@ class RoadEdges:
     """The roads that are not in a tunnel. Public arrays have an entry for each row of `roads`."""
 
     def __init__(self, site: Site) -> None:
-        assert site.roads is not None
-        roads = site.roads[site.roads["structure"] != "tunnel"]
+        assert site.whole_roads is not None
+        roads = site.whole_roads[site.whole_roads["structure"] != "tunnel"]
         self.roads = roads
         self.lanes = roads["lanes"].to_numpy(float)
         self.trunk = (roads["trunk"] | roads["expressway"]).to_numpy(bool)
         self.labels = np.where(roads["name"] != "", roads["name"], roads["feature"].astype(str)).astype(object)
-        self.half_widths, self._too_narrow = _half_widths(roads, site)
+        self.half_widths, self._too_narrow = _half_widths(roads)
         self._where = site.inputs.where("roads")
 
         starts, ends, self._road_of_piece = segments_of(shapely.segmentize(roads.geometry.to_numpy(), _PIECE))
@@ -113,12 +112,9 @@ class RoadEdges:
         return np.hypot(*(offset - along[:, None] * step).T)
 
 
-def _half_widths(roads: GeoDataFrame, site: Site) -> tuple[np.ndarray, np.ndarray]:
+def _half_widths(roads: GeoDataFrame) -> tuple[np.ndarray, np.ndarray]:
     """From the axis to the edge of the road land, in m, and whether `land_width` is less than the lanes take up."""
-    lanes = (roads["lanes"] * roads["lane_width"] + roads["median"]).to_numpy(float) / 2
-    slope = (SHOULDER + roads["structure"].map(SIDE_RUN).astype(float) * roads["height"]).fillna(0).to_numpy()
-    # A road on no deck has the deck -1, which picks the 0 at the end.
-    deck = np.array([*(deck.width / 2 for deck in site.decks), 0.0])[roads["deck"].to_numpy()]
+    lanes = roads["half_width"].to_numpy(float)
     given = roads["land_width"].to_numpy(float) / 2
-    half_widths = np.where(np.isnan(given), np.maximum(lanes + slope, deck), np.maximum(given, lanes))
+    half_widths = np.where(np.isnan(given), roads["outer_edge"], np.maximum(given, lanes))
     return half_widths, given < lanes - TOLERANCE

@@ -23,7 +23,6 @@ from gismap._maps.calculation import Calculation
 from gismap._maps.tiling.tiles import Tile, listed_tile
 from gismap._message import Message, Text
 from gismap._notes import Notes
-from gismap._scene.lines import strokes, without_repeats
 from gismap._scene.site import Site
 from gismap._study.study import Study
 
@@ -97,7 +96,7 @@ def _sections(site: Site, edges: RoadEdges, notes: Notes) -> list[_Section]:
     if len(busiest) > most:
         notes.default("limits.setbacks_of_busiest", most=most, roads=len(busiest))
     lines = shapely.force_2d(roads.geometry.to_numpy())
-    stroke = _stroke_numbers(lines)
+    road = roads["road"].to_numpy()
     names = roads["name"].to_numpy()
     sections = []
     for row in busiest[:most]:
@@ -105,7 +104,7 @@ def _sections(site: Site, edges: RoadEdges, notes: Notes) -> list[_Section]:
         heading = _heading(lines[row], middle)
         near = np.unique(edges.within(np.array([middle]), edges.half_widths[row] + _ALONGSIDE).road)
         own = [other for other in near if other == row or abs(_heading(lines[other], middle) @ heading) > _PARALLEL]
-        continues = np.isin(stroke, stroke[own])
+        continues = np.isin(road, road[own])
         shares_name = np.isin(names, names[own]) & (names != "")
         sources = tuple(np.flatnonzero(continues | shares_name).tolist())
         sections.append(_Section(row, shapely.get_coordinates(middle)[0], heading[::-1] * [-1, 1], sources))
@@ -124,14 +123,6 @@ def _busiest_first(roads: GeoDataFrame, study: Study) -> pd.Index:
     return ranked.drop_duplicates("feature").index
 
 
-def _stroke_numbers(lines: np.ndarray) -> np.ndarray:
-    """Lines that continue one another get the same number."""
-    numbers = np.zeros(len(lines), int)
-    for number, members in enumerate(strokes([without_repeats(shapely.get_coordinates(line)) for line in lines])):
-        numbers[[line for line, _ in members]] = number
-    return numbers
-
-
 def _heading(line: shapely.LineString, near: shapely.Point) -> np.ndarray:
     """The unit vector along the line, over a metre either way from where it is nearest to the point."""
     along = np.clip(line.project(near) + np.array([-1, 1]), 0, line.length)
@@ -141,11 +132,12 @@ def _heading(line: shapely.LineString, near: shapely.Point) -> np.ndarray:
 
 
 def _alone(site: Site, roads: pd.Index) -> Site:
-    """The site with only these roads, and without buildings or point sources."""
-    assert site.roads is not None
+    """The site with only these rows of its whole roads, and without buildings or point sources."""
+    assert site.roads is not None and site.whole_roads is not None
     layers = {name: layer for name, layer in site.inputs.layers.items() if name not in ("buildings", "noise_sources")}
     inputs = replace(site.inputs, layers=layers)
-    return replace(site, inputs=inputs, roads=site.roads.loc[roads].reset_index(drop=True), buildings=None)
+    carriageways = site.roads[site.roads["whole"].isin(roads)].reset_index(drop=True)
+    return replace(site, inputs=inputs, roads=carriageways, whole_roads=site.whole_roads.loc[roads], buildings=None)
 
 
 def _profiles(

@@ -17,6 +17,7 @@ DECK_SHOULDER = 0.75  # from the lanes to the deck's edge
 HEADROOM = 4.7  # m: a lorry's 4.5, and room for new surfacing
 STOREY = HEADROOM + DECK_DEPTH  # m from a road to one that passes over it
 LOWEST_PASSAGE = 3.0  # m: of two roads that differ less in level, neither can pass beneath the other
+SAME_STOREY = 1.5  # m: decks that differ less in level join, and others pass over each other
 RAMP_GRADE = 0.05  # about the steepest that a main road is built to
 
 SURVEY_SLACK = 0.5  # m: levels that differ by less agree as well as a terrain model can tell

@@ -16,9 +16,8 @@ from gismap._paths.reflectors import SMALLEST_REFLECTOR
 from gismap._scene.decks import Deck
 from gismap._scene.lines import segments_of
 from gismap._scene.site import Site
-from gismap._scene.terrain import Terrain
-from gismap._scene.terrain_surface import cross
-from gismap._scene.viaducts import Viaduct, outline, viaduct_numbers, viaducts
+from gismap._scene.terrain_surface import Terrain, cross
+from gismap._scene.viaducts import Outline, outlines, viaduct_numbers
 
 ABSORPTION = [f"absorption_{band}" for band in (63, 125, 250, 500, 1000, 2000, 4000, 8000)]
 _IN_LINE = np.cos(np.radians(15))  # ours: sides that turn by less are one facade, such as a curved one
@@ -55,7 +54,7 @@ def site_edges(site: Site, areas: np.ndarray, jumps: np.ndarray, tables: np.ndar
     of each wall's boundary element table, and `folds` is from `terrain_folds`. Owners are numbered through the decks,
     the buildings, the walls and the areas, in that order.
     """
-    parts = [_deck_edges(viaduct, number, site.decks) for number, viaduct in enumerate(viaducts(site.decks))]
+    parts = [_deck_edges(outline, number, site.decks) for number, outline in enumerate(outlines(site.decks))]
     owners = len(site.decks)
     if site.buildings is not None:
         parts.append(_building_edges(site, owners))
@@ -126,18 +125,15 @@ def _wall_edges(site: Site, first_owner: int, tables: np.ndarray) -> np.ndarray:
     return edges
 
 
-def _deck_edges(viaduct: Viaduct, owner: int, decks: tuple[Deck, ...]) -> np.ndarray:
-    corners, numbers, starts_side = outline(viaduct, decks)
-    deck_at_corner = [decks[number] for number in numbers]
-    depth = np.array([deck.depth for deck in deck_at_corner])
-    corners[:, 2] += depth
-    edges = new_edges(corners, np.roll(corners, -1, axis=0), DECK, owner)
-    edges["depth"] = depth
-    edges["width"] = [deck.width for deck in deck_at_corner]
-    edges["underside_absorption"] = [deck.absorption for deck in deck_at_corner]
-    edges["parapet"] = np.array([deck.parapet for deck in deck_at_corner]) * starts_side  # the road leaves by the ends
+def _deck_edges(outline: Outline, owner: int, decks: tuple[Deck, ...]) -> np.ndarray:
+    own = [decks[number] for number in outline.deck]
+    edges = new_edges(outline.start, outline.end, DECK, owner)
+    edges["depth"] = depth = np.array([deck.depth for deck in own])
+    edges["width"] = [deck.width for deck in own]
+    edges["underside_absorption"] = [deck.absorption for deck in own]
+    edges["parapet"] = np.array([deck.parapet for deck in own]) * outline.is_side  # the road leaves by the ends
     for top in ("top0", "top1"):
-        edges[top] += edges["parapet"]
+        edges[top] += depth + edges["parapet"]
     edges["reflects"] = edges["parapet"] >= SMALLEST_REFLECTOR
     return edges[(edges["x0"] != edges["x1"]) | (edges["y0"] != edges["y1"])]
 

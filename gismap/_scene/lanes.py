@@ -7,8 +7,9 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from gismap._notes import Notes
 from gismap._paths.records import LANE
+from gismap._scene.decks import carriers
+from gismap._scene.dimensions import lane_offsets
 from gismap._scene.edges import lay_on_ground, new_edges
 from gismap._scene.folds import terrain_folds
 from gismap._scene.lines import (
@@ -26,11 +27,9 @@ from gismap._scene.site import Site
 # All ours.
 _GRADIENT_BASE = 100.0  # m: an engine's load follows the road's climb over about this length, not each bump
 _GRADIENT_STEP = 0.5  # %: rounding to it keeps a road in few pieces
-_AFLOAT = 2.0  # m above the ground: more than a road's Z and the terrain differ by survey alone
-_BURIED = 1.0  # m below it: less, since a source beneath the ground would be silenced
 _SAME_STATION = 1e-3  # m
 
-_LABELS = ("feature", "id", "name", "geometry")  # columns in which equal roads may differ
+_LABELS = ("feature", "id", "name", "road", "whole", "geometry")  # columns in which equal roads may differ
 
 
 @dataclass(frozen=True)
@@ -49,6 +48,7 @@ class Lanes:
     edges: np.ndarray  # lane by lane and in order; `owner` is the lane, and the top is the road surface
     carriageway: np.ndarray  # by lane
     offset: np.ndarray  # by lane: to the left of the centre line
+    deck: np.ndarray  # by lane, or -1
 
 
 def carriageways(site: Site) -> list[Carriageway]:
@@ -70,21 +70,12 @@ def carriageways(site: Site) -> list[Carriageway]:
         for chain in strokes(members, road.oneway):
             numbers = [number for number, _ in chain]
             ends = np.cumsum([chainage(members[number])[-1] for number in numbers])
-            line = _with_elevation(joined(members, chain), site)
+            line = joined(members, chain)
             for start, end, gradient in _gradients(line, road, site):
                 result.append(
                     Carriageway(road.Index, stretch(line, start, end), gradient, rows[group[numbers]], ends - start)
                 )
     return result
-
-
-def _with_elevation(line: np.ndarray, site: Site) -> np.ndarray:
-    if site.inputs.z_meaning.get("roads") != "height" or np.isnan(line[:, 2]).any():
-        return line
-    # Earthworks are built to the same Z, so the height counts from the ground as it was.
-    draped = site.terrain.natural.drape(line)
-    draped[:, 2] += np.interp(chainage(draped), chainage(line), line[:, 2])
-    return draped
 
 
 def _surface(points: np.ndarray, deck: int, site: Site) -> np.ndarray:
@@ -105,45 +96,41 @@ def _gradients(line: np.ndarray, road: Any, site: Site) -> list[tuple[float, flo
     return list(zip(cuts[firsts], np.r_[cuts[firsts[1:]], length], gradient[firsts], strict=True))
 
 
-def lane_offsets(lanes: int, lane_width: float, median: float) -> np.ndarray:
-    """Of each lane's middle, in m to the left of the centre line."""
-    from_centre = np.arange(lanes) - (lanes - 1) / 2
-    return from_centre * lane_width + np.sign(from_centre) * median / 2
-
-
-def build_lanes(ways: list[Carriageway], site: Site, folds: np.ndarray, notes: Notes) -> Lanes:
+def build_lanes(ways: list[Carriageway], site: Site, folds: np.ndarray) -> Lanes:
     """A line on the road surface for each lane, cut at the terrain's `folds`."""
     assert site.roads is not None
     cross_sections = site.roads[["lanes", "lane_width", "median"]].to_numpy(float)
     deck_of_row = site.roads["deck"].to_numpy(int)
-    parts = []
-    way_of = []
+    lines, way_of = [], []
     offsets: list[float] = []
     centres = [_centre_line(way, deck_of_row[way.row], site) for way in ways]
     for number, (way, centre, normals) in enumerate(zip(ways, centres, mitred_normals(centres), strict=True)):
         lanes, lane_width, median = cross_sections[way.row]
-        deck = deck_of_row[way.row]
         for offset in lane_offsets(int(lanes), lane_width, median):
-            line = without_repeats(np.column_stack([centre[:, :2] + offset * normals, centre[:, 2]]))
-            if deck >= 0:
-                line[:, 2] = site.decks[deck].surface_at(line)
-            parts.append(new_edges(line[:-1], line[1:], LANE, len(offsets)))
-            parts[-1]["along"] = chainage(line)[:-1]
+            lines.append(without_repeats(np.column_stack([centre[:, :2] + offset * normals, centre[:, 2]])))
             way_of.append(number)
             offsets.append(offset)
+    decks = deck_of_row[[ways[number].row for number in way_of]]
+    if len(on_deck := np.flatnonzero(decks >= 0)):
+        middles = np.vstack([points_along(lines[lane], chainage(lines[lane])[-1:] / 2)[:, :2] for lane in on_deck])
+        decks[on_deck] = carriers(site.decks, middles, decks[on_deck])
+    parts = []
+    for lane, (line, deck) in enumerate(zip(lines, decks, strict=True)):
+        if deck >= 0:
+            line[:, 2] = site.decks[deck].surface_at(line)
+        parts.append(new_edges(line[:-1], line[1:], LANE, lane))
+        parts[-1]["along"] = chainage(line)[:-1]
     edges = lay_on_ground(np.concatenate(parts), site.terrain, folds)
-    rows = np.array([way.row for way in ways])[np.array(way_of)[edges["owner"]]]
-    _report_off_ground(edges, rows, site, notes)
     for end in "01":
         edges[f"top{end}"] = np.fmax(edges[f"top{end}"], edges[f"ground{end}"])
-    return Lanes(edges, np.array(way_of), np.array(offsets))
+    return Lanes(edges, np.array(way_of), np.array(offsets), decks)
 
 
 def lane_lines(site: Site) -> GeoDataFrame | None:
     """Each lane as noise is computed from it: a line on the road surface, and its row of `site.roads` as `row`."""
     if not (ways := carriageways(site)):
         return None
-    lanes = build_lanes(ways, site, terrain_folds(site.terrain), Notes())
+    lanes = build_lanes(ways, site, terrain_folds(site.terrain))
     edges = lanes.edges
     last = np.flatnonzero(np.diff(edges["owner"], append=-1))
     starts = np.column_stack([edges["x0"], edges["y0"], edges["top0"]])
@@ -166,13 +153,3 @@ def _following(line: np.ndarray, axis: np.ndarray) -> np.ndarray:
     beside = shapely.line_locate_point(shapely.linestrings(line[:, :2]), shapely.points(axis[:, :2]))
     stations = np.union1d(chainage(line), beside)
     return points_along(line, stations[np.diff(stations, append=np.inf) > _SAME_STATION])
-
-
-def _report_off_ground(edges: np.ndarray, rows: np.ndarray, site: Site, notes: Notes) -> None:
-    """`rows` has the row of `site.roads` for each of the lanes' edges."""
-    assert site.roads is not None
-    road_notes = notes.about(site.inputs.where("roads"), site.roads["feature"])
-    buried = edges["top0"] < edges["ground0"] - _BURIED
-    road_notes.repair("scene.road_buried", np.unique(rows[buried]), depth=_BURIED)
-    afloat = (edges["top0"] > edges["ground0"] + _AFLOAT) & (site.roads["deck"].to_numpy()[rows] < 0)
-    road_notes.doubt("scene.road_afloat", np.unique(rows[afloat]), height=_AFLOAT)

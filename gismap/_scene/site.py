@@ -9,12 +9,15 @@ from geopandas import GeoDataFrame
 
 from gismap._notes import Notes
 from gismap._read.inputs import Inputs
-from gismap._scene.decks import Deck, build_decks
+from gismap._scene.attachment.buildings import raise_buildings
+from gismap._scene.attachment.walls import raise_walls
+from gismap._scene.decks import Deck
 from gismap._scene.guesses import Guess
-from gismap._scene.obstacles import raise_buildings, raise_walls
 from gismap._scene.points import Points
 from gismap._scene.portals import Portal
-from gismap._scene.terrain import Terrain, build_terrain
+from gismap._scene.road_model import build_road_model, layer_log
+from gismap._scene.terrain_surface import Terrain
+from gismap._scene.terrain_survey import survey_terrain
 from gismap._study.study import Study
 
 _BURIED = 0.01  # m: a point less far below the ground lies on it, but for the rounding of its Z
@@ -28,9 +31,13 @@ class Site:
     inputs: Inputs
     terrain: Terrain  # with the roads' embankments, cuttings and trenches
     decks: tuple[Deck, ...]  # one for each row of `bridges`, in order, then those implied by `structure = "viaduct"`
-    # The layer, cut where a road enters or leaves a deck. `deck` is the index into `decks`, or -1; on a deck,
-    # `structure` is "viaduct".
+    # The layer, cut where a road's build changes. `deck` is the index into `decks`, or -1; on a deck, `structure` is
+    # "viaduct". Z is the elevation of a road that was drawn with Z. Added: `half_width` to the outer lane's edge,
+    # `level_assumed`, `road` (a number that all pieces of one road share) and `whole` (the row of `whole_roads`).
     roads: GeoDataFrame | None
+    # The same, with one row along the centre for both halves of a road that is `divided`. `outer_edge` is the distance
+    # to the toe, the rim or the deck's edge; `deck` and `other_deck` lie under the two outer lanes.
+    whole_roads: GeoDataFrame | None
     buildings: GeoDataFrame | None  # the layer, with `base` (the lowest ground at the footprint) and `roof`: elevations
     walls: GeoDataFrame | None  # the layer, with the elevation of the top as Z; `deck` as for roads
     portals: tuple[Portal, ...] = ()
@@ -71,8 +78,10 @@ class Site:
 
 
 def build_site(study: Study, inputs: Inputs, notes: Notes) -> Site:
-    terrain = build_terrain(inputs, notes)
-    decks, roads = build_decks(inputs, terrain, notes)
-    buildings = raise_buildings(inputs, terrain, notes)
-    walls = raise_walls(inputs, terrain, decks, notes)
-    return Site(study, inputs, terrain, decks, roads, buildings, walls)
+    guesses: list[Guess] = []
+    model = build_road_model(inputs, survey_terrain(inputs, notes), notes, guesses)
+    buildings = raise_buildings(inputs, model.terrain, notes)
+    if (walls := inputs.layers.get("walls")) is not None:
+        walls = raise_walls(walls, inputs.z_meaning.get("walls"), model, layer_log("walls", inputs, notes, guesses))
+    roads = model.carriageways, model.whole_roads
+    return Site(study, inputs, model.terrain, model.decks, *roads, buildings, walls, model.portals, tuple(guesses))

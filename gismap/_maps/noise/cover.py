@@ -120,10 +120,15 @@ def _pavements(site: Site, ways: list[Carriageway], porous: np.ndarray) -> tuple
     if site.roads is None or not ways:
         return np.empty(0, object), np.empty(0, np.int64)
     roads = site.roads.iloc[[way.row for way in ways]]
-    half_widths = ((roads["lanes"] * roads["lane_width"] + roads["median"]) / 2).to_numpy()
     lines = np.array([shapely.linestrings(way.line[:, :2]) for way in ways])
-    on_ground = roads["deck"].to_numpy() < 0
-    areas = shapely.buffer(
-        lines[on_ground], half_widths[on_ground], cap_style="square", join_style="mitre", mitre_limit=2
-    )
-    return areas, np.where(porous[on_ground], POROUS_ROAD, DENSE_ROAD)
+    half_widths, on_ground = roads["half_width"].to_numpy(), roads["deck"].to_numpy() < 0
+    # A median is paved whether the road is drawn as one line or as two.
+    assert site.whole_roads is not None
+    whole = site.whole_roads
+    whole = whole[whole["divided"] & (whole["deck"] < 0) & (whole["structure"] != "tunnel")]
+    porous_rows = [row for way, is_porous in zip(ways, porous, strict=True) if is_porous for row in way.members]
+    porous = np.r_[porous[on_ground], whole.index.isin(site.roads["whole"][porous_rows])]
+    lines = np.r_[lines[on_ground], whole.geometry.to_numpy()]
+    half_widths = np.r_[half_widths[on_ground], whole["half_width"]]
+    areas = shapely.buffer(lines, half_widths, cap_style="square", join_style="mitre", mitre_limit=2)
+    return areas, np.where(porous, POROUS_ROAD, DENSE_ROAD)

@@ -8,7 +8,6 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from gismap._maps.vibration.chains import chain_numbers
 from gismap._maps.vibration.segments import cut_at_outlines, explode, lines, middles
 from gismap._notes import LayerNotes
 from gismap._scene.site import Site
@@ -54,15 +53,13 @@ def section(segments: pd.DataFrame, periods: list[str], traffic: Traffic | None 
 
 
 def road_segments(site: Site, tables: Coefficients, notes: LayerNotes) -> pd.DataFrame:
-    """With `chain`, `pavement`, and `half_width` from the axis to the edge of the carriageway."""
-    assert site.roads is not None
+    """Of the whole roads, with `pavement`. The formulas are for one endless road, so each `chain` counts once."""
+    assert site.whole_roads is not None
     periods = list(site.study.periods)
-    segments = explode(site.roads)
+    segments = explode(site.whole_roads).rename(columns={"road": "chain"})
     if segments.empty:
         return segments
-    segments["chain"] = chain_numbers(segments, np.hstack(flows(segments, periods)))
     segments = _with_ground(segments, site, notes)
-    segments["half_width"] = (segments["lanes"] * segments["lane_width"] + segments["median"]) / 2
     concrete = [text for text in segments["surface"].unique() if _spelling(text) in _CONCRETE]
     segments["pavement"] = np.where(segments["surface"].isin(concrete), "concrete", "asphalt")
     _fill_for_method(segments, site, tables, notes)

@@ -6,7 +6,6 @@ import shapely
 
 from gismap._maps.vibration.segments import cut_at_outlines, directions, ends, lines, middles
 from gismap._notes import LayerNotes
-from gismap._scene.earthworks_runs import SHOULDER, SIDE_RUN
 from gismap._scene.site import Site
 from gismap.models._vibration_laws import EARTHWORKS
 
@@ -24,12 +23,11 @@ def with_structures(segments: pd.DataFrame, site: Site, notes: LayerNotes) -> pd
     structure = segments["structure"].mask(as_at_grade, "ground")
     viaduct = structure == "viaduct"
     offset = segments["half_width"] - segments["lane_width"] / 2  # the outer lane's centre
-    offset = offset.mask(structure.isin(EARTHWORKS), _outer_edge(segments))
+    offset = offset.mask(structure.isin(EARTHWORKS), segments["outer_edge"])
     offset = offset.mask(viaduct, 0.0)  # the pier's centre
     segments = segments.assign(structure=structure, as_at_grade=as_at_grade, offset=offset, beside_reach=0.0)
     if viaduct.any() and settings.beside_viaduct > 0:
-        widths = np.array([deck.width for deck in site.decks])
-        segments.loc[viaduct, "beside_reach"] = widths[segments["deck"][viaduct]] / 2 + settings.beside_viaduct
+        segments.loc[viaduct, "beside_reach"] = segments["outer_edge"][viaduct] + settings.beside_viaduct
         segments = _with_roads_beside(segments)
         notes.of(segments["feature"]).default("vibration.beside_viaduct", segments["structure"] == "beside_viaduct")
     return segments
@@ -46,11 +44,6 @@ def _as_at_grade(segments: pd.DataFrame, method: str, notes: LayerNotes) -> pd.S
         unknown = structure != "ground"
         notes.out_of_range("vibration.as_at_grade", unknown)
     return unknown
-
-
-def _outer_edge(segments: pd.DataFrame) -> pd.Series:
-    """The toe of an embankment, or the top edge of a cutting or trench, as the terrain builds them on level land."""
-    return segments["half_width"] + SHOULDER + segments["structure"].map(SIDE_RUN) * segments["height"]
 
 
 def _with_roads_beside(segments: pd.DataFrame) -> pd.DataFrame:
@@ -104,12 +97,13 @@ def source_positions(segments: pd.DataFrame, site: Site, notes: LayerNotes) -> t
     viaduct = (segments["structure"] == "viaduct").to_numpy()
     as_line = np.ones(len(segments), bool)
     rows, positions = [], []
-    for deck in segments["deck"][viaduct].unique():
+    decks = segments[["deck", "other_deck"]].to_numpy()
+    for deck in np.unique(decks[viaduct]):
         axis = shapely.LineString(site.decks[deck].axis[:, :2])
         stations = _pier_stations(site, deck, axis.length)
         if stations is None:
             continue
-        on_deck = np.flatnonzero(viaduct & (segments["deck"] == deck))
+        on_deck = np.flatnonzero(viaduct & (decks == deck).any(axis=1))
         start, end = np.sort(shapely.line_locate_point(axis, shapely.points(xy[on_deck])), axis=1).T
         on_span = (end[:, None] > stations[:-1] + _OVERLAP) & (start[:, None] < stations[1:] - _OVERLAP)
         on_pier = np.zeros((len(on_deck), len(stations)), bool)

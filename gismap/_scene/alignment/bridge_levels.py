@@ -40,7 +40,15 @@ def lay_bridges(
     if log:
         low = np.flatnonzero(too_high > SURVEY_SLACK)
         clearance = (stated - depth)[low]
-        log.doubt("scene.clearance_below_banks", at=bridges.places(along[low]), laid_at=clearance + too_high[low], clearance=clearance)
+        log.doubt(
+            "scene.clearance_below_banks",
+            at=bridges.places(along[low]),
+            laid_at=clearance + too_high[low],
+            clearance=clearance,
+        )
         log.default("scene.clearance_is_median", at=bridges.places(along[over_dips]))
-        log.default("scene.deck_at_road_z", at=bridges.places(along[[(run.start + run.stop) // 2 for run in runs_of(by_road, route)]]))
+        log.default(
+            "scene.deck_at_road_z",
+            at=bridges.places(along[[(run.start + run.stop) // 2 for run in runs_of(by_road, route)]]),
+        )
     return surface

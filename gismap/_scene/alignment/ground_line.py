@@ -38,7 +38,9 @@ class CrossFall(NamedTuple):
 def cross_fall(stations: Stations, ground: Terrain) -> CrossFall:
     """The share fades out, so that a road that is moved a little changes a little."""
     reach = np.maximum(stations["half_width"], _LEAST_PROBE)
-    left, right = (ground.elevation_at(*(stations.xy + (side * reach)[:, None] * stations.normals).T) for side in (1, -1))
+    left, right = (
+        ground.elevation_at(*(stations.xy + (side * reach)[:, None] * stations.normals).T) for side in (1, -1)
+    )
     slope = (left - right) / (2 * reach * np.hypot(*stations.normals.T))
     steepness = np.maximum(np.abs(slope), 1e-9)
     allowed = _BANKED * (_NOT_BANKED - steepness) / (_NOT_BANKED - _BANKED)
@@ -56,7 +58,11 @@ def ground_line(stations: Stations, ground: Terrain, log: GuessLog) -> GroundLin
     natural += shared * (ground.elevation_at(*stations.roads.routes.xy(stations.other_half[0]).T) - natural) / 2
 
     level = natural.copy()
-    spans = [(run, sign) for name, sign in zip(SPANNING, (1, -1), strict=True) for run in runs_of(structure == name, stations.route)]
+    spans = [
+        (run, sign)
+        for name, sign in zip(SPANNING, (1, -1), strict=True)
+        for run in runs_of(structure == name, stations.route)
+    ]
     for run, sign in spans:
         for end, approach in zip((run.start, run.stop - 1), stations.next_to(run), strict=True):
             if approach is not None and not spanning[approach]:
@@ -92,7 +98,9 @@ def _without_steps(level: np.ndarray, stations: Stations, spanning: np.ndarray, 
     """Fill leads a road over a ditch or down a step. It is never dug in for that, since a cut would screen it."""
     fall = STEEPEST_ROAD * stations.along
     known = np.where(spanning, -np.inf, level)
-    filled = np.maximum(np.maximum.accumulate(known + fall) - fall, np.maximum.accumulate((known - fall)[::-1])[::-1] + fall)
+    filled = np.maximum(
+        np.maximum.accumulate(known + fall) - fall, np.maximum.accumulate((known - fall)[::-1])[::-1] + fall
+    )
     depth = np.where(spanning | stations["has_z"], 0, (filled - level).round(3))
     worst = [run.start + depth[run].argmax() for run in runs_of(depth > SURVEY_SLACK, stations.route)]
     log.doubt("scene.ground_steps", at=stations.roads.places(stations.along[worst]), depth=depth[worst])

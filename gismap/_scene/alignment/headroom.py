@@ -49,7 +49,9 @@ def solve_with_headroom(
     if not (lifts | digs).any() and not decks:
         return rise
 
-    upper, lower = np.hstack([_crossing_stations(stations, passages), _stacked_stations(stations, stated, lifts, links)])
+    upper, lower = np.hstack(
+        [_crossing_stations(stations, passages), _stacked_stations(stations, stated, lifts, links)]
+    )
     lifted = lifts[upper] & (stations.structure[lower] != "tunnel")
     dug = ~lifted & digs[lower]
     stays = lower[lifted & ~lifts[lower]]  # or the ramps of an interchange would lift the road beneath in turn

@@ -34,11 +34,15 @@ class Levels(NamedTuple):
 def layers_of(stations: Stations, height: np.ndarray) -> np.ndarray:
     """A viaduct without a `layer` takes its place by its `height` above the ground, between the whole numbers."""
     structure = stations.structure
-    implied = np.select([structure == "viaduct", structure == "tunnel"], [np.maximum(height / STOREY, 1).round() - 0.5, -0.5])
+    implied = np.select(
+        [structure == "viaduct", structure == "tunnel"], [np.maximum(height / STOREY, 1).round() - 0.5, -0.5]
+    )
     return np.where(np.isnan(stations["layer"]), implied, stations["layer"])
 
 
-def settle_meetings(stations: Stations, levels: Levels, branches: Branches, crossings: Crossings) -> tuple[Links, Passages]:
+def settle_meetings(
+    stations: Stations, levels: Levels, branches: Branches, crossings: Crossings
+) -> tuple[Links, Passages]:
     joins = _branches_that_join(stations, levels, branches)
     branch, place, host = branches.shared
     # A branch keeps its host's level for as long as they share the ground, unless the two are one road's halves.
@@ -61,7 +65,9 @@ def settle_meetings(stations: Stations, levels: Levels, branches: Branches, cros
 def _order(stations: Stations, levels: Levels, one: np.ndarray, other: np.ndarray) -> np.ndarray:
     """At these places: 1 where the one is above the other, -1 where it is below, and 0 where they are on one level."""
     moved = stations.roads.routes.moved
-    own, others = (np.array([levels.layer[stations.nearest(moved(at, way * _AT_JOINT))] for way in (-1, 1)]) for at in (one, other))
+    own, others = (
+        np.array([levels.layer[stations.nearest(moved(at, way * _AT_JOINT))] for way in (-1, 1)]) for at in (one, other)
+    )
     by_layer = (own.min(axis=0) > others.max(axis=0)).astype(int) - (own.max(axis=0) < others.min(axis=0))
     a, b = stations.nearest(one), stations.nearest(other)
     difference = levels.level[a] - levels.level[b]

@@ -129,7 +129,9 @@ def _with_underpasses(roads: Roads, profile: Profile, passages: Passages, ground
     middle = middles(pieces)
     opened = (np.searchsorted(bounds, middle) % 2 == 1) & ~pieces["structure"].isin(SPANNING)
     pieces.loc[opened, ["structure", "afloat"]] = "viaduct", False
-    pieces["lifted"] |= np.searchsorted(np.sort(landings[::2]), middle) > np.searchsorted(np.sort(landings[1::2]), middle)
+    pieces["lifted"] |= np.searchsorted(np.sort(landings[::2]), middle) > np.searchsorted(
+        np.sort(landings[1::2]), middle
+    )
     return replace(roads, pieces=pieces)
 
 
@@ -148,7 +150,9 @@ def _report_ramps(stations: Stations, stated: Stated, wanted: np.ndarray, rise: 
     log.default("scene.ramp", at=places(along[ramped]), grade=RAMP_GRADE)
     by_layer = unstated & (structure != "tunnel") & ((np.nan_to_num(stations["layer"]) != 0) | (structure == "viaduct"))
     assumed = peaks(by_layer & ((change > SURVEY_SLACK) | (structure == "viaduct")))
-    log.default("scene.level_from_layer", at=places(along[assumed]), height=change[assumed], storey=STOREY, grade=RAMP_GRADE)
+    log.default(
+        "scene.level_from_layer", at=places(along[assumed]), height=change[assumed], storey=STOREY, grade=RAMP_GRADE
+    )
     approaches = peaks(unstated & ~by_layer & (structure != "tunnel") & (change > SURVEY_SLACK))
     log.default("scene.road_on_earthworks", at=places(along[approaches]), change=change[approaches], grade=RAMP_GRADE)
 

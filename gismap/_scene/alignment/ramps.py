@@ -125,7 +125,10 @@ class Ramps:
         if through_links:
             leader, follower, equal = self._links
             pulls_back = (self._basis[follower] <= Basis.Z) | (self._basis[follower] == Basis.NOTHING) | equal
-            for source, target, usable in ((leader, follower, free[follower]), (follower, leader, free[leader] & pulls_back)):
+            for source, target, usable in (
+                (leader, follower, free[follower]),
+                (follower, leader, free[leader] & pulls_back),
+            ):
                 edges.append((source[usable], target[usable], np.full(usable.sum(), _NO_LENGTH)))
         return _Edges(*(np.concatenate(column) for column in zip(*edges, strict=True)))
 

@@ -112,5 +112,7 @@ def _lifted(along: np.ndarray, surface: np.ndarray, pieces: list[slice], lifts: 
         reach = max(abs(lifts[after] - lifts[before]) / RAMP_GRADE, _SPAN) / 2
         ends = [max(joint - reach, first), min(joint + reach, last)]
         on_slope = (along >= ends[0]) & (along <= ends[1])
-        result[on_slope] = np.interp(along[on_slope], ends, np.interp(ends, along, surface) + np.array(lifts)[[before, after]])
+        result[on_slope] = np.interp(
+            along[on_slope], ends, np.interp(ends, along, surface) + np.array(lifts)[[before, after]]
+        )
     return np.maximum(result, surface)

@@ -9,7 +9,15 @@ from gismap._scene.alignment.bridge_levels import lay_bridges
 from gismap._scene.alignment.ground_line import GroundLine
 from gismap._scene.alignment.spans import Bank, lay_span
 from gismap._scene.alignment.stations import Stations
-from gismap._scene.dimensions import DRAWING_SLACK, FILL_RUN, LOWEST_PASSAGE, RAMP_GRADE, SHOULDER, SIDE_RUN, SURVEY_SLACK
+from gismap._scene.dimensions import (
+    DRAWING_SLACK,
+    FILL_RUN,
+    LOWEST_PASSAGE,
+    RAMP_GRADE,
+    SHOULDER,
+    SIDE_RUN,
+    SURVEY_SLACK,
+)
 from gismap._scene.guesses import GuessLog
 from gismap._scene.lines import runs_of
 from gismap._scene.network.bridges import Bridges
@@ -194,7 +202,9 @@ def with_decks(
 
 
 def _stations_of(ride: Ride, stations: Stations) -> slice:
-    within = np.arange(np.searchsorted(stations.along, ride.start - 0.1), np.searchsorted(stations.along, ride.end + 0.1))
+    within = np.arange(
+        np.searchsorted(stations.along, ride.start - 0.1), np.searchsorted(stations.along, ride.end + 0.1)
+    )
     on_deck = within[stations["deck"][within] >= 0]
     return slice(on_deck[0], on_deck[-1] + 1)
 

@@ -13,7 +13,18 @@ from gismap._scene.network.routes import TICK, piece_at
 STEP = 5.0  # m
 _NEAREST = 0.3  # m: a regular station this near a vertex would add only a sliver
 # The columns of the pieces that shape the road. Where none of them changes, a cut leaves no trace in the stations.
-_SHAPING = ("route", "structure", "height", "layer", "half_width", "has_z", "paired", "lifted", "afloat", "level_assumed")
+_SHAPING = (
+    "route",
+    "structure",
+    "height",
+    "layer",
+    "half_width",
+    "has_z",
+    "paired",
+    "lifted",
+    "afloat",
+    "level_assumed",
+)
 
 
 @dataclass(frozen=True)

@@ -78,4 +78,6 @@ def report_disturbed(earthworks: Earthworks, buildings: np.ndarray, notes: Layer
     parts = shapely.segmentize(shapely.intersection(buildings[row], earthworks.areas[area]), 1.0)
     xy, part = shapely.get_coordinates(parts, return_index=True)
     change = np.abs(terrain.elevation_at(*xy.T) - terrain.natural.elevation_at(*xy.T))
-    notes.doubt("scene.building_on_earthworks", np.unique(row[part[change > _NOTICEABLE]]), change=change.max(initial=0))
+    notes.doubt(
+        "scene.building_on_earthworks", np.unique(row[part[change > _NOTICEABLE]]), change=change.max(initial=0)
+    )

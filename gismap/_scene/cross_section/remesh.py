@@ -23,7 +23,9 @@ def with_works(ground: Terrain, works: list[Work], areas: np.ndarray) -> Terrain
     faces = shapely.polygons(base.vertices[base.triangles, :2])
     touched = np.zeros(len(faces), bool)
     touched[shapely.STRtree(faces).query(areas, "dwithin", _REMESH_MARGIN)[1]] = True
-    old_edges = shapely.multilinestrings(shapely.linestrings(base.vertices[count_edges(base.triangles[touched])[0], :2]))
+    old_edges = shapely.multilinestrings(
+        shapely.linestrings(base.vertices[count_edges(base.triangles[touched])[0], :2])
+    )
     outside = shapely.get_parts(shapely.difference(old_edges, footprint))
     outline = segments_of(shapely.get_parts(footprint))[:, :, :2]
     lines = [segments_of(outside[~shapely.is_empty(outside)])[:, :, :2], outline, *(work.lines() for work in works)]

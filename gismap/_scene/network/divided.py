@@ -104,7 +104,9 @@ def _nearest_opposite(roads: Roads, along: np.ndarray, buildings: np.ndarray) ->
     best = first_of_each(found.point, ~is_alike, np.abs(found.offset).round(3))
     point = found.point[best]
     partner[point], alike[point] = found.along[best], is_alike[best]
-    apart[point] = ((routes.xy(partner[point]) - xy[point]) * routes.heading(along[point])[:, ::-1] * [-1, 1]).sum(axis=1)
+    apart[point] = ((routes.xy(partner[point]) - xy[point]) * routes.heading(along[point])[:, ::-1] * [-1, 1]).sum(
+        axis=1
+    )
 
     # A ramp or a frontage road is not the nearest for the line that is nearest to it.
     nearest = np.round(np.interp(partner[point], along, np.arange(len(along)))).astype(int)

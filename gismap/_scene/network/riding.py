@@ -66,7 +66,9 @@ def settle_rides(
     rides = _best(_with_layer_costs(claims), roads, bridges, bridge_log)
     pieces = roads.pieces
     joints = bridges.pieces["start"].to_numpy()
-    places = [[ride.start, ride.end, *ride.along[np.isin(bridges.stations[ride.station], joints)][1:-1]] for ride in rides]
+    places = [
+        [ride.start, ride.end, *ride.along[np.isin(bridges.stations[ride.station], joints)][1:-1]] for ride in rides
+    ]
     pieces = cut(pieces, np.concatenate([[], *places]))
     middle = middles(pieces)
     deck = np.full(len(pieces), -1)
@@ -79,9 +81,15 @@ def settle_rides(
 def _candidates(roads: Roads, bridges: Bridges) -> list[Ride]:
     stations = bridges.stations
     heading = bridges.routes.heading(stations)
-    found = roads.routes.abreast(bridges.routes.xy(stations), bridges.field("width", stations) / 2 + _BESIDE)
+    # The line of a divided road on two decks lies in the gap between them, and its lanes begin beyond the median.
+    reach = bridges.field("width", stations) / 2 + _BESIDE
+    to_lanes = roads.table["median"].to_numpy(float) / 2
+    found = roads.routes.abreast(bridges.routes.xy(stations), reach + to_lanes.max())
+    found = found.take(np.abs(found.offset) <= reach[found.point] + to_lanes[roads.field("row", found.along)])
     alignment = (roads.routes.heading(found.along) * heading[found.point]).sum(axis=1)
-    follows = (np.abs(alignment) > PARALLEL) & (found.beyond < _BESIDE) & (roads.field("structure", found.along) != "tunnel")
+    follows = (
+        (np.abs(alignment) > PARALLEL) & (found.beyond < _BESIDE) & (roads.field("structure", found.along) != "tunnel")
+    )
     found, same_way = found.take(follows), alignment[follows] > 0
     bridge = bridges.routes.route_of(stations[found.point])
     order = np.lexsort((found.along, same_way, bridge))
@@ -176,7 +184,9 @@ def _with_layer_costs(claims: list[_Claim]) -> list[_Claim]:
     result = []
     for claim in claims:
         if np.isnan(claim.level) and claim.layer > 0:
-            layers_below = {other.layer for other in claims if 0 < other.layer < claim.layer and _share_deck(claim, other)}
+            layers_below = {
+                other.layer for other in claims if 0 < other.layer < claim.layer and _share_deck(claim, other)
+            }
             decks_below = {
                 round(other.gap / STOREY)
                 for other in claims

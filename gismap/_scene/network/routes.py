@@ -143,7 +143,9 @@ def between(places: np.ndarray, start: float, end: float) -> np.ndarray:
     return np.concatenate([[start], places[first:last], [end]])
 
 
-def lay_out(lines: Sequence[np.ndarray], chains: Sequence[Chain], closed: Sequence[bool]) -> tuple[Routes, pd.DataFrame]:
+def lay_out(
+    lines: Sequence[np.ndarray], chains: Sequence[Chain], closed: Sequence[bool]
+) -> tuple[Routes, pd.DataFrame]:
     """The routes of lines whose joints are closed, and their **pieces**.
 
     A piece has its `line`, its `start` and `end` along the routes, and whether the line runs `backwards` on it.

@@ -1,0 +1,1 @@
+"""Buildings and walls, stood on the finished ground and decks."""

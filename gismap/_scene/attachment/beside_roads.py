@@ -1,0 +1,93 @@
+"""Walls along a road: out of its outer lane, and up on its shoulder or on the rim of its cutting."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gismap._scene.attachment.posts import CLEARLY_MEANT, TOLD_MOVE, Posts, typical
+from gismap._scene.decks import Deck
+from gismap._scene.dimensions import SURVEY_SLACK
+from gismap._scene.guesses import GuessLog
+from gismap._scene.lines import first_of_each
+from gismap._scene.network.divided import abreast_of_pairs
+from gismap._scene.road_model import Roadside
+from gismap._scene.viaducts import viaduct_numbers
+
+# Ours, in m.
+_ON_DIVIDE = 0.5  # a wall this near to the line between the two directions is a median barrier
+_ON_TOP = 0.05  # from the edge, so that the wall stands clear of the face below it
+
+
+def out_of_lanes(posts: Posts, roadside: Roadside, decks: Sequence[Deck], log: GuessLog) -> None:
+    roads = roadside.roads
+    found = posts.following(roads.routes, roads.pieces["half_width"].max())
+    viaduct = viaduct_numbers(decks)
+    same_level = viaduct[posts.deck[found.point]] == viaduct[roads.field("deck", found.along)]
+    depth = roads.field("half_width", found.along) - np.abs(found.offset)
+    inside = (
+        same_level
+        & (depth > TOLD_MOVE)
+        & (found.beyond < TOLD_MOVE)
+        & (roads.field("structure", found.along) != "tunnel")
+    )
+    found, depth = found.take(inside), depth[inside]
+
+    road = roads.table.iloc[roads.field("row", found.along)]
+    apart = abreast_of_pairs(roads, roadside.sections.stations.pairs, found.along, roads.field("paired", found.along))[
+        1
+    ]
+    lengths = posts.lengths(found.point, roads.routes.route_of(found.along))
+    offset = typical(found.offset, lengths)
+    divides = ~road["oneway"].to_numpy() & (road["lanes"].to_numpy() > 1)
+    in_median = divides & (np.abs(offset) < road["median"].to_numpy() / 2 + _ON_DIVIDE)
+    in_median |= (apart * offset > 0) & (typical(depth, lengths) < _ON_DIVIDE)
+    in_outer_lane = (
+        ~in_median & (typical(depth, lengths) < road["lane_width"].to_numpy()) & (np.abs(offset) > _ON_DIVIDE)
+    )
+
+    moved = np.flatnonzero(in_outer_lane)
+    moved = moved[first_of_each(found.point[moved], -depth[moved])]
+    posts.xy[found.point[moved]] += (depth * np.sign(found.offset))[moved, None] * roads.routes.normals(
+        found.along[moved]
+    )
+    at, by = posts.worst(found.point[moved], depth[moved])
+    log.doubt("scene.wall_moved_from_lane", at=at, moved=by)
+    among = ~in_median & ~in_outer_lane
+    log.doubt("scene.wall_among_lanes", at=posts.worst(found.point[among], depth[among])[0])
+
+
+def onto_earthworks(posts: Posts, roadside: Roadside, has_height: np.ndarray, log: GuessLog) -> None:
+    """A wall on the face of a slope, near its top, belongs on the top. One that `has_height` would else be too low."""
+    sections, earthworks = roadside.sections, roadside.earthworks
+    stations, routes = sections.stations, roadside.roads.routes
+    found = posts.following(routes, (sections.shoulder + earthworks.toe).max() + CLEARLY_MEANT)
+    station, side = stations.nearest(found.along), (found.offset < 0).astype(int)
+
+    def abreast(values: np.ndarray) -> np.ndarray:
+        return np.choose(side, [np.interp(found.along, stations.along, column) for column in values.T])
+
+    rise, shoulder, toe = abreast(sections.rise), abreast(sections.shoulder), abreast(earthworks.toe)
+    is_fill = rise > 0
+    # Down the slope from its top: outwards on a bank, and inwards in a cutting.
+    down = np.where(is_fill, np.abs(found.offset) - shoulder, shoulder + toe - np.abs(found.offset))
+    on_land = (posts.deck[found.point] < 0) & (roadside.roads.field("deck", found.along) < 0) & has_height[found.point]
+    is_built = earthworks.built[station] & stations["lifted"][station] & ~sections.joined[station, side]
+    near = on_land & is_built & (np.abs(rise) > SURVEY_SLACK) & (down < 2 * CLEARLY_MEANT) & (found.beyond < TOLD_MOVE)
+    near = np.flatnonzero(near & (down > -2 * CLEARLY_MEANT))
+    near = near[first_of_each(found.point[near], down[near])]
+    found, down, is_fill, toe = found.take(near), down[near], is_fill[near], toe[near]
+
+    lengths = posts.lengths(found.point, 2 * routes.route_of(found.along) + is_fill)
+    usual = typical(down, lengths)
+    # On a low slope, a wall may as well be meant for its foot. A trench's wall has no face to stand on.
+    is_upright = stations.structure[station[near]] == "trench"
+    meant = (usual <= CLEARLY_MEANT) & (is_upright | (usual < typical(toe, lengths) / 2))
+    move = np.where(meant, np.maximum(down + _ON_TOP * is_upright, 0), 0)
+    outwards = np.sign(found.offset)[:, None] * routes.normals(found.along)
+    posts.xy[found.point] += np.where(is_fill, -move, move)[:, None] * outwards
+    told = meant & (down > TOLD_MOVE)
+    at, moved = posts.worst(found.point[told], move[told])
+    log.repair("scene.wall_moved_to_top", at=at, moved=moved)
+    on_face = ~meant & (usual > TOLD_MOVE) & (down < toe - SURVEY_SLACK)
+    at, gap = posts.worst(found.point[on_face], down[on_face])
+    log.doubt("scene.wall_on_slope", at=at, gap=gap)
