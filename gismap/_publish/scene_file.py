@@ -39,9 +39,6 @@ def _lanes(site: Site) -> GeoDataFrame | None:
     roads = site.roads.iloc[lanes["row"].to_numpy()]
     lines = lanes.geometry.to_numpy()
     deck = roads["deck"].to_numpy(int)
-    assumed = np.array([*(getattr(one, "level_assumed", False) for one in site.decks), False])[deck]
-    if "level_assumed" in roads:
-        assumed |= roads["level_assumed"].to_numpy(bool)
     lowest, highest = _height_range(lines, site.terrain.natural)
     fields = {
         "feature": _texts(roads["feature"]),
@@ -51,21 +48,21 @@ def _lanes(site: Site) -> GeoDataFrame | None:
         "deck": _deck_labels(site, deck),
         "min_height": _metres(lowest),
         "max_height": _metres(highest),
-        "height_assumed": assumed,
+        "height_assumed": roads["level_assumed"].to_numpy(bool),
     }
     return GeoDataFrame(fields, geometry=lines, crs=site.inputs.crs)
 
 
 def _decks(site: Site) -> GeoDataFrame:
     decks = site.decks
-    outlines = [np.vstack([deck.side(-1), deck.side(1)[::-1]]) + np.array([0, 0, deck.depth]) for deck in decks]
+    outlines = [deck.corners() + np.array([0, 0, deck.depth]) for deck in decks]
     fields = {
         "feature": _texts(deck.feature for deck in decks),
         "type": _texts(deck.type for deck in decks),
         "width": _metres([deck.width for deck in decks]),
         "depth": _metres([deck.depth for deck in decks]),
         "parapet": _metres([deck.parapet for deck in decks]),
-        "height_assumed": [bool(getattr(deck, "level_assumed", False)) for deck in decks],
+        "height_assumed": [deck.level_assumed for deck in decks],
     }
     return GeoDataFrame(fields, geometry=[*map(shapely.polygons, outlines)], crs=site.inputs.crs)
 

@@ -45,7 +45,7 @@ class Deck:
 
 
 def carriers(decks: Sequence[Deck], xy: np.ndarray, ridden: np.ndarray) -> np.ndarray:
-    """The deck under each place of a lane. It is the one that the road rides, unless the road spans two side by side."""
+    """The deck under each place of a lane. It is the one that is ridden, unless the road spans two side by side."""
     areas = np.array([deck.area() for deck in decks], object)
     found = ridden.copy()
     riding = np.flatnonzero(ridden >= 0)

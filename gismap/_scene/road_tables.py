@@ -83,7 +83,7 @@ def _whole_roads(
         both = _both_halves(table[leads], table.iloc[other[leads]], np.abs(apart[leads]))
         whole = pd.concat([whole[~leads], both.assign(divided=True)]).sort_index()
         shift = (whole["half_width"] - table["half_width"]).to_numpy()
-        for piece in np.flatnonzero(leads):
+        for piece in np.flatnonzero(leads).tolist():
             lines[piece] = _centre_line(roads, pairs, piece, shift[piece] - abs(apart[piece]) / 2)
     whole["other_deck"] = np.where(leads, table["deck"].to_numpy()[other], table["deck"])
     whole["outer_edge"] = whole["half_width"] + (SHOULDER + whole["structure"].map(SIDE_RUN) * whole["height"]).fillna(

@@ -72,7 +72,8 @@ def _outline(decks: Sequence[Deck], members: list[int]) -> Outline:
     grown = shapely.union_all(shapely.buffer(areas, _TOUCHING / 2, join_style="mitre"))
     body = shapely.orient_polygons(grown.buffer(-_TOUCHING / 2, join_style="mitre").simplify(_TOLERANCE))
     rings = shapely.get_rings(shapely.get_parts(body))
-    start, end = _cut_at_corners(*(xyz[:, :2] for xyz in segments_of(rings)[:2]), own.start[:, :2])
+    start, end, _ = segments_of(rings)
+    start, end = _cut_at_corners(start[:, :2], end[:, :2], own.start[:, :2])
     pieces = shapely.STRtree(shapely.linestrings(np.stack([own.start, own.end], axis=1)[..., :2]))
     nearest = pieces.nearest(shapely.points((start + end) / 2))
     first, last = (

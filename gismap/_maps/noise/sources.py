@@ -56,7 +56,7 @@ def build_sources(
 ) -> Sources:
     """`folds` are the terrain's, and `favourable` is each period's share of time with downward refraction."""
     if ways:
-        lanes = build_lanes(ways, site, folds, notes)
+        lanes = build_lanes(ways, site, folds)
         source_lines = lanes.edges
         for top in ("top0", "top1"):
             source_lines[top] += SOURCE_HEIGHT[site.study.noise.method]
@@ -64,6 +64,9 @@ def build_sources(
         traffic = _lane_traffic(site, ways, notes)
         emitters = traffic.emitters[way_of_lane]
         emitters["offset"] = lanes.offset
+        # The last place of each list serves the lanes on no deck, whose number is -1.
+        emitters["deck"] = viaduct_numbers(site.decks)[lanes.deck]
+        emitters["deck_depth"] = np.array([deck.depth for deck in site.decks] + [0])[lanes.deck]
     else:
         source_lines = np.zeros(0, EDGE)
         way_of_lane = np.zeros(0, int)
@@ -118,12 +121,7 @@ def _lane_traffic(site: Site, ways: list[Carriageway], notes: Notes) -> _LaneTra
     emitters = np.zeros(len(ways), EMITTER)
     emitters["spectrum_factor"] = emission.c_spec[forwards]
     emitters["outside_range"] = emission.outside_range[forwards] | emission.outside_range[backwards]
-    emitters["deck"] = -1
     if site.decks:
-        # The last place of each list serves the roads on no deck, whose number is -1.
-        on_deck = roads["deck"].to_numpy()
-        emitters["deck"] = viaduct_numbers(site.decks)[on_deck]
-        emitters["deck_depth"] = np.array([deck.depth for deck in site.decks] + [0])[on_deck]
         types = np.array([deck.type for deck in site.decks] + [None])[table["deck"]]
         structure_borne = structure_power(table, types, emission.classes, site.study, where, notes)
         vehicle[..., STRUCTURE_BAND] += structure_borne[forwards]

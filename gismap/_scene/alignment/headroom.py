@@ -6,8 +6,8 @@ from scipy.spatial import KDTree
 from gismap._scene.alignment.ground_line import GroundLine, taut_string
 from gismap._scene.alignment.junctions import Levels, Passages
 from gismap._scene.alignment.ramps import Bounds, Links, Ramps
-from gismap._scene.alignment.stations import STEP, Stations
 from gismap._scene.alignment.stated import Basis
+from gismap._scene.alignment.stations import STEP, Stations
 from gismap._scene.dimensions import LOWEST_PASSAGE, RAMP_GRADE, SHOULDER, STOREY
 from gismap._scene.lines import runs_of
 from gismap._scene.network.meetings import sharing_ground

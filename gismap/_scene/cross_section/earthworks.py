@@ -43,7 +43,7 @@ def build_earthworks(sections: Sections, ground: Terrain, buildings: np.ndarray,
 
 
 def _under_slopes(sections: Sections, works: list[Work]) -> np.ndarray:
-    """The stations of roads that another's slope would cover or undercut. They get a formation, and keep their level."""
+    """The stations of roads that another's slope would cover or undercut. A formation keeps their level."""
     stations = sections.stations
     on_land = ~np.isin(stations.structure, SPANNING) & ~stations["afloat"]
     high = [work.area() for work in works if np.abs(sections.rise[work.stations]).max() > _NOTICEABLE]

@@ -61,7 +61,7 @@ def join_bridges(table: GeoDataFrame, z_meaning: str | None, ground: Terrain, lo
 def _preference(
     stated: np.ndarray, levels: np.ndarray, ends: Candidates
 ) -> tuple[np.ndarray, list[np.ndarray], list[np.ndarray]]:
-    """A deck goes on straight ahead, at its level. Pieces may each have their own clearance, or a copy of the whole's."""
+    """A deck goes on straight ahead, at its level. Pieces may have their own clearance, or a copy of the whole's."""
     one, other = ends.one // 2, ends.other // 2
     step = np.minimum(np.abs(stated[one] - stated[other]), np.abs(levels[one] - levels[other]))
     allowed = (ends.turn < _SHARPEST_TURN) & (ends.step < LOWEST_PASSAGE)

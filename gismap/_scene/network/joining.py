@@ -29,7 +29,7 @@ class Candidates(NamedTuple):
     step: np.ndarray  # m between their Z; 0 if either has none
 
 
-# From the candidates: which are allowed, what ranks them before the gap and the turn do, and what after. Less is better.
+# From the candidates: which are allowed, what ranks them before the gap and the turn do, and what after. Less wins.
 Preference = Callable[[Candidates], tuple[np.ndarray, list[np.ndarray], list[np.ndarray]]]
 
 

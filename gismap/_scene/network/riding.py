@@ -55,7 +55,7 @@ class _Claim:
 def settle_rides(
     roads: Roads, bridges: Bridges, surface: np.ndarray, ground: Terrain, logs: tuple[GuessLog, GuessLog]
 ) -> tuple[Roads, list[Ride]]:
-    """The roads with `deck` set. `surface` is the likely level at each station of the bridges; `logs` are both layers'."""
+    """The roads with `deck` set. `surface` is the likely level at the bridges' stations; `logs` are both layers'."""
     road_log, bridge_log = logs
     beneath = ground.elevation_at(*bridges.routes.xy(bridges.stations).T)
     claims = [
@@ -254,7 +254,8 @@ def without_loose_ends(roads: Roads, log: GuessLog) -> Roads:
     loose = (pieces["structure"] == "viaduct").to_numpy() & ~on_bridge
     has_level = (pieces["height"].notna() | pieces["has_z"] | pieces["layer"].notna()).to_numpy()
     built = ["structure", "height", "layer"]
-    overshoots, unknown = [], []
+    overshoots: list[int] = []
+    unknown: list[int] = []
     for run in runs_of(loose, route):
         beside = [n for n in (run.start - 1, run.stop) if 0 <= n < len(pieces) and route[n] == route[run.start]]
         rows = np.arange(run.start, run.stop)

@@ -77,7 +77,7 @@ def flow_columns(table: pd.DataFrame) -> list[str]:
 
 
 def _cut_at_forks(lines: list[np.ndarray]) -> tuple[list[np.ndarray], np.ndarray]:
-    """Cut where a line bends at another, so that its way on is chosen as if the user had cut it. With each one's row."""
+    """Cut where a line bends at another, so that its way on is chosen as if the user had cut it. With their rows."""
     row = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
     xy = np.concatenate(lines)[:, :2]
     bearing = np.arctan2(*np.diff(xy, axis=0).T)

@@ -133,7 +133,7 @@ class Routes:
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
-        ends = self.vertices[self._segments[:, None] + [0, 1], :2]
+        ends = self.vertices[np.column_stack([self._segments, self._segments + 1]), :2]
         return shapely.STRtree(shapely.linestrings(ends))
 
 
