@@ -18,7 +18,8 @@ from gismap._scene.cross_section.implied_decks import implied_decks
 from gismap._scene.cross_section.sections import Sections, cross_sections
 from gismap._scene.decks import Deck
 from gismap._scene.guesses import Guess, GuessLog
-from gismap._scene.network.bridges import join_bridges
+from gismap._scene.network.beneath import ground_beneath
+from gismap._scene.network.bridges import Bridges, join_bridges
 from gismap._scene.network.divided import pair_carriageways
 from gismap._scene.network.riding import settle_rides, without_loose_ends
 from gismap._scene.network.roads import Roads, join_roads
@@ -56,19 +57,18 @@ def build_road_model(inputs: Inputs, ground: Terrain, notes: Notes, guesses: lis
     if "bridges" in layers:
         bridge_log = layer_log("bridges", inputs, notes, guesses)
         bridges = join_bridges(layers["bridges"], inputs.z_meaning.get("bridges"), ground, bridge_log)
-        estimate = lay_bridges(bridges, ground, {}, None, None if "roads" in layers else bridge_log)
-        if "roads" not in layers:
-            return RoadModel(ground, with_viaducts(drawn_decks(bridges, estimate, None, [], bridge_log)))
-    elif "roads" not in layers:
-        return RoadModel(ground)
+    if "roads" not in layers:
+        return RoadModel(ground, _decks_alone(bridges, ground, bridge_log) if "bridges" in layers else ())
 
     log = layer_log("roads", inputs, notes, guesses)
     buildings = layers["buildings"].geometry.to_numpy() if "buildings" in layers else np.empty(0, object)
     roads, pairs = pair_carriageways(join_roads(layers["roads"], inputs.z_meaning.get("roads"), log), buildings, log)
     ridden = None
     if "bridges" in layers:
+        beneath = ground_beneath(bridges.routes, bridges.stations, roads, ground)
+        estimate = lay_bridges(bridges, beneath, {}, None, None)
         roads, rides = settle_rides(roads, bridges, estimate, ground, (log, bridge_log))
-        ridden = Ridden(bridges, rides, bridge_log)
+        ridden = Ridden(bridges, beneath, rides, bridge_log)
     roads, profile, surface, _ = align(without_loose_ends(roads, log), pairs, ground, ridden, log)
 
     sections = cross_sections(place_stations(roads, pairs, profile.knots), profile, ground)
@@ -81,3 +81,8 @@ def build_road_model(inputs: Inputs, ground: Terrain, notes: Notes, guesses: lis
     check_lanes(sections, earthworks, log)
     tables = road_tables(roads, profile, sections, decks)
     return RoadModel(earthworks.terrain, decks, *tables, find_portals(sections), Roadside(roads, sections, earthworks))
+
+
+def _decks_alone(bridges: Bridges, ground: Terrain, log: GuessLog) -> tuple[Deck, ...]:
+    surface = lay_bridges(bridges, ground_beneath(bridges.routes, bridges.stations, None, ground), {}, None, log)
+    return with_viaducts(drawn_decks(bridges, surface, None, [], log))

@@ -135,7 +135,7 @@ def _on_decks(whole: pd.DataFrame, rows: np.ndarray, lines: np.ndarray, decks: S
     """Set the decks under both outer lanes, and how far out they reach."""
     shares = [0.49, 0.5, 0.51]
     behind, middle, ahead = (
-        shapely.get_coordinates(shapely.line_interpolate_point(lines[rows], share, True)) for share in shares
+        shapely.get_coordinates(shapely.line_interpolate_point(lines[rows], share, normalized=True)) for share in shares
     )
     left = (ahead - behind)[:, ::-1] * [-1, 1] / np.hypot(*(ahead - behind).T)[:, None]
     to_lane = (whole["half_width"] - whole["lane_width"] / 2).to_numpy()[rows, None] * left

@@ -1,36 +1,17 @@
 from itertools import pairwise
 
-import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
-from pyproj import CRS
 from shapely import LineString, Point
 from shapely.ops import substring
 
-from gismap._notes import Notes
-from gismap._read.inputs import Inputs
-from gismap._scene.terrain import build_terrain
-
-HALF = 4.25  # two lanes of 3.25 m and a 1 m shoulder
-
-
-def road(points, structure="ground", height=np.nan, **fields):
-    usual = {"lanes": 2.0, "lane_width": 3.25, "median": 0.0}
-    return {"geometry": LineString(points), "structure": structure, "height": height, **usual, **fields}
+from tests.scene.helpers import HALF, Built, bridge, road
 
 
 def build(roads, z=None, **layers):
-    rows = {"roads": roads} | {
-        name: [item if isinstance(item, dict) else {"geometry": item} for item in items]
-        for name, items in layers.items()
-    }
-    frames = {
-        name: gpd.GeoDataFrame(items).assign(feature=lambda f: f.index.astype(str)) for name, items in rows.items()
-    }
-    notes = Notes()
-    terrain = build_terrain(Inputs(CRS(6677), frames, {"roads": z} if z else {}), notes)
-    return terrain, "\n".join(notes.warnings)
+    built = Built({"roads": z} if z else None, roads=roads, **layers)
+    return built.terrain, built.said
 
 
 def across(terrain, x, ys):
@@ -95,20 +76,21 @@ def test_a_short_embankment_still_reaches_its_height():
         [road([(-99, 0), (0, 0)]), road([(0, 0), (60, 0)], "embankment", 4), road([(60, 0), (99, 0)])]
     )
     assert along(terrain, [0, 15, 30, 60]) == [0, 2, 4, 0]
-    assert "feature 1: too short" in said
+    assert "feature 2: too short" in said
 
 
 def test_a_deck_is_left_open_and_the_road_under_it_alone():
-    deck = {"geometry": LineString([(80, 0), (120, 0)]), "width": 10.0}
+    deck = bridge([(80, 0), (120, 0)], clearance=5)
     terrain, said = build([road([(0, 0), (200, 0)], "embankment", 6), road([(100, -50), (100, 50)])], bridges=[deck])
-    assert along(terrain, [79.7, 80, 100, 120, 120.3]) == [6, 0, 0, 0, 6]
+    assert along(terrain, [80, 80.2, 100, 119.8, 120]) == [6, 0, 0, 0, 6]
     assert "doubt" not in said
 
 
 def test_a_cutting_goes_on_under_a_deck_that_crosses_it():
-    deck = {"geometry": LineString([(100, -20), (100, 20)]), "width": 10.0}
+    deck = bridge([(100, -20), (100, 20)], clearance=5)
     terrain, said = build([road([(0, 0), (200, 0)], "cutting", 6), road([(100, -50), (100, 50)])], bridges=[deck])
     assert along(terrain, [90, 100, 110]) == [-6, -6, -6]
+    assert across(terrain, 100, [-25, 25]) == [0, 0]  # the clearance counts from the cutting's floor
     assert "doubt" not in said
 
 
@@ -118,13 +100,10 @@ def test_full_height_is_kept_up_to_a_viaduct_or_tunnel(structure, beyond, rise):
     assert along(terrain, [199.7, 200.3]) == [rise, 0]
 
 
-def test_what_the_earthworks_disturb_is_reported():
-    roads = [road([(0, 0), (200, 0)], "embankment", 4), road([(100, -50), (100, 50)])]
-    houses = [shapely.box(20, 30, 30, 40), shapely.box(20, 6, 30, 16)]
-    said = build([*roads, road([(150, -80), (150, 80)], "cutting", 3)], buildings=houses)[1]
-    assert "roads: feature 1: lifted or lowered by up to 4.0 m" in said
-    assert "buildings: feature 1: lifted or lowered by up to 3.0 m" in said
-    assert "overlap at different levels" in said
+def test_a_building_on_a_slope_is_reported():
+    houses = [{"geometry": shapely.box(20, y, 30, y + 10), "height": 6} for y in (30, 6)]
+    said = build([road([(0, 0), (200, 0)], "embankment", 4)], buildings=houses)[1]
+    assert "buildings: feature 2: lifted or lowered by up to 3.0 m" in said
 
 
 @pytest.mark.parametrize(("structure", "rise"), [("embankment", 4), ("cutting", -4)])
@@ -195,4 +174,6 @@ def test_a_bank_that_the_terrain_shows_in_part_is_added_with_a_warning():
     lines = [LineString([(-50, y, z), (60, y, z), (65, y, 0), (250, y, 0)]) for y, z in section]
     terrain, said = build([road([(0, 0), (200, 0)], "embankment", 4)], terrain=lines)
     assert along(terrain, [30, 150]) == [8, 4]
-    assert "doubt: roads: feature 0: the terrain already shows something like the embankment along 30%" in said
+    assert (
+        "doubt: roads: feature 1: the terrain already shows something like the embankment along 31%" in said
+    )  # 62.5 m

@@ -43,7 +43,7 @@ def redrawn(layer, seed):
         [[(-900, 0), (0, 0), (-600, 600)]],
         [WEST, [(900, 0), (0, 0)]],
         [list(shapely.Point(0, 0).buffer(30).exterior.coords)],
-        [WEST, [(1, 0.5), (900, 0)]],
+        [WEST, [(1, 0), (900, 0)]],
     ],
     ids=["join", "corner", "sharp bend", "head to head", "ring", "gap"],
 )
@@ -59,17 +59,24 @@ def test_a_road_counts_once_at_its_nearest_point(lines):
         ([WEST, EAST], [[(0, -900), (0, 0)], [(0, 0), (0, 900)]]),
         ([WEST, EAST], [[(0, 0), (300, 900)]]),
         ([WEST, EAST], [[(-900, 20), (900, 20)]]),
-        ([WEST, EAST], [WEST[::-1], EAST[::-1]]),
         ([[(-900, 5), (0, 5), (30, 0)]], [[(30, 0), (0, -5), (-900, -5)]]),
     ],
-    ids=["crossroads", "side road", "parallel", "a line for each direction", "carriageways that meet"],
+    ids=["crossroads", "side road", "parallel", "that meet at a point"],
 )
 def test_distinct_roads_add_by_energy(one, other):
     at = grid(45, 5)
     each = [one_road(shapely.distance(shapely.points(at), shapely.MultiLineString(lines))) for lines in (one, other)]
-    layer = roads(*one, *other, oneway=True)
+    layer = roads(*one, *other)
     assert Scene(layer).levels(at) == pytest.approx(scenes.decibels(scenes.energy(each).sum(0)), abs=0.01)
     assert Scene(layer, summation="maximum").levels(at) == pytest.approx(np.max(each, axis=0), abs=0.01)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_two_one_way_lines_are_one_road(method):
+    at = grid(45, 5)
+    one_line = roads([(-900, 0), (900, 0)], lanes=4, median=3.5, light=2000.0, heavy=400.0)
+    two_lines = roads([(-900, 5), (900, 5)], [(900, -5), (-900, -5)], oneway=True)
+    assert Scene(two_lines, method=method).levels(at) == pytest.approx(Scene(one_line, method=method).levels(at))
 
 
 def test_a_network_of_many_roads_is_reported():

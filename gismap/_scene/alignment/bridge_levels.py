@@ -7,18 +7,18 @@ from gismap._scene.dimensions import SURVEY_SLACK
 from gismap._scene.guesses import GuessLog
 from gismap._scene.lines import runs_of
 from gismap._scene.network.bridges import Bridges
-from gismap._scene.terrain_surface import Terrain
 
 
 def lay_bridges(
-    bridges: Bridges, ground: Terrain, banks: dict[int, Bank], road_z: np.ndarray | None, log: GuessLog | None
+    bridges: Bridges, beneath: np.ndarray, banks: dict[int, Bank], road_z: np.ndarray | None, log: GuessLog | None
 ) -> np.ndarray:
-    """The surface at each station. `banks` are by station, for the ends that a road goes on from; `road_z` is NaN where
-    no road gives a level. Without those, and without a `log`, this is the first estimate that decides who rides.
+    """The surface at each station, over the ground `beneath`.
+
+    `banks` are by station, for the ends that a road goes on from; `road_z` is NaN where no road gives a level. Without
+    those, and without a `log`, this is the first estimate that decides who rides.
     """
     along = bridges.stations
     route = bridges.routes.route_of(along)
-    beneath = ground.elevation_at(*bridges.routes.xy(along).T)
     depth = bridges.field("depth", along)
     stated = bridges.field("clearance", along) + depth
     has_z = bridges.table.geometry.has_z.to_numpy()[bridges.row_at(along)]

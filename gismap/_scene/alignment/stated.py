@@ -12,6 +12,7 @@ from gismap._scene.alignment.stations import Stations
 from gismap._scene.dimensions import (
     DRAWING_SLACK,
     FILL_RUN,
+    LONG_BRIDGE,
     LOWEST_PASSAGE,
     RAMP_GRADE,
     SHOULDER,
@@ -20,6 +21,7 @@ from gismap._scene.dimensions import (
 )
 from gismap._scene.guesses import GuessLog
 from gismap._scene.lines import runs_of
+from gismap._scene.network.beneath import ground_beneath
 from gismap._scene.network.bridges import Bridges
 from gismap._scene.network.meetings import Crossings
 from gismap._scene.network.riding import Ride
@@ -58,6 +60,7 @@ class Ridden(NamedTuple):
     """The drawn bridges, and the roads on them."""
 
     bridges: Bridges
+    beneath: np.ndarray  # the ground at their stations
     rides: list[Ride]
     log: GuessLog
 
@@ -189,14 +192,23 @@ def with_decks(
             if has_z.mean() > 0.5 and np.abs(level - line.natural)[run][has_z].max() > _DRAPED:
                 road_z.append((ride.station, np.interp(ride.along, stations.along[run][has_z], level[run][has_z])))
         merged = {station: _mean_bank(found) for station, found in banks.items()}
-        surface = lay_bridges(ridden.bridges, ground, merged, _mean_z(road_z, ridden.bridges), ridden.log)
+        surface = lay_bridges(ridden.bridges, ridden.beneath, merged, _mean_z(road_z, ridden.bridges), ridden.log)
         for ride, run in zip(ridden.rides, runs, strict=True):
             level[run] = np.interp(stations.along[run], ride.along, surface[ride.station])
 
+    routes = stations.roads.routes
     for run in runs_of(basis == Basis.VIADUCT, stations.route):
         before, after = stations.next_to(run)
         own = bank(run.start, before), bank(run.stop - 1, after)
-        level[run] = lay_span(stations.along[run], line.natural[run], stations["height"][run], own).surface
+        beneath = line.natural[run]
+        if np.ptp(stations.along[run]) <= LONG_BRIDGE:
+            xy = stations.xy[run]
+            beneath = (
+                beneath
+                + ground_beneath(routes, stations.along[run], stations.roads, ground)
+                - ground.elevation_at(*xy.T)
+            )
+        level[run] = lay_span(stations.along[run], beneath, stations["height"][run], own).surface
     _meet_decks(stations, stated, is_free, log)
     return surface
 

@@ -8,8 +8,7 @@ import pandas as pd
 
 from gismap._scene.guesses import Places
 from gismap._scene.lines import first_of_each
-from gismap._scene.network.riding import PARALLEL
-from gismap._scene.network.routes import Abreast, Routes
+from gismap._scene.network.routes import PARALLEL, Abreast, Routes
 
 # All ours, in m.
 CLEARLY_MEANT = 1.5  # a wall drawn this near to an edge is meant to stand on it

@@ -13,11 +13,10 @@ from gismap._scene.guesses import GuessLog
 from gismap._scene.lines import first_of_each, runs_of
 from gismap._scene.network.bridges import Bridges
 from gismap._scene.network.roads import Roads
-from gismap._scene.network.routes import cut, middles, piece_at
+from gismap._scene.network.routes import PARALLEL, cut, middles, piece_at
 from gismap._scene.terrain_surface import Terrain
 
 # All ours.
-PARALLEL = np.cos(np.radians(25))  # at a wider angle a line crosses
 _BESIDE = 0.5  # m beyond a deck's edge, within which a road's line may still be meant to lie on it
 _BREAK = 30.0  # m for which a curved road may stray off a deck that is drawn as its chord
 _SHORTEST = 10.0  # m, or half the deck

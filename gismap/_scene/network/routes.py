@@ -19,6 +19,7 @@ from gismap._scene.terrain_surface import cross
 # a change to one road alters no bit of another, nor of the tiles that are cached for it.
 TICK = 2.0**-20  # m
 _SPACING = 2.0**12  # m, at least, from one route to the next: more than anything reaches along one
+PARALLEL = np.cos(np.radians(25))  # ours: at a wider angle a line crosses
 _HEADING_BASE = 2.0  # m either way
 _SHORTEST_PIECE = 0.05  # m: a shorter one is an accident of drawing, and is not cut off
 
