@@ -73,7 +73,7 @@ def test_ramps_lead_to_grade_and_between_heights():
 
 def test_a_short_embankment_still_reaches_its_height():
     terrain, said = build(
-        [road([(-99, 0), (0, 0)]), road([(0, 0), (60, 0)], "embankment", 4), road([(60, 0), (99, 0)])]
+        [road([(-100, 0), (0, 0)]), road([(0, 0), (60, 0)], "embankment", 4), road([(60, 0), (99, 0)])]
     )
     assert along(terrain, [0, 15, 30, 60]) == [0, 2, 4, 0]
     assert "feature 2: too short" in said

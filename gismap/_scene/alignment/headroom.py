@@ -134,7 +134,7 @@ def _stacked_stations(stations: Stations, stated: Levels, lifts: np.ndarray, lin
     stacked = above & (stated.layer[upper] > stated.layer[lower]) & (np.abs(stations.along[upper] - found.along) > ramp)
     upper, lower = upper[stacked], lower[stacked]
 
-    # A point's third and fourth coordinates are its two routes, spread far apart, so that only their own links are near.
+    # A point's third and fourth coordinates are its two routes, spread far apart, so only their own links are near.
     def places(one: np.ndarray, other: np.ndarray) -> np.ndarray:
         routes = np.sort([stations.route[one], stations.route[other]], axis=0).T
         return np.column_stack([stations.xy[one], routes * 2 * ramp])

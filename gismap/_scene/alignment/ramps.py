@@ -1,6 +1,6 @@
 """Leading each level into the next, so that no profile jumps.
 
-Everything here is a **rise**: the level above the ground line. A station that may give way keeps the rise that it wants,
+Everything here is a **rise**: the level above the ground line. A station that may give way keeps the rise it wants,
 as far as a ramp allows from each station that holds:
 
     max(held - grade × distance) <= rise <= min(held + grade × distance)
@@ -61,7 +61,7 @@ class Ramps:
         self._along_routes = _Edges(np.r_[one, other], np.r_[other, one], np.r_[length, length] + _NO_LENGTH)
 
     def solve(self, bounds: Bounds) -> np.ndarray:
-        """Each station's rise. An earthwork ramps down to a road at grade, and that ramps up to a deck or a junction."""
+        """Each station's rise. An earthwork ramps down to a road at grade, which ramps up to a deck or a junction."""
         basis = self._basis
         rise = self._settle_stated(self._wanted, Basis.VIADUCT, basis < Basis.VIADUCT)
         rise = self._settle_unstated(rise, basis < Basis.EARTHWORK, bounds)

@@ -9,13 +9,14 @@ import shapely
 from gismap._scene.cross_section.sections import SIDES, Sections
 from gismap._scene.cross_section.slopes import reach_of_slopes
 from gismap._scene.dimensions import FILL_RUN, WALL_RUN
-from gismap._scene.lines import left_of, needed, runs_of
+from gismap._scene.lines import chainage, left_of, needed, runs_of
 from gismap._scene.network.roads import SPANNING
 from gismap._scene.terrain_surface import Terrain
 
-# All ours, in m.
+# All ours, and lengths are in m.
 _TOLERANCE = 0.01  # of shoulders and toes, between the stations that are kept
 _LONGEST = 20.0  # between those, so that a triangle spans no change of gradient on the other side
+_BEND = 0.01  # of gradient: where it changes by more, the formation folds straight across
 _PAST_END = 0.02  # a lane ends on the formation, and not on the edge of an abutment or a portal
 
 
@@ -46,7 +47,9 @@ class Work:
         """(k, 2, 2): the segments along which the ground folds."""
         shoulders, toes = (np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in (self.shoulders, self.toes))
         creases = np.stack([self.shoulders, self.toes], axis=1)[self.creases]
-        return np.vstack([shoulders, toes[~(self.hidden & np.roll(self.hidden, -1))], creases])[..., :2]
+        bends = np.abs(np.diff(np.diff(self.axis[:, 2]) / np.diff(chainage(self.axis)))) > _BEND
+        across = self.edges[1:-1][bends]
+        return np.vstack([shoulders, toes[~(self.hidden & np.roll(self.hidden, -1))], creases, across])[..., :2]
 
     def formation(self) -> np.ndarray:
         """(k, 3 corners, 4): triangles with x, y, z and the distance from the shoulder."""

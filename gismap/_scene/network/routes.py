@@ -80,7 +80,9 @@ class Routes:
         steps = self._steps / np.hypot(*self._steps.T)[:, None]
         before, after = np.searchsorted(starts, along, "left") - 1, np.searchsorted(starts, along, "right") - 1
         before = np.where(along == self.starts[self.route_of(along)], after, before)
-        return mitre(left_of(steps[before]), left_of(steps[after]))
+        mitred = mitre(left_of(steps[before]), left_of(steps[after]))
+        # Where a line doubles back, its mitre shrinks to nothing.
+        return np.where(np.hypot(*mitred.T)[:, None] < 0.99, left_of(steps[before]), mitred)
 
     def stations(self, step: float, routes: np.ndarray | None = None) -> np.ndarray:
         """Places every `step` along these routes, or along all, and their ends."""
