@@ -36,7 +36,7 @@ _LABELS = ("feature", "id", "name", "road", "whole", "geometry")  # columns in w
 class Carriageway:
     """A length of road that is the same all along."""
 
-    row: int  # of `site.roads`, for its fields
+    row: int  # of `site.roads`: the member at its middle
     line: np.ndarray  # (n, 3); Z is NaN where the road lies on the ground or on its deck
     gradient: float  # %, uphill along the line
     members: np.ndarray  # the rows that it is made of, in order
@@ -72,9 +72,9 @@ def carriageways(site: Site) -> list[Carriageway]:
             ends = np.cumsum([chainage(members[number])[-1] for number in numbers])
             line = joined(members, chain)
             for start, end, gradient in _gradients(line, road, site):
-                result.append(
-                    Carriageway(road.Index, stretch(line, start, end), gradient, rows[group[numbers]], ends - start)
-                )
+                own = rows[group[numbers]]
+                middle = own[min(np.searchsorted(ends, (start + end) / 2), len(own) - 1)]
+                result.append(Carriageway(middle, stretch(line, start, end), gradient, own, ends - start))
     return result
 
 

@@ -11,7 +11,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from gismap._scene.decks import Deck
 from gismap._scene.dimensions import SAME_STOREY
 from gismap._scene.lines import segments_of
-from gismap._scene.terrain_surface import elevation_along
+from gismap._scene.terrain_surface import cross, elevation_along
 
 _TOUCHING = 0.3  # m, ours: a narrower gap between decks is the drawing's, and is closed
 _TOLERANCE = 1e-4  # m, of an outline
@@ -79,7 +79,9 @@ def _outline(decks: Sequence[Deck], members: list[int]) -> Outline:
     first, last = (
         np.column_stack([xy, elevation_along(own.start[nearest], own.end[nearest], xy)]) for xy in (start, end)
     )
-    return Outline(first, last, own.deck[nearest], own.is_side[nearest])
+    step, own_step = end - start, (own.end - own.start)[nearest, :2]
+    runs_along = np.abs((step * own_step).sum(axis=1)) > np.abs(cross(step, own_step))
+    return Outline(first, last, own.deck[nearest], own.is_side[nearest] & runs_along)
 
 
 def _cut_at_corners(start: np.ndarray, end: np.ndarray, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
