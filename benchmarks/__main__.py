@@ -22,6 +22,7 @@ NAMES = (
     "reading",
     "assessment",
     "report",
+    "scene",
     "redrawing",
 )
 

@@ -17,10 +17,11 @@ from benchmarks.sites import REDRAWINGS, make_site, redraw, write_study
 from benchmarks.sites.comparing import CLOSE, FAR, Comparison, compare, meets_bounds, shares, unequal
 
 SITES = 200
+SEEDS = range(1000, 1000 + SITES)  # the rules were developed on those below 200
 
 
 def measure() -> list[Row]:
-    comparison = compare(range(SITES), processes=2)
+    comparison = compare(SEEDS, processes=2)
     rows = [Row(f"{SITES} sites redrawn, {name}", _in_words(part)) for name, part in comparison.levels.groupby("map")]
     return [*rows, Row(f"{SITES} sites redrawn, limits", _limits_in_words(comparison.limits))]
 
@@ -89,7 +90,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks.redrawing", description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("--seeds", type=_seeds, nargs="+", default=[range(SITES)], help="as in 3 7 10-19, inclusive")
+    parser.add_argument("--seeds", type=_seeds, nargs="+", default=[SEEDS], help="as in 3 7 10-19, inclusive")
     parser.add_argument("--redrawings", nargs="+", choices=REDRAWINGS, default=list(REDRAWINGS))
     parser.add_argument("--processes", type=int, default=1)
     parser.add_argument("--worst", type=int, default=15, help="how many cases to list")

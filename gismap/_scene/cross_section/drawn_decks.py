@@ -34,6 +34,7 @@ def drawn_decks(
         _report(bridges, roads, rides, lanes, carries, log)
     lanes = tapered(lanes, stations)
 
+    is_vertex = np.isin(stations, routes.along)
     decks = {}
     for piece in bridges.pieces.itertuples():
         bridge = bridges.table.iloc[piece.line]
@@ -41,7 +42,7 @@ def drawn_decks(
         own = np.searchsorted(stations, along).clip(max=len(stations) - 1)
         axis = np.column_stack([routes.xy(along), surface[own] - bridge["depth"]])
         reach = np.maximum(lanes[own], bridge["width"] / 2)
-        fixed = np.isin(along, routes.along) | np.isin(along, along[[0, -1]])
+        fixed = is_vertex[own] | np.isin(along, along[[0, -1]])
         kept = np.flatnonzero(needed(along, np.column_stack([axis[:, 2], reach]), TOLERANCE, fixed))
         way = -1 if piece.backwards else 1
         kept = kept[::way]

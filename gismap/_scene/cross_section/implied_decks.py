@@ -21,16 +21,18 @@ def implied_decks(sections: Sections, first: int, notes: LayerNotes) -> tuple[li
     notes.default(
         "scene.implied_deck", features=stations["feature"][unbridged], depth=DECK_DEPTH, shoulder=DECK_SHOULDER
     )
+    features, assumed = stations["feature"], stations["level_assumed"]
+    is_vertex = np.isin(stations.along, stations.roads.routes.along)
     decks: list[Deck] = []
     for run in runs_of(unbridged, stations.route):
         numbers[stations.piece[run.start] : stations.piece[run.stop - 1] + 1] = first + len(decks)
         along, once = np.unique(stations.along[run], return_index=True)
         own = run.start + once
-        fixed = np.isin(along, stations.roads.routes.along) | np.isin(along, along[[0, -1]])
+        fixed = is_vertex[own] | np.isin(along, along[[0, -1]])
         own = own[needed(along, np.column_stack([sections.level[own], sections.shoulder[own]]), TOLERANCE, fixed)]
         decks.append(
             Deck(
-                feature=stations["feature"][run.start],
+                feature=features[run.start],
                 type="",
                 axis=np.column_stack([stations.xy[own], sections.level[own] - DECK_DEPTH]),
                 normals=stations.normals[own],
@@ -38,7 +40,7 @@ def implied_decks(sections: Sections, first: int, notes: LayerNotes) -> tuple[li
                 width=float(np.median(sections.shoulder[run].sum(axis=1))),
                 depth=DECK_DEPTH,
                 parapet=0.0,
-                level_assumed=bool(stations["level_assumed"][run].any()),
+                level_assumed=bool(assumed[run].any()),
             )
         )
     return decks, replace(stations.roads, pieces=stations.roads.pieces.assign(deck=numbers))

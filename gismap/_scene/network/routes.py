@@ -76,8 +76,7 @@ class Routes:
 
     def normals(self, along: np.ndarray) -> np.ndarray:
         """The move that shifts the route 1 m to its left, with a mitre at each vertex."""
-        starts = self.along[self._segments]
-        steps = self._steps / np.hypot(*self._steps.T)[:, None]
+        starts, steps = self._starts_and_directions
         before, after = np.searchsorted(starts, along, "left") - 1, np.searchsorted(starts, along, "right") - 1
         before = np.where(along == self.starts[self.route_of(along)], after, before)
         mitred = mitre(left_of(steps[before]), left_of(steps[after]))
@@ -133,6 +132,10 @@ class Routes:
     @cached_property
     def _steps(self) -> np.ndarray:
         return self.vertices[self._segments + 1, :2] - self.vertices[self._segments, :2]
+
+    @cached_property
+    def _starts_and_directions(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.along[self._segments], self._steps / np.hypot(*self._steps.T)[:, None]
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
