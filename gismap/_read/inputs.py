@@ -58,6 +58,7 @@ class Inputs:
     dem: Dem | None = None
     files: dict[str, InputFile] = field(default_factory=dict)  # by layer
     repairs: GeoDataFrame | None = None  # a point for each repair: `layer`, `feature`, `repair` (a Message)
+    terrain_accuracy: float = 0.0  # m; 0 if the study gives none
 
     def where(self, layer: str) -> Where:
         """How a message names a layer."""

@@ -59,6 +59,7 @@ def read_inputs(study: Study, notes: Notes) -> Inputs:
         dem=dem,
         files={name: layer.file for name, layer in opened.items()},
         repairs=repair_points({name: layer.repairs for name, layer in opened.items()}, layers, working),
+        terrain_accuracy=(study.layers["terrain"].accuracy or 0.0) if "terrain" in study.layers else 0.0,
     )
 
 
@@ -77,6 +78,8 @@ def _open_all(study: Study, scratch: Path, notes: Notes) -> Opened:
         layer_notes = notes.about(Where(name, str(source.path or "")))
         if source.z and name not in _WITH_Z and (name, source.z) != ("terrain", "elevation"):
             layer_notes.problem("geometry.z_meaningless", meaning=source.z)
+        if source.accuracy is not None and name != "terrain":
+            layer_notes.problem("terrain.accuracy_elsewhere")
         (scratch / name).mkdir()
         with errors_as_problems(layer_notes):
             opened[name] = open_layer(study, spec, scratch / name, layer_notes)

@@ -4,13 +4,15 @@ import numpy as np
 
 from gismap._paths.records import HOLLOW, RIDGE
 from gismap._scene.edges import new_edges
+from gismap._scene.minor_relief import discount_minor_ridges
+from gismap._scene.shoulders import restore_shoulders
 from gismap._scene.terrain_surface import Terrain, cross, key_pairs, pair_keys, triangle_sides
 
 _FLAT = 1e-7  # a smaller change of slope is rounding error, and no fold
 
 
 def terrain_folds(terrain: Terrain) -> np.ndarray:
-    """The triangles' edges across which the slope changes."""
+    """The triangles' edges across which the slope changes. The top of a kerb or a bump lies below its ground."""
     corners = terrain.vertices[terrain.triangles]
     normal = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     slope = -normal[:, :2] / np.where(normal[:, 2:] == 0, np.inf, normal[:, 2:])
@@ -25,6 +27,13 @@ def terrain_folds(terrain: Terrain) -> np.ndarray:
     first, last = key_pairs(keys[folded]).T
     edges = new_edges(terrain.vertices[first], terrain.vertices[last], RIDGE, -1)
     edges["ground0"], edges["ground1"] = edges["top0"], edges["top1"]
-    edges["fold"] = fold
     edges["kind"][fold < 0] = HOLLOW
+    ridge = fold > 0
+    ends = np.column_stack([first, last])[ridge]
+    sinks, fold[ridge] = discount_minor_ridges(terrain, *terrain.vertices[ends.T], fold[ridge])
+    if terrain.natural.sampled:
+        sinks, fold[ridge] = restore_shoulders(terrain, ends, sinks, fold[ridge])
+    edges["top0"][ridge] -= sinks[:, 0]
+    edges["top1"][ridge] -= sinks[:, 1]
+    edges["fold"] = fold
     return edges

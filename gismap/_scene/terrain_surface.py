@@ -20,10 +20,14 @@ class Terrain:
         triangles: ArrayLike = (),
         surveyed: shapely.Geometry | None = None,
         natural: "Terrain | None" = None,
+        accuracy: float = 0.0,
+        sampled: bool = False,
     ) -> None:
         self.vertices = np.array(vertices, float, order="C").reshape(-1, 3)  # both are empty for flat ground at 0
         self.triangles = np.array(triangles, np.int64, order="C").reshape(-1, 3)
         self.surveyed = surveyed  # the convex area that the user's data covers; None if there is no data
+        self.accuracy = accuracy  # m, as the study gives it, or 0; read it from `natural`
+        self.sampled = sampled  # made from a raster or a cloud, whose points miss the shoulders of banks; likewise
         self._natural = natural
         self._index = build_index(self.vertices, self.triangles) if len(self.triangles) else None
 
@@ -107,7 +111,7 @@ class Terrain:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The indexes are rebuilt, so that the same terrain always pickles to the same bytes.
-        return Terrain, (self.vertices, self.triangles, self.surveyed, self._natural)
+        return Terrain, (self.vertices, self.triangles, self.surveyed, self._natural, self.accuracy, self.sampled)
 
 
 def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:

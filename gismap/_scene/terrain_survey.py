@@ -7,6 +7,8 @@ from scipy import ndimage
 from gismap._message import Message
 from gismap._notes import LayerNotes, Notes
 from gismap._read.inputs import Dem, Inputs
+from gismap._scene.shoulders import cut_shoulders
+from gismap._scene.survey_noise import smoothed_cells, smoothed_spots
 from gismap._scene.terrain_mesh import SNAP, Plan, add_skirt, hull_corners, make_plan, triangulate
 from gismap._scene.terrain_surface import Terrain, elevation_along
 
@@ -16,6 +18,7 @@ DENSE_CLOUD = 20_000  # more spot heights than this are simplified as a raster i
 MOST_CELLS = 4_000_000  # of a raster, before simplifying: bounds the time and memory of that
 MOST_VERTICES = 250_000  # taken from a raster or a cloud: each fold that a ray crosses costs time
 CONFLICT = 0.05  # m: heights at one place that differ by less pass as rounding
+_COARSE = 0.5  # m, ours: with a worse `accuracy`, a bank of 1 m may pass for an error
 _LEAST_GAP = 1.0  # m² between given triangles: less is the rounding of their corners
 _LEAST_OVERHANG = 1.0  # m beyond the terrain: layers cut to the same border reach less far
 _EFFECT_OUT_OF_TOLERANCE = 5.0  # dB, on the scale of effects.toml: a bank may be lost
@@ -37,8 +40,13 @@ def survey_terrain(inputs: Inputs, notes: Notes) -> Terrain:
     shapes, labels = _outside_faces(shapes, labels, terrain_notes)
     is_point = shapely.get_dimensions(shapes) == 0
     spots = shapely.get_coordinates(shapes[is_point], include_z=True)
+    accuracy = inputs.terrain_accuracy
+    if accuracy > _COARSE:
+        terrain_notes.doubt("terrain.coarse_accuracy", accuracy=accuracy, effect=_EFFECT_OUT_OF_TOLERANCE)
+    given = spots[:, 2].copy()
+    spots[:, 2] = smoothed_spots(spots, accuracy, terrain_notes)
     segments = segments_of(shapes[~is_point])
-    cells = np.empty((0, 3)) if inputs.dem is None else _cells(inputs.dem, shapes, terrain_notes)
+    cells = np.empty((0, 3)) if inputs.dem is None else _cells(inputs.dem, shapes, accuracy, terrain_notes)
     points = np.concatenate([spots, cells])
     if len(points) + len(segments) == 0:
         terrain_notes.problem("terrain.no_elevation")
@@ -53,7 +61,7 @@ def survey_terrain(inputs: Inputs, notes: Notes) -> Terrain:
     first_optional = 0 if len(spots) > DENSE_CLOUD else len(spots)
     optional[plan.node_of_point[first_optional : len(spots) + len(cells)]] = True
     if optional.any():
-        keep = _simplify(plan, z, optional, terrain_notes)
+        keep = _simplify(plan, z, optional, max(TOLERANCE, accuracy), terrain_notes)
         plan, z = plan.subset(keep), z[keep]
 
     hull = shapely.Polygon(plan.xy[hull_corners(plan.lattice)])
@@ -61,7 +69,8 @@ def survey_terrain(inputs: Inputs, notes: Notes) -> Terrain:
         terrain_notes.repair("terrain.gaps_between_triangles", area=gap)
     overhang = _report_overhang(inputs, hull, notes)
     surveyed = hull.buffer(0.01, join_style="mitre")  # a point on the rim is inside
-    return Terrain(*add_skirt(plan, z, triangulate(plan), SKIRT + overhang), surveyed)
+    mesh = add_skirt(plan, z, triangulate(plan), SKIRT + overhang)
+    return Terrain(*mesh, surveyed, accuracy=accuracy, sampled=bool(optional.any() or (spots[:, 2] != given).any()))
 
 
 def segments_of(shapes: np.ndarray) -> np.ndarray:
@@ -99,13 +108,14 @@ def _outside_faces(shapes: np.ndarray, labels: np.ndarray, notes: LayerNotes) ->
     return parts[~shapely.is_empty(parts)], labels[row][~shapely.is_empty(parts)]
 
 
-def _cells(dem: Dem, shapes: np.ndarray, notes: LayerNotes) -> np.ndarray:
+def _cells(dem: Dem, shapes: np.ndarray, accuracy: float, notes: LayerNotes) -> np.ndarray:
     """(n, 3): the raster's cells that have data and that no vector feature overrules."""
     x, y, z = dem.x, dem.y, dem.z
     if (stride := int(np.ceil(np.sqrt(z.size / MOST_CELLS)))) > 1:
         notes.repair("terrain.raster_thinned", cells=z.size, stride=stride)
         picked = np.ix_(*(np.unique([*range(0, size, stride), size - 1]) for size in z.shape))
         x, y, z = x[picked], y[picked], z[picked]
+    z = smoothed_cells(x, y, z, accuracy, notes)
     known = np.isfinite(z)
     if known.any() and not known.all():
         notes.repair("terrain.raster_holes", empty=(~known).sum(), cells=z.size, areas=ndimage.label(~known)[1])
@@ -158,25 +168,32 @@ def _report_conflicts(
     notes.repair("terrain.elevations_conflict", features=labels[guilty], places=len(xy), spread=spread.max(), x=x, y=y)
 
 
-def _simplify(plan: Plan, z: np.ndarray, optional: np.ndarray, notes: LayerNotes) -> np.ndarray:
-    """Which nodes to keep. Each round adds the worst point of every triangle that is out of tolerance."""
+def _simplify(plan: Plan, z: np.ndarray, optional: np.ndarray, tolerance: float, notes: LayerNotes) -> np.ndarray:
+    """Which nodes to keep. Each round adds the worst point of every triangle that is out of tolerance.
+
+    Once none is, the shoulders of banks are refined, since they decide the screening.
+    """
     keep = ~optional
     keep[plan.edges.ravel()] = keep[hull_corners(plan.lattice)] = True
     limit = keep.sum() + MOST_VERTICES
     x, y = np.ascontiguousarray(plan.lattice.T * SNAP)
     height = np.round(z - z.min(), 3)  # raising the scene must not break ties differently
+    refining = False
     while True:
         mesh = Terrain(np.column_stack([x[keep], y[keep], height[keep]]), triangulate(plan.subset(keep)))
-        error = np.where(keep, 0, np.round(np.abs(mesh.elevation_at(x, y) - height), 6))
-        outliers = np.flatnonzero(error > TOLERANCE)
+        above = np.where(keep, 0, np.round(height - mesh.elevation_at(x, y), 6))
+        error = np.abs(above)
+        outliers = np.flatnonzero(error > tolerance)
+        if refining := refining or len(outliers) == 0:
+            outliers = np.union1d(outliers, cut_shoulders(mesh, x, y, above))
         if len(outliers) == 0 or keep.sum() >= limit:
             break
         outliers = outliers[np.argsort(-error[outliers], kind="stable")]
         worst = np.sort(np.unique(mesh.triangle_at(x[outliers], y[outliers]), return_index=True)[1])
         keep[outliers[worst[: limit - keep.sum()]]] = True
     if not keep.all():
-        simplified = Message("terrain.simplified", given=len(z), kept=keep.sum(), error=max(error.max(), TOLERANCE))
-        if len(outliers):
+        simplified = Message("terrain.simplified", given=len(z), kept=keep.sum(), error=max(error.max(), tolerance))
+        if error.max() > tolerance:
             notes.doubt(simplified, effect=_EFFECT_OUT_OF_TOLERANCE)
         else:
             notes.repair(simplified)

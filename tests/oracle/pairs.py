@@ -10,7 +10,7 @@ from gismap._notes import Notes
 from gismap._read import read_inputs
 from gismap._scene.terrain import build_terrain
 from gismap.models import air
-from tests.oracle import asj, cnossos
+from tests.oracle import asj, cnossos, ridges
 from tests.oracle.profile import AREA, BUILDING, KIND, TERRAIN, TOP, WALL, WHAT, X0, X1, Y0, Y1, Z0, Z1, U, cut
 
 _CLASS = {"paved": 0, "hard": 1, "grass": 2, "soft": 3}
@@ -47,7 +47,7 @@ class Oracle:
             top = top if self.absolute else self.terrain.drape(top) + np.array([0, 0, wall.height])
             self._line(top, WALL, -1, 0.0, [getattr(wall, name) for name in _BANDS])
         self._terrain_edges()
-        self.edges, self.alphas = np.reshape(self.rows, (-1, 9)), np.reshape(self.alphas, (-1, 8))
+        self.edges, self.alphas = np.reshape(self.rows, (-1, 11)), np.reshape(self.alphas, (-1, 8))
 
     def _features(self, name):
         return self.layers[name].itertuples() if name in self.layers else ()
@@ -68,17 +68,14 @@ class Oracle:
                 alpha,
             )
 
-    def _line(self, xyz, kind, owner, value, alpha):
+    def _line(self, xyz, kind, owner, value, alpha, sinks=(0, 0)):
         for a, b in zip(xyz[:-1], xyz[1:], strict=True):  # noqa: RUF007
-            self.rows.append((a[0], a[1], b[0], b[1], a[2], b[2], kind, owner, value))
+            self.rows.append((a[0], a[1], b[0], b[1], a[2], b[2], kind, owner, value, *sinks))
             self.alphas.append(alpha)
 
     def _terrain_edges(self):
-        """A ridge's fold is found by probing the ground on both sides of it."""
-        for a, b in self.terrain.vertices[self.terrain.edges] if len(self.terrain.triangles) else ():
-            middle, step = (a + b) / 2, np.array([a[1] - b[1], b[0] - a[0]]) / np.hypot(*(b - a)[:2]) * 0.01
-            beside = self.terrain.elevation_at(*(middle[:2] + np.array([step, -step])).T)
-            self._line([a, b], TERRAIN, -1, round((2 * middle[2] - beside.sum()) / 0.01, 5), (1,) * 8)
+        for a, b, fold, sinks in ridges.terrain_edges(self.terrain):
+            self._line([a, b], TERRAIN, -1, fold, (1,) * 8, sinks)
 
     def _sources(self, receiver, fineness):
         """Rows of x, y, z, ground, Gs and c_spec; and each one's power."""

@@ -5,13 +5,14 @@ from numba import njit
 
 TERRAIN, AREA, BUILDING, WALL = range(4)
 X0, Y0, X1, Y1, Z0, Z1, KIND, OWNER, VALUE = range(9)  # an edge's value is an area's cover, or a ridge's fold
+SINK0, SINK1 = 9, 10  # how far a ridge's top lies below its ground
 U, TOP, WHAT, GROUND, FOLD, EDGE = range(6)  # the columns of a diffracting edge
 
 
 @njit
 def crossings(edges, plan):
-    """Rows of u, edge, z and |cosine|, in order."""
-    found, u = [(0.0, 0.0, 0.0, 0.0) for _ in range(0)], 0.0
+    """Rows of u, edge, z, |cosine| and the top, in order."""
+    found, u = [(0.0, 0.0, 0.0, 0.0, 0.0) for _ in range(0)], 0.0
     for leg in range(len(plan) - 1):
         x, y, dx, dy = plan[leg, 0], plan[leg, 1], plan[leg + 1, 0] - plan[leg, 0], plan[leg + 1, 1] - plan[leg, 1]
         length = np.hypot(dx, dy)
@@ -22,7 +23,8 @@ def crossings(edges, plan):
                 t = ((e[X0] + s * (e[X1] - e[X0]) - x) * dx + (e[Y0] + s * (e[Y1] - e[Y0]) - y) * dy) / length
                 if 0 <= t < length:
                     cosine = abs(a - b) / length / np.hypot(e[X1] - e[X0], e[Y1] - e[Y0])
-                    found.append((u + t, float(n), e[Z0] + s * (e[Z1] - e[Z0]), cosine))
+                    z = e[Z0] + s * (e[Z1] - e[Z0])
+                    found.append((u + t, float(n), z, cosine, z - e[SINK0] - s * (e[SINK1] - e[SINK0])))
         u += length
     found.sort()
     return found, u
@@ -39,14 +41,14 @@ def cut(edges, inside, default_cover, plan, ground):
     for leg in range(1, len(plan)):
         u += np.hypot(plan[leg, 0] - plan[leg - 1, 0], plan[leg, 1] - plan[leg - 1, 1])
         terrain.append((u, ground[leg]))
-        found.append((u, -1.0, 0.0, 0.0))
-    terrain += [(u, z) for u, n, z, _ in found if n >= 0 and edges[int(n), KIND] == TERRAIN]
+        found.append((u, -1.0, 0.0, 0.0, 0.0))
+    terrain += [(u, z) for u, n, z, _, _ in found if n >= 0 and edges[int(n), KIND] == TERRAIN]
     terrain.sort()
     found.sort()
     levels = np.interp([hit[0] for hit in found], [point[0] for point in terrain], [point[1] for point in terrain])
     within, floor, tops, count = [n for n in inside], np.zeros((len(found), 5)), np.zeros((len(found), 6)), 0  # noqa: C416
     u0, z0 = 0.0, ground[0]
-    for row, (u, number, z, cosine) in enumerate(found):
+    for row, (u, number, _, cosine, top) in enumerate(found):
         roof, cover, first = -np.inf, default_cover, np.inf
         for n in within:
             if edges[n, KIND] == BUILDING:
@@ -62,7 +64,7 @@ def cut(edges, inside, default_cover, plan, ground):
             within = others if len(others) < len(within) else within + [int(number)]  # noqa: RUF005
         if edge[KIND] >= BUILDING or (edge[KIND] == TERRAIN and edge[VALUE] > 1e-7 and roof == -np.inf):
             fold = max(edge[VALUE] * cosine, 1.5 * (edge[VALUE] - 0.3))
-            tops[count], count = (u, z, edge[KIND], levels[row], fold, number), count + 1
+            tops[count], count = (u, top, edge[KIND], levels[row], fold, number), count + 1
     return floor, tops[:count], length
 
 
