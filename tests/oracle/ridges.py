@@ -19,8 +19,18 @@ def terrain_edges(terrain):
         for end in (a, b):
             sharpest[tuple(end)] = max(sharpest[tuple(end)], edges[-1][2])
     if terrain.natural.sampled:
-        return [on_shoulder(terrain, *edge, sharpest) if edge[2] > 0 else edge for edge in edges]
+        return [on_shoulder(terrain, *edge, sharpest, nearby(edge, edges)) if edge[2] > 0 else edge for edge in edges]
     return edges
+
+
+def nearby(edge, edges):
+    middle, largest = (edge[0] + edge[1])[:2] / 2, 0.1
+    for a, b, fold, _ in edges:
+        if fold > largest:
+            to_middle, along = middle - a[:2], (b - a)[:2]
+            if np.hypot(*(to_middle - np.clip(to_middle @ along / (along @ along), 0, 1) * along)) <= 3.5:
+                largest = fold
+    return min(largest, 0.5)
 
 
 def probe(terrain, a, b, place, offsets):
@@ -63,13 +73,14 @@ def dip(u, z):
     return max(z[ridge] + (z[far] - z[ridge]) * u[near] / u[far] - z[near] for near, far in pairs)
 
 
-def on_shoulder(terrain, a, b, fold, sinks, sharpest):
+def on_shoulder(terrain, a, b, fold, sinks, sharpest, beside):
     middle, offsets = (a + b) / 2, [-3.5, -2, 0, 2, 3.5]
     z = probe(terrain, a, b, middle, offsets)
     if np.abs(z - probe(terrain.natural, a, b, middle, offsets)).max() > 0.005:
         return a, b, fold, sinks
     top = z[2] - np.mean(sinks)
     whole = max((2 * top - z[1] - z[3]) / 2, (2 * top - z[0] - z[4]) / 3.5)
-    met = np.minimum([sharpest[tuple(a)], sharpest[tuple(b)]], 0.5)
+    met = np.clip([sharpest[tuple(a)], sharpest[tuple(b)]], beside, 0.5)
     deeper = np.interp(met, [0.1, 0.2], [0, 0.25]) * np.interp(fold / met, [0.2, 0.5], [1, 0])
-    return a, b, fold + max(whole - fold, 0) * np.interp(whole, [0.1, 0.2], [0, 1]), np.maximum(sinks, deeper)
+    share = np.interp(whole, [0.1, 0.2], [0, 1]) * np.interp(fold / beside, [0.2, 0.5], [0, 1])
+    return a, b, fold + max(whole - fold, 0) * share, np.maximum(sinks, deeper)
