@@ -30,7 +30,8 @@ def terrain_folds(terrain: Terrain) -> np.ndarray:
     edges["kind"][fold < 0] = HOLLOW
     ridge = fold > 0
     ends = np.column_stack([first, last])[ridge]
-    sinks, fold[ridge] = discount_minor_ridges(terrain, *terrain.vertices[ends.T], fold[ridge])
+    start, end = terrain.vertices[ends.T]
+    sinks, fold[ridge] = discount_minor_ridges(terrain, start, end, fold[ridge])
     if terrain.natural.sampled:
         sinks, fold[ridge] = restore_shoulders(terrain, ends, sinks, fold[ridge])
     edges["top0"][ridge] -= sinks[:, 0]

@@ -13,7 +13,7 @@ from gismap._scene.terrain_surface import Terrain
 
 _KERB = 0.3  # m: a high kerb of 0.25 m, and the fall of the road to its gutter
 _MOST_OVER_ACCURACY = 0.2  # m: errors span twice the accuracy, but a bank of 1 m must outlast an accuracy of 0.3 m
-_FADE = 4 / 3  # of the limit, from which relief counts in full: a gentle bank of 1 m shows 0.5 m
+_FADE = 4 / 3  # of the limit, from which relief counts in full: a step of 0.5 m must, as in ISO/TR 17534-4's TC27
 _STATIONS = np.array([0.1, 0.25, 0.5, 1.0, 2.0, 3.5, 6.0, 11.0, 18.0])  # m to each side: close for a kerb's face
 _REACHES = (0.5, 2.0, 6.0, 18.0)  # m: from a kerb beside a bank to a bump of a coarse mesh
 _SMOOTH, _ROUGH = 0.005, 0.015  # m of dip: the facets of an even hill leave less than the first
@@ -57,9 +57,10 @@ def _discount(
         for reach in _REACHES:
             sides = section[:, : np.searchsorted(_STATIONS, reach) + 1]
             relief, dip = _relief(sides), _dip(sides)
+            height = _height(sides, relief, dip)
             if surveyed is not None:  # what earthworks add is designed, and no roughness
                 dip = np.minimum(dip, _dip(surveyed[:, : sides.shape[1]]))
-            minor = ramp(relief, _FADE * limit, limit) * ramp(dip, _SMOOTH, _ROUGH)
+            minor = ramp(height, _FADE * limit, limit) * ramp(dip, _SMOOTH, _ROUGH)
             minor *= ramp(dip / np.maximum(relief, _SMOOTH), _BENT, _BUMPY)
             sunken_fold = np.clip(-(sides[0, -1] + sides[1, -1] + 2 * relief) / reach, 0, fold[part])
             sink[part] = np.maximum(sink[part], minor * relief)
@@ -80,6 +81,15 @@ def _relief(sides: np.ndarray) -> np.ndarray:
     rise = (sides[1, -1] - sides[0, -1]) / (2 * stations[-1]) * stations
     level = np.concatenate([sides[0] + rise, sides[1] - rise])
     return level.max(axis=0, initial=0) - level.min(axis=0, initial=0)
+
+
+def _height(sides: np.ndarray, relief: np.ndarray, dip: np.ndarray) -> np.ndarray:
+    """The relief, with the part of a sloping step that went out with the section's slope.
+
+    Within the reach R, a step H high and s wide has the relief H (1 - s / 2 R) and the dip H (1 - s / R).
+    """
+    span = sides.max(axis=(0, 1), initial=0) - sides.min(axis=(0, 1), initial=0)
+    return np.maximum(relief, np.minimum(2 * relief - dip, span))
 
 
 def _dip(sides: np.ndarray) -> np.ndarray:

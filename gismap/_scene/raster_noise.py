@@ -96,7 +96,7 @@ def _local_plane(z: np.ndarray, known: np.ndarray) -> np.ndarray:
         once = ndimage.uniform_filter(np.where(known, values, 0.0), _TREND, mode="constant")
         return ndimage.uniform_filter(once, _TREND, mode="constant")[known]
 
-    row, column = np.indices(z.shape, float, sparse=True)
+    row, column = np.arange(float(z.shape[0]))[:, None], np.arange(float(z.shape[1]))
     weight = blurred(np.ones(1))
     r, c, mean = (blurred(values) / weight for values in (row, column, z))
     rr = blurred(row * row) / weight - r * r + 1e-3  # cells in one line have no slope across it

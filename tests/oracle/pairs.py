@@ -11,7 +11,7 @@ from gismap._read import read_inputs
 from gismap._scene.terrain import build_terrain
 from gismap.models import air
 from tests.oracle import asj, cnossos, ridges
-from tests.oracle.profile import AREA, BUILDING, KIND, TERRAIN, TOP, WALL, WHAT, X0, X1, Y0, Y1, Z0, Z1, U, cut
+from tests.oracle.profile import AREA, BUILDING, KIND, TERRAIN, TOP, VALUE, WALL, WHAT, X0, X1, Y0, Y1, Z0, Z1, U, cut
 
 _CLASS = {"paved": 0, "hard": 1, "grass": 2, "soft": 3}
 _BANDS = [f"absorption_{hz:.0f}" for hz in cnossos.HZ]
@@ -93,7 +93,7 @@ class Oracle:
         for source in self._features("noise_sources"):
             x, y, z = shapely.get_coordinates(source.geometry, include_z=True)[0]
             ground = float(self.terrain.elevation_at(x, y))
-            covers = [self.edges[row, -1] for shape, row in self.polygons if shapely.intersects_xy(shape, x, y)]
+            covers = [self.edges[row, VALUE] for shape, row in self.polygons if shapely.intersects_xy(shape, x, y)]
             places.append(
                 [(x, y, z if self.absolute else ground + source.height, ground, [*covers, self.default][0], 1)]
             )

@@ -59,7 +59,8 @@ def at_place(terrain, a, b, place, fold):
         u, z = ACROSS[within], built[within]
         relief = np.ptp(z - np.interp(u, u[[0, -1]], z[[0, -1]]))
         if relief < limit * 4 / 3 and (sag := min(dip(u, z), dip(u, natural[within]))) > 0.005:
-            share = np.interp(relief, [limit, limit * 4 / 3], [1, 0]) * np.interp(sag, [0.005, 0.015], [0, 1])
+            height = max(relief, min(2 * relief - dip(u, z), np.ptp(z)))
+            share = np.interp(height, [limit, limit * 4 / 3], [1, 0]) * np.interp(sag, [0.005, 0.015], [0, 1])
             share *= np.interp(sag / relief, [0.25, 0.5], [0, 1])
             top = z[len(z) // 2] - relief
             sunken = min(max((top - z[0]) / reach + (top - z[-1]) / reach, 0), fold)

@@ -118,6 +118,11 @@ def test_banks_and_single_folds_are_exact(accuracy, section, folds):
     assert not sinking(ridges).any()
 
 
+@pytest.mark.parametrize("width", [0.05, 0.5, 1, 2, 4])
+def test_a_step_of_half_a_metre_is_exact_at_any_slope(width):
+    assert not sinking(ridges_of(break_lines(([6, 6 + width], [0, 0.5])))).any()
+
+
 def test_a_gentle_hill_in_a_fine_mesh_is_exact():
     y = np.arange(-60.0, 61, 2)
     ridges = ridges_of(break_lines((y, -(y**2) / 1000)))
