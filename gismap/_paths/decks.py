@@ -2,6 +2,7 @@
 
 The source's own deck is an obstacle like a roof: its edge is part of the hull. Any other deck may be passed above or
 below. A ray enters a deck's outline at a point with a positive `cosine`, and leaves it at one with a negative.
+`deck_sides.py` has the ways to a receiver that is within an outline.
 
 Under ASJ an underside has two more roles. It is the source of the deck's structure-borne sound, which has a power of
 its own. And it mirrors the traffic below, which is added to that traffic's transmission (`asj_path.off_undersides`).
@@ -12,7 +13,8 @@ import math
 import numpy as np
 
 from gismap._jit import inner
-from gismap._paths.hull import OVERHEAD, difference_over, leg_at
+from gismap._paths.deck_sides import inset_behind, overhangs, round_other_deck, side_detour
+from gismap._paths.hull import difference_over, is_of_own_deck, leg_at
 from gismap._paths.records import DECK, DECK_WALL, SOURCE, Record
 
 _JOINT = 1.5  # m, our choice: decks this close together, in plan and in height, are one
@@ -21,9 +23,9 @@ _WALL_OVERHANG = 1.0  # m, our choice: a deck's wall may be drawn this far outsi
 
 @inner
 def find_own_deck(profile: np.ndarray, path: Record) -> None:
-    """Set `own_deck_from`, and make the deck the ground from there to the source."""
+    """Set `own_deck_from` and `own_deck_floor`, and make the deck the ground from there to the source."""
     source = profile[SOURCE]
-    path.own_deck_from = math.inf
+    path.own_deck_from, path.own_deck_floor = math.inf, -math.inf
     if path.deck < 0 or path.from_underside:
         return
     # Go back from the source, over the joints between decks, to the rim where the ray enters the last of them.
@@ -47,12 +49,12 @@ def find_own_deck(profile: np.ndarray, path: Record) -> None:
         return
     entry = profile[rim]
     path.own_deck_from = entry.u - _JOINT
-    if entry.edge >= 0 or profile[path.first].top >= entry.underside:  # unless the receiver is beneath the deck
-        z0, z1 = entry.surface - profile[path.first].ground, source.surface - profile[path.first].ground
-        step = source.u - entry.u
-        source.area = entry.area + step * (z0 + z1) / 2
-        source.cover_sum = entry.cover_sum
-        source.moment = entry.moment + step * (entry.u * (2 * z0 + z1) + source.u * (z0 + 2 * z1)) / 6
+    path.own_deck_floor = min(entry.surface, source.top) - _JOINT
+    z0, z1 = entry.surface - profile[path.first].ground, source.surface - profile[path.first].ground
+    step = source.u - entry.u
+    source.area = entry.area + step * (z0 + z1) / 2
+    source.cover_sum = entry.cover_sum
+    source.moment = entry.moment + step * (entry.u * (2 * z0 + z1) + source.u * (z0 + 2 * z1)) / 6
 
 
 @inner
@@ -66,38 +68,38 @@ def far_side(profile: np.ndarray, path: Record, entry: int) -> int:
 
 @inner
 def pass_decks(profile: np.ndarray, path: Record, hull: np.ndarray, count: int) -> None:
-    """Set the path differences `over_deck` and `under_deck`, for the deck that is most in the hull's way.
+    """Set `side_detour`, and the path differences `over_deck` and `under_deck` of the deck most in the hull's way.
 
     That is the deck whose easier way has the largest difference. A way that is shut has an infinite one.
+
+    A deck lower than the source's only lengthens the way over that one's edge. As a second screen it would make a hole
+    in the map beneath a crossing, where every profile climbs through it although sound comes from further along.
     """
     path.over_deck = path.under_deck = -math.inf
     receiver, source = profile[path.first], profile[SOURCE]
+    round_lower_deck = 0.0
     for entry in range(path.first + 1, source.last_deck + 1):
         near = profile[entry]
-        if near.kind != DECK or near.cosine <= 0:
-            continue
+        if near.kind != DECK or near.cosine <= 0 or is_of_own_deck(near, path, source):
+            continue  # the source's own deck is in the hull
         leaving = far_side(profile, path, entry)
-        own = near.u >= path.own_deck_from and near.underside < source.top + OVERHEAD
-        if own and near.edge >= 0:
-            continue  # its edge is in the hull
-
-        # An end that is within the outline in plan shuts the way on the deck's other face.
-        receiver_within = near.edge < 0
-        source_within = leaving == SOURCE or own
-        receiver_below = receiver.top < near.underside
-        source_below = path.from_underside != 0 if near.owner == path.deck else source.top < near.underside
-        source_below = source_below and not own
-        shut_above = (receiver_within and receiver_below) or (source_within and source_below)
-        shut_below = (receiver_within and not receiver_below) or (source_within and not source_below)
-        over = math.inf if shut_above else -math.inf
-        under = math.inf if shut_below else -math.inf
-        if shut_above and shut_below:
-            over = _round_the_side(receiver, source, near.width)
-        elif not own:
-            over_edges, under_edges = _past_edges(profile, path, hull, count, entry, leaving)
-            over, under = max(over, over_edges), max(under, under_edges)
-        if min(over, under) > min(path.over_deck, path.under_deck):
+        over, under = _past_edges(profile, path, hull, count, entry, leaving)
+        if near.edge < 0:
+            round_the_side = round_other_deck(receiver, near, profile[leaving], profile[hull[1]], leaving == SOURCE)
+            if overhangs(near):
+                over = max(over, round_the_side)
+            else:
+                under = max(under, round_the_side)
+        if leaving == SOURCE:  # a source within the outline shuts the way on the deck's other face
+            if path.from_underside != 0 if near.owner == path.deck else source.top < near.underside:
+                over = math.inf
+            else:
+                under = math.inf
+        if count > 2 and near.surface <= path.own_deck_floor:
+            round_lower_deck = max(round_lower_deck, min(over, under))
+        elif min(over, under) > min(path.over_deck, path.under_deck):
             path.over_deck, path.under_deck = over, under
+    path.side_detour = side_detour(receiver, profile[hull[1]], source) + round_lower_deck
 
 
 @inner
@@ -120,12 +122,16 @@ def _past_edges(
 
 
 @inner
-def _round_the_side(receiver: Record, source: Record, width: float) -> float:
-    """The path difference when one end is above a deck and the other below, so that no edge lies between them in plan.
+def reflector_share(profile: np.ndarray, path: Record, hull: np.ndarray, count: int) -> float:
+    """How much of a reflection counts. From a wall on a deck, none if the ray passes beneath that deck.
 
-    Both count as being on the deck's axis. The detour is no shorter than for one who stands beside the deck's edge, so
-    a map has no step at the outline.
+    To a receiver beneath the deck the reflection comes round the opposite side. The two sides share that receiver by
+    their nearness, so each wall's reflection fades out towards that wall, beyond which it does not exist.
     """
-    rise = abs(source.top - receiver.top)
-    section = width / 2 + math.sqrt(width**2 / 4 + rise**2)
-    return max(math.sqrt(section**2 + source.u**2), source.u + rise) - math.sqrt(rise**2 + source.u**2)
+    if path.reflector_deck < 0:
+        return 1.0
+    leg = leg_at(profile, hull, count, path.reflector_u)
+    if difference_over(profile[hull[leg]], path.reflector_u, path.reflector_underside, profile[hull[leg + 1]]) > 0:
+        return 0.0
+    edge = profile[hull[1]]
+    return max(1 - inset_behind(edge, path.reflector_distance) / edge.width, 0.0) if overhangs(edge) else 1.0

@@ -14,7 +14,7 @@ import numpy as np
 
 from gismap._jit import inner
 from gismap._paths.profile import ON_THE_LINE, screens, tangent
-from gismap._paths.records import DECK, SOURCE, Record
+from gismap._paths.records import DECK, OVERHANGING, SOURCE, UNDERFOOT, Record
 
 OVERHEAD = 1.0  # m, our choice: a deck whose underside is this far above a source passes over it, and does not carry it
 _AT_THE_END = 1e-6  # m: an edge this near to the end of a leg is that end
@@ -58,14 +58,19 @@ def difference_over(a: Record, u: float, z: float, b: Record) -> float:
 
 
 @inner
+def is_of_own_deck(point: Record, path: Record, source: Record) -> bool:
+    """Whether a deck's point belongs to the deck that carries the source, and not to one above or below that."""
+    return (
+        point.u >= path.own_deck_from
+        and point.underside < source.top + OVERHEAD
+        and (point.owner == path.deck or point.surface > path.own_deck_floor)
+    )
+
+
+@inner
 def is_edge(point: Record, path: Record, source: Record) -> bool:
     """Whether sound must pass above this point. Of the decks, that goes for the one that carries the source."""
-    return screens(point) or (
-        point.kind >= DECK
-        and point.u >= path.own_deck_from
-        and point.edge >= 0
-        and point.underside < source.top + OVERHEAD
-    )
+    return screens(point) or (point.kind >= DECK and point.edge != UNDERFOOT and is_of_own_deck(point, path, source))
 
 
 @inner
@@ -126,7 +131,9 @@ def dominant_edge(
     largest = -math.inf
     for at in range(path.first + 1, path.last + 1):
         point = profile[at]
-        if u0 + _AT_THE_END < point.u < u1 - _AT_THE_END and is_edge(point, path, profile[SOURCE]):
+        # A deck that overhangs the receiver has its edge at u = 0, straight above it.
+        after_start = point.u > u0 + _AT_THE_END or (u0 == 0 and point.edge == OVERHANGING and z0 < point.underside)
+        if after_start and point.u < u1 - _AT_THE_END and is_edge(point, path, profile[SOURCE]):
             delta = path_difference(u0, z0, point.u, point.top, u1, z1, curvature)
             if delta > largest:
                 best, largest = at, delta

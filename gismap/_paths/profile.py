@@ -11,17 +11,21 @@ import math
 import numpy as np
 
 from gismap._jit import inner
+from gismap._paths.deck_crest import crest_height
 from gismap._paths.records import (
     BAND_1000,
     BORDER,
     BUILDING,
     COVER_UNIT,
     DECK,
+    DECK_WALL,
     DENSE_ROAD,
     NO_ROOM,
+    OVERHANGING,
     POROUS_ROAD,
     RIDGE,
     SOURCE,
+    UNDERFOOT,
     WALL,
     Record,
 )
@@ -36,8 +40,9 @@ def locate_receiver(
     """Fill `opening` with the points that open each of a receiver's profiles. Returns their number, or NO_ROOM.
 
     They are the receiver, with the roof and the ground cover at its place, and an entry for each deck above or below
-    it. `outlines` has the edges of the buildings, ground areas and decks that may enclose it, and `cover` is the code
-    outside them all. What encloses it is told by the edges that a line due east crosses.
+    it. `outlines` has the edges of the buildings, ground areas and decks that may enclose it, and then the walls on
+    those decks. `cover` is the code outside them all. What encloses it is told by the edges that a line due east
+    crosses.
     """
     receiver = opening[0]
     receiver.kind = BORDER
@@ -60,7 +65,7 @@ def locate_receiver(
             receiver.roof_sum += sign * edge.top0
         elif edge.kind == BORDER:
             receiver.cover_code += sign * edge.jump
-        else:
+        elif edge.kind != DECK_WALL:
             if count == len(opening):
                 return NO_ROOM
             winding += sign
@@ -69,19 +74,24 @@ def locate_receiver(
             if squared_distance < nearest:
                 nearest = squared_distance
                 entry = opening[count]
-                entry.top = entry.surface = edge.top0 + fraction * (edge.top1 - edge.top0) - edge.parapet
+                entry.surface = edge.top0 + fraction * (edge.top1 - edge.top0) - edge.parapet
                 entry.underside = entry.surface - edge.depth
                 entry.absorption = edge.underside_absorption
                 entry.kind, entry.owner, entry.width = DECK, edge.owner, edge.width
                 entry.cosine = 1.0  # as if the ray entered the deck here,
-                entry.edge = -1  # but by no edge
+                entry.edge = OVERHANGING if z < entry.underside else UNDERFOOT  # but by no edge
+                entry.table = -1
             following = number + 1
             if (
                 following == len(outlines)
                 or outlines[following].owner != edge.owner
                 or outlines[following].kind != DECK
             ):
-                count += winding != 0
+                if winding != 0:
+                    entry = opening[count]
+                    entry.inset = math.sqrt(nearest)
+                    entry.top = entry.surface + crest_height(outlines, entry.owner, x, y)
+                    count += 1
                 winding = 0
                 nearest = math.inf
     _decode_sums(receiver)

@@ -72,10 +72,11 @@ POINT = record(
     " area moment cover_sum"  # integrals from the receiver of z, u z and the cover; z counts from the receiver's ground
     " cosine"  # of the angle to the edge's normal; positive when the ray crosses to the edge's left
     " surface underside width"  # of a deck
+    " inset"  # of a deck that the receiver is above or below: how far within the outline it stands
     " fold"  # of a ridge
     " absorption",  # of a wall at 1 kHz, or of a deck's underside
     integers="kind"
-    " edge"  # its number; -1 for a deck that the receiver is already above or below
+    " edge"  # its number; UNDERFOOT or OVERHANGING for a deck whose outline holds the receiver
     " owner group roofs table"
     " hull_top"  # the index of the last vertex of the upper hull up to here
     " hull_before"  # for a vertex, the index of the one before it; -1 for the receiver
@@ -83,6 +84,7 @@ POINT = record(
     " last_obstacle"  # likewise, of the latest at which the ray runs into a building or a wall
     " buildings",  # how many the ray has entered so far
 )
+UNDERFOOT, OVERHANGING = -1, -2  # in place of an edge's number: the deck is below the receiver, or above it
 SOURCE = 0  # the index in a profile array that holds the source
 FIRST = 1  # and the one at which its first profile starts
 BAND_1000 = 4  # in a spectrum: ASJ takes a wall's absorption at 1 kHz
@@ -92,8 +94,12 @@ PATH = record(
     floats="source_cover"  # CNOSSOS-EU's Gs
     " spectrum_factor"  # ASJ's c_spec
     " own_deck_from"  # u from which the deck that carries the source reaches to it; infinite without one
+    " own_deck_floor"  # a deck whose surface is lower than this is another one
+    " side_detour"  # added to the path difference: out from beneath the source's deck, and round a lower one
     " over_deck under_deck"  # path differences past the deck that is most in the way; minus infinity without one
     " reflector_u reflector_top"  # of the reflecting wall; reflector_u is negative without one
+    " reflector_underside"  # of the deck that the wall is on
+    " reflector_distance"  # of the receiver from the wall's plane
     " path_difference",  # over the diffracting edges, for `explain`; NaN without any
     spectra="reflector_absorption losses",  # `losses` is room for a table's values
     integers="first last"  # the indexes of the receiver and of the last point before the source

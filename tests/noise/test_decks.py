@@ -1,11 +1,13 @@
 """Decks, against direct integration of the section. The deck is 12 m wide, 7 m clear and 1 m deep."""
 
+import itertools
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import gismap
-from tests.noise.helpers import METHODS, added, detour, knife, lane, run
+from tests.noise.helpers import METHODS, added, air, detour, knife, lane, run
 from tests.scenes import decibels, energy, lines, noise, points, roads
 
 AXIS, CROSSING = [(-600, 0), (600, 0)], [(0, -600), (0, 600)]
@@ -68,19 +70,96 @@ def test_the_shadow_beside_a_deck_has_no_stripes(method):
     assert np.abs(np.diff(levels)).max() < SAME
 
 
+def stacked(lower_width=12.0, lower_axis=AXIS, traffic=(1000.0, 1e-9)):
+    """Two viaducts, 16 and 8 m high. The upper one is 12 m wide."""
+    axes = [[(x, y, z) for x, y in axis] for axis, z in ((AXIS, 16), (lower_axis, 8))]
+    fields = {"structure": "viaduct", "lanes": 2, "median": [4.0, lower_width - 8], "light": list(traffic), **CARS}
+    return {"roads": {"data": roads(*axes, **fields), "z": "height"}}
+
+
+def step_at(layers, y, height=1.2, **options):
+    """Between two points 2 mm apart, which tells a step from the steep flank of a shadow."""
+    return abs(np.diff(noise(layers, [(0, y - 0.001), (0, y + 0.001)], height, **options)).item())
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("parapet", [0.0, 1.0, 3.0])
+@pytest.mark.parametrize("traffic", [{}, CARS], ids=["mixed", "cars"])
+@pytest.mark.parametrize("ground", ["paved", "grass"])
+def test_there_is_no_step_at_the_outline(method, parapet, traffic, ground):
+    """Nothing stands between two points 2 cm apart, 6 m below the deck."""
+    layers = viaduct({"lanes": 2, **traffic}, parapet=parapet)
+    under, beside = noise(layers, [(0, 5.99), (0, 6.01)], method=method, settings={"site": {"ground": ground}})
+    assert abs(under - beside) < SAME
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("y", [-206, -194])
+def test_nor_at_the_outline_of_a_curve(method, y):
+    turn = np.radians(np.arange(-81, 82, 2))
+    axis = 200 / np.cos(np.radians(1)) * np.c_[np.sin(turn), -np.cos(turn)]
+    layers = {"roads": roads(axis, lanes=2, **CARS), "bridges": bridge(axis, parapet=1.0)}
+    assert step_at(layers, y, method=method) < SAME
+
+
 @pytest.mark.parametrize(
-    ("method", "parapet"),
+    ("method", "y"),
     [
-        ("asj", 0.0),
-        pytest.param("asj", 1.0, marks=missed("0.3 dB: a point beneath the deck has a rule of its own")),
-        pytest.param("cnossos", 1.0, marks=missed("2.4 dB: a point beneath the deck has a rule of its own")),
-        pytest.param("cnossos", 0.0, marks=missed("3.2 dB: only beside a deck does favourable sound gain along it")),
+        *itertools.product(METHODS, [-6, 0, 6]),
+        ("cnossos", 4),
+        pytest.param("asj", 4, marks=missed("0.43 dB: the wall sets in as a second edge, whose curve starts upright")),
     ],
 )
-def test_there_is_no_step_at_the_outline(method, parapet):
-    """Nothing stands between two points 2 cm apart, 6 m below the deck."""
-    under, beside = noise(viaduct({"lanes": 2}, parapet=parapet), [(0, 5.99), (0, 6.01)], method=method)
-    assert abs(under - beside) < SAME
+def test_nor_beneath_a_wall_on_one_side(method, y):
+    layers = {**viaduct({"lanes": 2, **CARS}), "walls": lines([(-600, 4), (600, 4)], height=3.0)}
+    assert step_at(layers, y, method=method) < SAME
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    "y", [-6, pytest.param(6, marks=missed("0.3 dB: from outside, a steep ray grazes the deck but never crosses it"))]
+)
+def test_nor_above_a_deck_for_the_roads_below(method, y):
+    layers = {"roads": roads(CROSSING, [(-600, -20), (600, -20)], **CARS), "bridges": bridge(parapet=1.0)}
+    assert step_at(layers, y, 10, method=method) < SAME
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("lower_width", [8.0, 12.0, 20.0])
+@pytest.mark.parametrize("traffic", [(1000.0, 1e-9), (1e-9, 1000.0)], ids=["upper", "lower"])
+def test_nor_at_stacked_decks(method, lower_width, traffic):
+    layers = stacked(lower_width, traffic=traffic)
+    for y in {6, lower_width / 2}:
+        assert max(step_at(layers, y, height, method=method) for height in (1.2, 11, 19)) < SAME
+
+
+@pytest.mark.parametrize("y", [0, 2, 5])
+@pytest.mark.parametrize("parapet", [0.0, 1.5])
+def test_beneath_a_deck_its_traffic_is_heard_round_the_nearer_side(y, parapet):
+    """The string runs from a short road over the crest, down the side, and in to the receiver."""
+    short = {"roads": roads([(-0.25, 0), (0.25, 0)], **CARS), "bridges": bridge(parapet=parapet)}
+    chord = np.hypot(y, 6.8)
+    string = np.hypot(6, parapet) + parapet + 1 + np.hypot(6 - y, 5.8)
+    expected = CAR_POWER - 8 + decibels(0.5 / chord**2) + air(chord) + knife(string - chord)
+    assert_allclose(noise(short, [(0, y)], reflections=0), expected, atol=0.1)
+
+
+def test_a_wider_deck_below_lengthens_the_string():
+    """From the upper axis over its edge at (6, 16), round the lower side from (10, 8) to (10, 6.5), to the axis."""
+    layers = {
+        "roads": {"data": roads([(-0.25, 0, 16), (0.25, 0, 16)], structure="viaduct", **CARS), "z": "height"},
+        "bridges": bridge(AXIS, AXIS, width=[12.0, 20.0], clearance=[15.0, 6.5], depth=[1.0, 1.5]),
+    }
+    string = 6 + np.hypot(4, 8) + 1.5 + np.hypot(10, 5.3)
+    expected = CAR_POWER - 8 + decibels(0.5 / 14.8**2) + air(14.8) + knife(string - 14.8)
+    assert_allclose(noise(layers, [(0, 0)], reflections=0), expected, atol=0.1)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_deck_that_crosses_below_makes_no_hole(method):
+    """It hides 12 m of the upper deck's side from a point 15 m below that: well under half of the sound."""
+    beneath, clear = noise(stacked(lower_axis=CROSSING), [(0, 5), (100, 5)], method=method)
+    assert -SAME < clear - beneath < 3
 
 
 def test_a_wall_along_a_deck_stands_on_it():
@@ -199,7 +278,7 @@ def test_doubtful_decks_are_reported():
 
 
 def test_a_deck_screens_the_road_beneath_it_from_a_point_above():
-    """Round the side of the section, the detour is 6 + hypot(6, 9.2) - 9.2 m: some 29 dB."""
+    """Round the side of the section, by its corners at (6, 7) and (6, 8): some 29 dB."""
     under = {"roads": roads([(0, -2), (0, 2)], **CARS)}
     free, screened = (noise(layers, [(0, 0)], 9.2, reflections=0) for layers in (under, {**under, "bridges": bridge()}))
-    assert_allclose(screened - free, knife(6 + np.hypot(6, 9.2) - 9.2), atol=0.1)
+    assert_allclose(screened - free, knife(np.hypot(6, 7) + 1 + np.hypot(6, 1.2) - 9.2), atol=0.1)

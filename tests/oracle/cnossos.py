@@ -13,8 +13,8 @@ def stretch(floor, near, far):
     """dp, zs, zr, Gpath, and the images of the far and the near end."""
     length, i0, i1, g = far[0] - near[0], 0.0, 0.0, 0.0
     if length < 0.01:
-        level = floor[np.searchsorted(floor[:, 2], (near[0] + far[0]) / 2), 1]
-        i0, i1, length = level * 0.01, level * 0.01**2 / 2, 0.01
+        piece = floor[np.searchsorted(floor[:, 2], (near[0] + far[0]) / 2)]
+        i0, i1, g, length = piece[1] * 0.01, piece[1] * 0.01**2 / 2, piece[4] * 0.01, 0.01
     else:
         for n in range(len(floor)):
             u0, z0, u1, z1 = floor[n, 0] - near[0], floor[n, 1], floor[n, 2] - near[0], floor[n, 3]

@@ -146,6 +146,7 @@ def diffraction(
         main, main_delta = dominant_edge(profile, path, 0.0, receiver.top, source.u, source.top, 0.0)
         if main < 0:
             return 1.0
+    main_delta += path.side_detour
     path.path_difference = main_delta
     second, second_delta = _second_edge(profile, path, hull, count, main)
     factor = 1.0
@@ -283,6 +284,7 @@ def off_undersides(rules: Record, profile: np.ndarray, path: Record) -> float:
         for u0, z0, u1, z1 in ((0.0, receiver.top, u, level), (u, level, source.u, source.top)):
             edge, delta = dominant_edge(profile, path, u0, z0, u1, z1, 0.0)
             if edge >= 0 and (delta > 0 or profile[edge].kind != RIDGE):
+                delta += path.side_detour if u0 == 0 else 0.0
                 factor *= chart(rules.knife, path.spectrum_factor * delta)
         length = math.sqrt(source.u**2 + (image_z - receiver.top) ** 2)
         total += abs(factor) * (1 - near.absorption) * air(rules, length) * (distance(receiver, source) / length) ** 2

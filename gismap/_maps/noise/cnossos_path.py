@@ -79,7 +79,7 @@ def mean_plane(near: Record, far: Record, datum: float) -> MeanPlane:
     if length < _SHORTEST_PLANE:
         slope = 0.0
         start = max(near.roof, near.ground)
-        cover = 0.0
+        cover = near.cover
     else:
         per_length = 1 / length
         area = far.area - near.area
@@ -208,14 +208,14 @@ def boundary(profile: np.ndarray, path: Record, hull: np.ndarray, count: int, fa
     if b.kind >= DECK:  # from an edge on the source's deck, the ground is that deck
         slope = (source.surface - b.surface) / max(source.u - b.u, _SHORTEST_PLANE)
         far = _over_plane(b, source, slope, b.surface, 0.0)
-    delta = _over_edges(a, b, span, cubes, (0.0, receiver.top, source.u, source.top), favourable)
+    delta = _over_edges(a, b, span, cubes, (0.0, receiver.top, source.u, source.top), favourable) + path.side_detour
     if not favourable:
         path.path_difference = delta
     loss = pure_diffraction(delta, span)
     from_near_image = (near.near_image_u, near.near_image_z, source.u, source.top)
-    near_loss = pure_diffraction(_over_edges(a, b, span, cubes, from_near_image, favourable), span)
+    near_loss = pure_diffraction(_over_edges(a, b, span, cubes, from_near_image, favourable) + path.side_detour, span)
     to_far_image = (0.0, receiver.top, far.far_image_u, far.far_image_z)
-    far_loss = pure_diffraction(_over_edges(a, b, span, cubes, to_far_image, favourable), span)
+    far_loss = pure_diffraction(_over_edges(a, b, span, cubes, to_far_image, favourable) + path.side_detour, span)
     diffracted = _ground_beside_edge(ground(near, _FROM_AN_EDGE, favourable), loss, near_loss)
     diffracted = diffracted / if_greater(loss, _GREATEST_DIFFRACTION, _GREATEST_DIFFRACTION, loss)
     diffracted = diffracted * _ground_beside_edge(ground(far, path.source_cover, favourable), loss, far_loss)

@@ -130,7 +130,7 @@ def _add_path(scene: Scene, work: Workspace, receiver: Record, source: Record, e
             return True
         x, y = x + short * dx, y + short * dy
         last = mark_turn(work.profile, FIRST, last, u, ground)
-        set_reflector(path, wall, u, top)
+        set_reflector(path, wall, receiver, u, top)
     last, u = _walk_to(scene.obstacles, work, last, x, y, u, source.x, source.y)
     if last < 0 or used.samples == len(work.samples):
         return False

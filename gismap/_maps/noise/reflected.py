@@ -66,8 +66,11 @@ class _Leg(NamedTuple):
 
 
 @inner
-def set_reflector(path: Record, edge: Record, u: float, top: float) -> None:
+def set_reflector(path: Record, edge: Record, receiver: Record, u: float, top: float) -> None:
     path.reflector_u, path.reflector_top = u, top
+    path.reflector_underside = top - edge.parapet - edge.depth
+    ex, ey = edge.x1 - edge.x0, edge.y1 - edge.y0
+    path.reflector_distance = abs(ex * (receiver.y - edge.y0) - ey * (receiver.x - edge.x0)) / math.hypot(ex, ey)
     path.reflector_deck = edge.owner if edge.kind >= DECK else -1
     store(path.reflector_absorption, load(edge.absorption))
 
@@ -197,7 +200,7 @@ def _sample_leg(
     if hits == NO_ROOM or last == NO_ROOM or work.used[0].samples + leg.crossings > len(work.samples):
         return False
     path = work.path[0]
-    set_reflector(path, wall, leg.u, top)
+    set_reflector(path, wall, receiver, leg.u, top)
 
     unscreened_to = _free_length(edges, onward) if leg.hit == ray.first_obstacle else 0.0
     via_x, via_y = leg.u * ray.dx, leg.u * ray.dy

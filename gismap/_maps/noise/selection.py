@@ -3,7 +3,7 @@
 import numpy as np
 
 from gismap._maps.model import Bounds
-from gismap._paths.records import BORDER, BUILDING, DECK
+from gismap._paths.records import BORDER, BUILDING, DECK, DECK_WALL
 from gismap._scene.edges import plan_ends
 
 _RUN = 64  # edges that follow each other lie close together, so one box serves this many
@@ -23,6 +23,8 @@ class EdgeFinder:
         lasts = np.r_[firsts, len(in_outlines)][1:] - 1
         self._outline_boxes = _merged(self._boxes[in_outlines], firsts)
         self._outline_spans = np.column_stack([in_outlines[firsts], in_outlines[lasts] + 1])
+        self._deck_walls = edges[edges["kind"] == DECK_WALL]
+        self._deck_walls["table"] = -1  # only their heights are read, and the site's numbers must stay out of a job
 
     def within(self, bounds: Bounds) -> np.ndarray:
         """The edges whose boxes meet the bounds, in their order."""
@@ -34,13 +36,15 @@ class EdgeFinder:
     def around(self, bounds: Bounds) -> np.ndarray:
         """What `locate_receiver` needs of the outlines that may enclose a point within the bounds.
 
-        That is the edges that a line due east from there may cross, and all the edges of a deck.
+        That is the edges that a line due east from there may cross, all the edges of a deck, and its walls.
         """
         west, south, _, north = bounds
         spans = self._outline_spans[_meet(self._outline_boxes, bounds)]
         numbers = np.concatenate([np.zeros(0, int), *(np.arange(*span) for span in spans)])
         to_the_east = _meet(self._boxes[numbers], (west, south, np.inf, north))
-        return self._edges.take(numbers[to_the_east | (self._edges["kind"][numbers] == DECK)])
+        outlines = self._edges.take(numbers[to_the_east | (self._edges["kind"][numbers] == DECK)])
+        on_these_decks = np.isin(self._deck_walls["owner"], outlines["owner"][outlines["kind"] == DECK])
+        return np.concatenate([outlines, self._deck_walls[on_these_decks]])
 
 
 def _merged(boxes: np.ndarray, firsts: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 from gismap._jit import inner
 from gismap._maps.noise import asj_path, cnossos_path
 from gismap._paths.bands import decay, load, of, store, total
-from gismap._paths.decks import find_own_deck, pass_decks
+from gismap._paths.decks import find_own_deck, pass_decks, reflector_share
 from gismap._paths.hull import build_hull, distance, tighten
 from gismap._paths.profile import place_source
 from gismap._paths.records import BAND_1000, SOURCE, Record, record
@@ -25,6 +25,7 @@ RUNNING_BAND, STRUCTURE_BAND = 0, 1
 _CNOSSOS_HEIGHT = 0.05
 SOURCE_HEIGHT = {"asj": 0.0, "cnossos": _CNOSSOS_HEIGHT}  # m above the road
 _BELOW_UNDERSIDE = 0.01  # m: structure-borne sound starts just clear of the deck
+_LEAST_PLAN = 1e-4  # m: a source straight above the receiver still lies beyond the edge of a deck between them
 _LEAST_SQUARED_DISTANCE = 0.01  # m², as for every spreading
 # Our choice: under ASJ a wall that reflects less than this, 25 dB down, is missed. Taking it off every reflection, and
 # scaling the rest up, leaves no step there.
@@ -82,6 +83,7 @@ def transmit(
     reflector stands on the deck, and then the road surface, whose terms the sample keeps for `explain`.
     """
     first, last, u, ground = position
+    u = max(u, _LEAST_PLAN)
     path.source_cover = emitter.cover
     path.deck = emitter.deck
     path.off_table = 0
@@ -125,6 +127,7 @@ def _by_asj(
         if reflection <= 0:
             return 0.0
         reflection *= (1 - path.reflector_absorption[BAND_1000]) / (1 - _FAINTEST_REFLECTION)
+        reflection *= reflector_share(profile, path, hull, count)
     elif rules.reflections and profile[SOURCE].last_deck and not path.from_underside:
         off_undersides = asj_path.off_undersides(rules, profile, path)
     over_edges = asj_path.diffraction(rules, tables, profile, path, hull, count)
@@ -143,12 +146,9 @@ def _by_cnossos(
     common = cnossos_path.SPHERE * decay(load(rules.air_bands) * length)
     if path.over_deck > -math.inf:
         common = common * cnossos_path.past_decks(path)
-        within_own_deck = path.own_deck_from < 0 and path.under_deck == math.inf
-        if within_own_deck and profile[path.first].top < profile[SOURCE].surface:
-            common = common * 2.0  # beneath the source's deck, which reflects as well as the ground below
     reflected = path.reflector_u >= 0
     if reflected:
-        common = common * (1.0 - load(path.reflector_absorption))
+        common = common * (1.0 - load(path.reflector_absorption)) * reflector_share(profile, path, hull, count)
     homogeneous = factor = of(0.0)
     for favourable in (False, True):
         if favourable and count > 2:
