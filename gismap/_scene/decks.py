@@ -23,6 +23,7 @@ class Deck:
     absorption: float = 0.0  # of the underside
     overrun: tuple[float, float] = (0.0, 0.0)  # m by which it is lengthened at its start and its end, to carry lanes
     level_assumed: bool = False
+    has_road: bool = True
     viaduct: int = 0  # decks that touch each other are one body, and share this number
 
     def side(self, sign: int) -> np.ndarray:

@@ -38,6 +38,12 @@ def test_a_wall_farther_off_stays_on_the_ground_with_a_doubt():
     assert built.places("wall_beside_deck")[:, 1] == pytest.approx([8])
 
 
+def test_a_wall_beside_a_street_is_not_lifted_onto_a_railways_deck():
+    built = Built(roads=[road(X_AXIS)], bridges=[bridge(X_AXIS)], walls=[beside(5.5)])
+    assert stands(built) == [5.5, 3]
+    assert len(built.places("wall_beneath_deck")) == 1
+
+
 def test_a_top_below_the_deck_keeps_a_wall_on_the_ground():
     built = on_viaduct(beside(5.5, z=[3]), z={"walls": "elevation"})
     assert stands(built) == [5.5, 3]

@@ -6,16 +6,28 @@ import numpy as np
 
 from gismap._scene.attachment.posts import CLEARLY_MEANT, TOLD_MOVE, Posts, typical
 from gismap._scene.decks import Deck
-from gismap._scene.dimensions import SURVEY_SLACK
+from gismap._scene.dimensions import DRAWING_SLACK, SURVEY_SLACK
 from gismap._scene.guesses import GuessLog
 from gismap._scene.lines import first_of_each
 from gismap._scene.network.divided import abreast_of_pairs
+from gismap._scene.network.roads import SPANNING
 from gismap._scene.road_model import Roadside
 from gismap._scene.viaducts import viaduct_numbers
 
 # Ours, in m.
 _ON_DIVIDE = 0.5  # a wall this near to the line between the two directions is a median barrier
 _ON_TOP = 0.05  # from the edge, so that the wall stands clear of the face below it
+
+
+def by_street(posts: Posts, roadside: Roadside | None) -> np.ndarray:
+    """The posts that stand beside a road on the ground."""
+    beside = np.zeros(len(posts.along), bool)
+    if roadside:
+        roads = roadside.roads
+        found = posts.following(roads.routes, roads.pieces["half_width"].max() + DRAWING_SLACK)
+        near = np.abs(found.offset) < roads.field("half_width", found.along) + DRAWING_SLACK
+        beside[found.point[near & ~np.isin(roads.field("structure", found.along), SPANNING)]] = True
+    return beside
 
 
 def out_of_lanes(posts: Posts, roadside: Roadside, decks: Sequence[Deck], log: GuessLog) -> None:

@@ -18,9 +18,12 @@ _TIE = 0.75  # a wall that is about as near to the edges of two stacked decks ma
 
 
 def stand_on_decks(
-    posts: Posts, decks: Sequence[Deck], top: np.ndarray, is_elevation: np.ndarray, log: GuessLog
+    posts: Posts, decks: Sequence[Deck], top: np.ndarray, is_elevation: np.ndarray, by_street: np.ndarray, log: GuessLog
 ) -> None:
-    """`top` is each post's, if it stood on the ground. Where that `is_elevation`, it also tells which deck is meant."""
+    """`top` is each post's, if it stood on the ground. Where that `is_elevation`, it also tells which deck is meant.
+
+    A wall `by_street` is meant for that street, and not for a deck over it that carries no road.
+    """
     axes = Routes([deck.axis for deck in decks], [False] * len(decks))
     reach = np.vstack([deck.reach for deck in decks])
     found = posts.following(axes, reach.max() + DRAWING_SLACK)
@@ -41,7 +44,10 @@ def stand_on_decks(
     post = found.point
     close = gap < 2 * CLEARLY_MEANT
     usual = typical(gap, posts.lengths(post, 2 * viaduct + close))
-    on = np.flatnonzero(close & (usual <= CLEARLY_MEANT))
+    has_road = np.array([own.has_road for own in decks])[deck]
+    for_street = ~has_road & ~is_elevation[post] & (typical(by_street[post], posts.lengths(post, viaduct)) > 0)
+    at_edge = close & (usual <= CLEARLY_MEANT)
+    on = np.flatnonzero(at_edge & ~for_street)
     fit = np.where(is_elevation[post], 0, np.floor(np.abs(usual) / _TIE))
     best = on[first_of_each(post[on], fit[on], -surface[on])]
     posts.deck[post[best]] = deck[best]
@@ -55,6 +61,8 @@ def stand_on_decks(
         (surface[chosen] - surface[on] > LOWEST_PASSAGE) & (fit[on] <= fit[chosen] + 1) & ~is_elevation[post[on]]
     ]
     log.doubt("scene.wall_which_deck", at=posts.worst(post[rivals], np.zeros(len(rivals)))[0])
-    left_below = (posts.deck[post] < 0) & (top[post] < surface) & ~is_elevation[post] & posts.is_middle[post]
+    left_below = has_road & (posts.deck[post] < 0) & (top[post] < surface) & ~is_elevation[post] & posts.is_middle[post]
     at, nearest = posts.worst(post[left_below], -gap[left_below])
     log.doubt("scene.wall_beside_deck", at=at, gap=-nearest)
+    kept_down = post[at_edge & for_street & (posts.deck[post] < 0)]
+    log.default("scene.wall_beneath_deck", at=posts.worst(kept_down, np.zeros(len(kept_down)))[0])

@@ -65,4 +65,4 @@ def set_posts(walls: Routes, features: np.ndarray, places: np.ndarray) -> Posts:
 
 def typical(values: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     """For each entry, the median of its length."""
-    return pd.Series(values).groupby(lengths).transform("median").to_numpy()
+    return pd.Series(values, dtype=float).groupby(lengths).transform("median").to_numpy()

@@ -56,6 +56,7 @@ def drawn_decks(
             depth=bridge["depth"],
             parapet=bridge["parapet"],
             absorption=bridge["absorption"],
+            has_road=bool(carries[piece.line]),
             overrun=(overrun[own[kept[0]]], overrun[own[kept[-1]]]),
         )
     return [decks[row] for row in range(len(bridges.table))]
