@@ -65,9 +65,8 @@ def _report(sections: Sections, log: GuessLog) -> None:
                 "scene.built_with_slopes", features=features, structure=structure, shoulder=SHOULDER, side_run=side_run
             )
     step = np.abs(np.diff(sections.rise, axis=1))[:, 0] / 2
-    benches = runs_of(built & (stations.structure == "ground"), stations.route)
+    benches = runs_of(sections.benched, stations.route)
     steepest = np.array([run.start + step[run].round(2).argmax() for run in benches], int)
-    steepest = steepest[step[steepest] > 0]
     log.default("scene.benched", at=stations.roads.places(stations.along[steepest]), step=step[steepest])
 
 

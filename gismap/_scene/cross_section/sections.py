@@ -35,6 +35,7 @@ class Sections:
     shoulder_level: np.ndarray  # (n, 2)
     rise: np.ndarray  # (n, 2): m of the shoulder above the natural ground
     joined: np.ndarray  # (n, 2): the other half of a divided road goes on from this side
+    benched: np.ndarray  # a road at grade is cut into a hillside
     needs_earthworks: np.ndarray
 
     @property
@@ -71,7 +72,7 @@ def cross_sections(stations: Stations, profile: Profile, ground: Terrain) -> Sec
     needed |= stations.widened(on_deck & (rise.min(axis=1) < -_BENCHED)) & on_deck
     lowered = on_deck[:, None] & (rise > 0)
     shoulder_level, rise = np.where(lowered, shoulder_level - rise, shoulder_level), np.where(lowered, 0, rise)
-    return Sections(stations, level, tilt, shoulder, shoulder_level, rise, joined, needed)
+    return Sections(stations, level, tilt, shoulder, shoulder_level, rise, joined, benched & at_grade, needed)
 
 
 def toes(sections: Sections, which: np.ndarray, ground: Terrain, buildings: shapely.STRtree) -> np.ndarray:
