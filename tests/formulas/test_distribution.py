@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from gismap._maps.noise.distribution import (
+from gismap._maps.noise.percentiles.distribution import (
     BINS,
     GAP_RING,
     GAP_RINGS,

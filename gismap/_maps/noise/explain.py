@@ -11,9 +11,9 @@ import numpy as np
 
 from gismap._maps.model import Explanation, Share, SoundPath
 from gismap._maps.noise.job import NoiseJob, Sweeper, receivers_of
+from gismap._maps.noise.methods.transmit import DIRECT, LEFT, REFLECTED, RIGHT, RUNNING_BAND, STRUCTURE_BAND
 from gismap._maps.noise.retrace import retrace
 from gismap._maps.noise.rules import QUALITIES
-from gismap._maps.noise.transmit import DIRECT, LEFT, REFLECTED, RIGHT, RUNNING_BAND, STRUCTURE_BAND
 from gismap._message import Message, Text
 from gismap._scene.lanes import Carriageway
 from gismap._scene.lines import points_along

@@ -7,11 +7,11 @@ import numpy as np
 
 from gismap._errors import ComputeError
 from gismap._maps.model import Bounds, Flag, Levels
-from gismap._maps.noise.distribution import BINS, GAP_RING, GAP_RINGS
 from gismap._maps.noise.outputs import Outputs
-from gismap._maps.noise.point_sources import sweep_sources
-from gismap._maps.noise.refine import Cells, cells_touched, refine
+from gismap._maps.noise.percentiles.distribution import BINS, GAP_RING, GAP_RINGS
 from gismap._maps.noise.rules import QUALITIES, Sampling
+from gismap._maps.noise.sampling.point_sources import sweep_sources
+from gismap._maps.noise.sampling.refine import Cells, cells_touched, refine
 from gismap._maps.noise.sweep import RoadResults, sweep_roads
 from gismap._maps.noise.tally import TALLY, Powers
 from gismap._maps.noise.workspace import (

@@ -7,12 +7,12 @@ import numpy as np
 from gismap._maps.model import Bounds, Explanation, Levels
 from gismap._maps.noise.advice import LOWEST_FOR_CNOSSOS, advise
 from gismap._maps.noise.cover import Cover, build_cover
+from gismap._maps.noise.emission.sources import Sources, build_sources
 from gismap._maps.noise.explain import explain_point
 from gismap._maps.noise.job import NoiseJob
 from gismap._maps.noise.outputs import build_outputs, by_period
 from gismap._maps.noise.rules import build_rules
 from gismap._maps.noise.selection import EdgeFinder, renumber, widened
-from gismap._maps.noise.sources import Sources, build_sources
 from gismap._maps.noise.wall_tables import WallTables
 from gismap._message import Message, Where
 from gismap._notes import Notes

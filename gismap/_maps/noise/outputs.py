@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gismap._maps.model import Flag, MapSpec
-from gismap._maps.noise.distribution import exact_percentiles, gap_l50
+from gismap._maps.noise.percentiles.distribution import exact_percentiles, gap_l50
 from gismap._message import Message
 from gismap._notes import Notes
 from gismap._study.study import Study

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gismap._jit import bare_kernel
-from gismap._maps.noise.direct import sample_lanes, set_strengths
-from gismap._maps.noise.lane_view import view_lanes
-from gismap._maps.noise.reflected import reflect_lanes
+from gismap._maps.noise.percentiles.vehicles import PercentileTables, count_vehicles
+from gismap._maps.noise.sampling.direct import sample_lanes, set_strengths
+from gismap._maps.noise.sampling.lane_view import view_lanes
+from gismap._maps.noise.sampling.reflected import reflect_lanes
 from gismap._maps.noise.tally import Powers, add_energies
-from gismap._maps.noise.vehicles import PercentileTables, count_vehicles
 from gismap._maps.noise.workspace import FanWorkspace, LaneWorkspace, Scene, Surroundings, Workspace
 from gismap._paths.profile import locate_receiver
 

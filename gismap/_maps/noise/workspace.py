@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gismap._jit import inner
-from gismap._maps.noise.transmit import SAMPLE
+from gismap._maps.noise.methods.transmit import SAMPLE
 from gismap._paths.index import Index, cast
 from gismap._paths.lateral import CORNER, FRAME
 from gismap._paths.profile import extend, open_profile

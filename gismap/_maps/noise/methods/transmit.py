@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gismap._jit import inner
-from gismap._maps.noise import asj_path, cnossos_path
+from gismap._maps.noise.methods import asj_path, cnossos_path
 from gismap._paths.bands import decay, load, of, store, total
 from gismap._paths.decks import find_own_deck, pass_decks, reflector_share
 from gismap._paths.hull import build_hull, distance, tighten

@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gismap._jit import inner
-from gismap._maps.noise.lane_view import angle_of
-from gismap._maps.noise.stretch_error import FREE_TRANSMISSION
+from gismap._maps.noise.sampling.lane_view import angle_of
+from gismap._maps.noise.sampling.stretch_error import FREE_TRANSMISSION
 from gismap._maps.noise.workspace import RAYS, RINGS, SECTORS, FanWorkspace
 from gismap._paths.hull import path_difference
 from gismap._paths.profile import tangent

@@ -20,9 +20,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gismap._jit import inlined, inner
-from gismap._maps.noise.importance import Reflection, find_ranges, keep_probability, plan_fan, sector_of
-from gismap._maps.noise.lane_view import NEAREST
-from gismap._maps.noise.transmit import REFLECTED, SourcePosition, transmit
+from gismap._maps.noise.methods.transmit import REFLECTED, SourcePosition, transmit
+from gismap._maps.noise.sampling.importance import Reflection, find_ranges, keep_probability, plan_fan, sector_of
+from gismap._maps.noise.sampling.lane_view import NEAREST
 from gismap._maps.noise.workspace import FanWorkspace, Scene, Workspace, begin_profile, new_sample
 from gismap._paths.bands import load, store
 from gismap._paths.index import Index, cast

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gismap._maps.noise.emission import point_power, road_emission, structure_power
-from gismap._maps.noise.point_sources import POINT_SOURCE
+from gismap._maps.noise.methods.transmit import EMITTER, SOURCE_HEIGHT, STRUCTURE_BAND
+from gismap._maps.noise.sampling.point_sources import POINT_SOURCE
 from gismap._maps.noise.tally import Powers
-from gismap._maps.noise.transmit import EMITTER, SOURCE_HEIGHT, STRUCTURE_BAND
 from gismap._notes import Notes
 from gismap._paths.bands import COUNT
 from gismap._paths.records import EDGE

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gismap._jit import inner
-from gismap._maps.noise.distribution import deposit_gap, deposit_stretch
-from gismap._maps.noise.lane_view import spreading_at
-from gismap._maps.noise.stretch_error import end_samples
+from gismap._maps.noise.methods.transmit import REFLECTED
+from gismap._maps.noise.percentiles.distribution import deposit_gap, deposit_stretch
+from gismap._maps.noise.sampling.lane_view import spreading_at
+from gismap._maps.noise.sampling.stretch_error import end_samples
 from gismap._maps.noise.tally import Powers, long_term
-from gismap._maps.noise.transmit import REFLECTED
 from gismap._maps.noise.workspace import LaneWorkspace
 from gismap._paths.bands import Bands, load, of, store, total
 from gismap._paths.records import Record

@@ -14,9 +14,9 @@ import math
 import numpy as np
 
 from gismap._jit import inner
-from gismap._maps.noise.lane_view import NO_RAY, choose_position, direction_of, spreading_at
-from gismap._maps.noise.stretch_error import assess, end_samples
-from gismap._maps.noise.transmit import DIRECT, SourcePosition, transmit
+from gismap._maps.noise.methods.transmit import DIRECT, SourcePosition, transmit
+from gismap._maps.noise.sampling.lane_view import NO_RAY, choose_position, direction_of, spreading_at
+from gismap._maps.noise.sampling.stretch_error import assess, end_samples
 from gismap._maps.noise.workspace import LaneWorkspace, Scene, Workspace, begin_profile, new_sample, walk
 from gismap._paths.bands import load, total
 from gismap._paths.records import FIRST, SOURCE, Record

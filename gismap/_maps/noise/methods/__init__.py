@@ -1,0 +1,1 @@
+"""ASJ and CNOSSOS-EU: the transmission of one path. The engine meets them only in `transmit`."""

@@ -1,0 +1,1 @@
+"""Which paths are traced, and how much of a source each stands for."""
