@@ -45,7 +45,7 @@ def run(
     study = changed(study, {}) if isinstance(study, Study) else load_study(study)
     with (
         _terminal(out) if progress else nullcontext(Progress()) as voice,
-        start_workers(voice, threads, scheduler, cache and out is not None) as workers,
+        start_workers(voice, threads, scheduler, cache and out is not None, bool(study.scenarios)) as workers,
     ):
         base, *scenarios = make_cases(study, Notes(voice.warn))
         if out is not None:

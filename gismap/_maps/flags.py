@@ -16,6 +16,7 @@ _MEANINGS = {
     Flag.ROAD_NOT_AT_GRADE: Message("flags.road_not_at_grade"),
     Flag.OUTSIDE_TERRAIN: Message("flags.outside_terrain"),
     Flag.BARRIER_TABLE_NOT_APPLIED: Message("flags.barrier_table_not_applied"),
+    Flag.CUT_OFF: Message("flags.cut_off"),
 }
 _OF_RANGE = Flag.OUTSIDE_METHOD_RANGE | Flag.ROAD_NOT_AT_GRADE
 # dB. Noise can still be over a limit beyond its reach. The other models' levels are by then far below any.

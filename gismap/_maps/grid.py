@@ -13,9 +13,9 @@ from gismap._errors import InputError
 from gismap._maps.model import Bounds
 from gismap._message import Message
 from gismap._notes import Notes
+from gismap._study.noise import FARTHEST_REACH
 from gismap._study.study import GridSettings
 
-FARTHEST_REACH = 5000.0  # m: the greatest `max_distance`. A place farther from the sources is a slip
 MOST_CELLS = 100_000_000
 _SLACK = 1e-6  # of a cell, so that rounding in the bounds adds no row
 

@@ -1,8 +1,9 @@
 """The contract between a model and the tiles, the workers and the writers."""
 
+import uuid
 from dataclasses import dataclass, field
 from enum import IntFlag
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -22,6 +23,7 @@ class Flag(IntFlag):
     ROAD_NOT_AT_GRADE = 8
     OUTSIDE_TERRAIN = 16
     BARRIER_TABLE_NOT_APPLIED = 32
+    CUT_OFF = 64
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class MapSpec:
 class Levels:
     values: dict[str, np.ndarray]  # by map name: (n,), or (n, bands); dB, NaN for no data, with a flag that says why
     flags: np.ndarray  # uint8 (n,)
+    traced: dict[str, np.ndarray] | None = None  # see `Traceable`
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,24 @@ class Job(Protocol):
     """
 
     def compute(self, points: Points) -> Levels: ...
+
+
+@runtime_checkable
+class Traceable(Protocol):
+    """A job whose long work does not depend on its sources' power, and can serve again when only that changes."""
+
+    def geometry(self) -> object:
+        """All that the tracing depends on, hashable as a job is."""
+
+    def with_traced(self, traced: dict[str, np.ndarray]) -> Job:
+        """The job with an earlier `Levels.traced` of the same geometry, or with none. It returns its own, if new."""
+
+
+class Shared:
+    """A large part of many jobs, which is sent to a cluster once. A job holds it in a field that is not compared."""
+
+    def __init__(self) -> None:
+        self.token = uuid.uuid4().hex
 
 
 class Model(Protocol):

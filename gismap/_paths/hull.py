@@ -141,6 +141,14 @@ def dominant_edge(
 
 
 @inner
+def reflector_at(path: Record, number: int) -> tuple[float, float]:
+    """The u and the top of one of a path's reflectors, which count from 0 to `path.further`."""
+    if number == 0:
+        return path.reflector_u, path.reflector_top
+    return path.further_u[number - 1], path.further_top[number - 1]
+
+
+@inner
 def leg_at(profile: np.ndarray, hull: np.ndarray, count: int, u: float) -> int:
     """Where in the hull the leg over `u` starts."""
     at = 0

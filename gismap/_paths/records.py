@@ -32,6 +32,10 @@ def record(floats: str = "", integers: str = "", spectra: str = "", **others: An
 # with any DECK_WALL that stands on it, is open underneath. An "obstacle" is a BUILDING or a WALL.
 LANE, BORDER, HOLLOW, RIDGE, BUILDING, WALL, DECK, DECK_WALL = range(8)
 
+# An edge's `reflects` is 0, 1, or this if it faces another. A HOLLOW that reflects is the foot of a trench's side.
+FACING = 2
+MOST_TURNS = 8  # of a path
+
 # The ground cover is coded as a whole number, the sum of the jumps at the borders crossed, so that it never drifts.
 COVER_UNIT = 2**20  # G = 1, or ASJ's class 1
 # A road's surface overrides what lies beneath, however many roads overlap.
@@ -106,5 +110,8 @@ PATH = record(
     " deck"  # that the source is on, or -1
     " reflector_deck"  # that the reflecting wall is on, or -1
     " from_underside"  # the source is its deck's underside, which radiates ASJ's structure-borne sound
-    " off_table",  # a wall's table did not apply
+    " off_table"  # a wall's table did not apply
+    " further",  # how many reflectors follow the first. `reflector_absorption` is that of all
+    further_u=("f8", (MOST_TURNS,)),
+    further_top=("f8", (MOST_TURNS,)),
 )

@@ -17,10 +17,10 @@ _ADJOINING = 0.5  # m, our choice: an obstacle this near in front of a facade hi
 def faces(edge: Record, sign: int, facade_x: float, facade_y: float) -> bool:
     """Whether an edge that a ray hits with this `sign` reflects it.
 
-    A building does so outwards, a parapet towards its road, and a wall both ways. A receiver that stands before the
-    point (facade_x, facade_y) of a facade gets no reflection from that facade; the point is NaN for other receivers.
+    A building and a trench's side do so outwards, a parapet towards its road, and a wall both ways. A receiver that
+    stands before the point (facade_x, facade_y) of a facade gets none from that facade; for others the point is NaN.
     """
-    if not edge.reflects or (edge.kind == BUILDING and sign < 0) or (edge.kind == DECK and sign > 0):
+    if not edge.reflects or (edge.kind <= BUILDING and sign < 0) or (edge.kind == DECK and sign > 0):
         return False
     if edge.kind != BUILDING or math.isnan(facade_x):
         return True

@@ -100,7 +100,7 @@ def _place(opened: Opened, study: Study, notes: Notes) -> CRS | None:
         return None  # layers that lean on it would only add misleading messages
     placements = {name: layer.shapes.placement for name, layer in opened.items() if layer.shapes}
     tonal_reach = study.lowfreq.max_distance if "lowfreq_sources" in placements else 0.0
-    return place_layers(list(placements.values()), study_crs, Reach(study.noise.max_distance, tonal_reach), notes)
+    return place_layers(list(placements.values()), study_crs, Reach(study.noise._near_reach, tonal_reach), notes)
 
 
 def _check_hosts(opened: Opened, study: Study, notes: Notes) -> None:

@@ -11,9 +11,10 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from gismap._paths.records import BORDER, BUILDING, DECK, DECK_WALL, EDGE, WALL
+from gismap._paths.records import BORDER, BUILDING, DECK, DECK_WALL, EDGE, HOLLOW, WALL
 from gismap._paths.reflectors import SMALLEST_REFLECTOR
 from gismap._scene.decks import Deck
+from gismap._scene.facing import mark_facing
 from gismap._scene.lines import segments_of
 from gismap._scene.site import Site
 from gismap._scene.terrain_surface import Terrain, cross
@@ -66,7 +67,11 @@ def site_edges(site: Site, areas: np.ndarray, jumps: np.ndarray, tables: np.ndar
     borders = new_edges(np.nan_to_num(sides.start), np.nan_to_num(sides.end), BORDER, owners + sides.polygon)
     borders["jump"] = jumps[sides.polygon]
     parts.append(borders)
-    edges = np.concatenate(parts)
+    sides_of_trenches = new_edges(site.trench_sides.start, site.trench_sides.end, HOLLOW, -1)
+    sides_of_trenches["absorption"] = site.trench_sides.absorption[:, None]
+    sides_of_trenches["reflects"] = True
+    edges = np.concatenate([*parts, sides_of_trenches])
+    mark_facing(edges)
     _group_adjoining(edges, site)
     return np.concatenate([lay_on_ground(edges, site.terrain, folds), folds])
 

@@ -1,6 +1,6 @@
 """The roads and bridges of a site in three dimensions: network, then alignment, then cross-sections."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from geopandas import GeoDataFrame
@@ -16,6 +16,7 @@ from gismap._scene.cross_section.drawn_decks import drawn_decks
 from gismap._scene.cross_section.earthworks import Earthworks, build_earthworks, report_disturbed
 from gismap._scene.cross_section.implied_decks import implied_decks
 from gismap._scene.cross_section.sections import Sections, cross_sections
+from gismap._scene.cross_section.trench_sides import TrenchSides, trench_sides
 from gismap._scene.decks import Deck
 from gismap._scene.guesses import Guess, GuessLog
 from gismap._scene.network.beneath import ground_beneath
@@ -46,6 +47,7 @@ class RoadModel:
     whole_roads: GeoDataFrame | None = None
     portals: tuple[Portal, ...] = ()
     roadside: Roadside | None = None
+    trench_sides: TrenchSides = field(default_factory=TrenchSides)
 
 
 def layer_log(name: str, inputs: Inputs, notes: Notes, guesses: list[Guess]) -> GuessLog:
@@ -80,7 +82,8 @@ def build_road_model(inputs: Inputs, ground: Terrain, notes: Notes, guesses: lis
         report_disturbed(earthworks, buildings, layer_log("buildings", inputs, notes, guesses).notes)
     check_lanes(sections, earthworks, log)
     tables = road_tables(roads, profile, sections, decks)
-    return RoadModel(earthworks.terrain, decks, *tables, find_portals(sections), Roadside(roads, sections, earthworks))
+    roadside = Roadside(roads, sections, earthworks)
+    return RoadModel(earthworks.terrain, decks, *tables, find_portals(sections), roadside, trench_sides(sections))
 
 
 def _decks_alone(bridges: Bridges, ground: Terrain, log: GuessLog) -> tuple[Deck, ...]:

@@ -1,6 +1,6 @@
 """The site in three dimensions: what every model starts from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from gismap._notes import Notes
 from gismap._read.inputs import Inputs
 from gismap._scene.attachment.buildings import raise_buildings
 from gismap._scene.attachment.walls import raise_walls
+from gismap._scene.cross_section.trench_sides import TrenchSides
 from gismap._scene.decks import Deck
 from gismap._scene.guesses import Guess
 from gismap._scene.points import Points
@@ -42,6 +43,7 @@ class Site:
     walls: GeoDataFrame | None  # the layer, with the elevation of the top as Z; `deck` as for roads
     portals: tuple[Portal, ...] = ()
     guesses: tuple[Guess, ...] = ()
+    trench_sides: TrenchSides = field(default_factory=TrenchSides)
 
     def points(self, x: np.ndarray, y: np.ndarray, height: np.ndarray | float) -> Points:
         x, y = np.ascontiguousarray(x, float), np.ascontiguousarray(y, float)
@@ -84,4 +86,15 @@ def build_site(study: Study, inputs: Inputs, notes: Notes) -> Site:
     if (walls := inputs.layers.get("walls")) is not None:
         walls = raise_walls(walls, inputs.z_meaning.get("walls"), model, layer_log("walls", inputs, notes, guesses))
     roads = model.carriageways, model.whole_roads
-    return Site(study, inputs, model.terrain, model.decks, *roads, buildings, walls, model.portals, tuple(guesses))
+    return Site(
+        study,
+        inputs,
+        model.terrain,
+        model.decks,
+        *roads,
+        buildings,
+        walls,
+        model.portals,
+        tuple(guesses),
+        model.trench_sides,
+    )

@@ -8,6 +8,10 @@ from gismap._errors import InputError
 from gismap._message import Message
 from gismap._study.section import Section, setting
 
+FARTHEST_REACH = 5000.0  # m
+NEAR_REACH = 500.0  # m, ours: without `max_distance`, sources beyond it are sampled lightly
+HIGHEST_ORDER = 8  # of reflections
+
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -15,8 +19,8 @@ class NoiseSettings(Section):
     enabled: bool = setting(True, Message("settings.noise_enabled"))
     method: Literal["asj", "cnossos"] = setting("asj", Message("settings.noise_method"))
     edition: Literal[2018, 2023] = setting(2018, Message("settings.noise_edition"), method="asj")
-    max_distance: float = setting(500.0, Message("settings.noise_max_distance"), gt=0, le=5000)
-    reflections: int = setting(1, Message("settings.noise_reflections"))
+    max_distance: float | None = setting(None, Message("settings.noise_max_distance"), gt=0, le=FARTHEST_REACH)
+    reflections: int | None = setting(None, Message("settings.noise_reflections"))
     max_reflection_distance: float = setting(50.0, Message("settings.noise_max_reflection_distance"), ge=0)
     lateral_diffraction: bool = setting(True, Message("settings.noise_lateral_diffraction"))
     air_absorption: bool = setting(True, Message("settings.noise_air_absorption"))
@@ -31,11 +35,16 @@ class NoiseSettings(Section):
     background: float | dict[str, float] | None = setting(None, Message("settings.noise_background"))
     quality: Literal["draft", "standard", "fine"] = setting("standard", Message("settings.noise_quality"))
 
+    @property
+    def _near_reach(self) -> float:
+        """In m: within it every source is sampled in full."""
+        return self.max_distance or NEAR_REACH
+
     @field_validator("reflections")
     @classmethod
-    def _supported_order(cls, order: int) -> int:
-        if order not in (0, 1):
-            raise InputError(Message("study.reflection_order", order=order))
+    def _supported_order(cls, order: int | None) -> int | None:
+        if order is not None and not 0 <= order <= HIGHEST_ORDER:
+            raise InputError(Message("study.reflection_order", order=order, highest=HIGHEST_ORDER))
         return order
 
     @field_validator("percentiles")

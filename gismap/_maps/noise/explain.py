@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gismap._maps.model import Explanation, Share, SoundPath
-from gismap._maps.noise.job import NoiseJob, Sweeper, receivers_of
+from gismap._maps.noise.job import NoiseJob
 from gismap._maps.noise.methods.transmit import DIRECT, LEFT, REFLECTED, RIGHT, RUNNING_BAND, STRUCTURE_BAND
 from gismap._maps.noise.retrace import retrace
 from gismap._maps.noise.rules import QUALITIES
+from gismap._maps.noise.sweeper import Sweeper, receivers_of
 from gismap._message import Message, Text
 from gismap._scene.lanes import Carriageway
 from gismap._scene.lines import points_along
@@ -60,13 +61,13 @@ _Spreadings = dict[_Feature, dict[int, float]]
 
 def explain_point(job: NoiseJob, point: Points, origins: list[Origin], site: Site) -> Explanation:
     """`origins` has one for each of the job's emitters."""
-    sweeper = Sweeper(job, QUALITIES[job.quality].listed)
+    sweeper = Sweeper(job.near, QUALITIES[job.quality].listed, job.outputs)
     receivers = receivers_of(point)
     samples, spreadings = _sweep(sweeper, receivers, origins, site)
 
-    favourable = job.powers.favourable[:, None]
+    favourable = job.near.powers.favourable[:, None]
     transmission = samples["homogeneous"][:, None] * (1 - favourable) + samples["favourable"][:, None] * favourable
-    per_spreading = transmission * job.powers.bands[samples["emitter"]]  # energy, by sample, period and band
+    per_spreading = transmission * job.near.powers.bands[samples["emitter"]]  # energy, by sample, period and band
     period = int(np.einsum("s,spb->p", samples["spreading"], per_spreading).argmax())
     shares, contributions = [], []
     for feature, by_sample in spreadings.items():
@@ -153,7 +154,7 @@ def _path_terms(job: NoiseJob, receiver: np.void, sample: np.void, is_road: bool
     """The terms of one sample's path. A last term leads to `level`, that of all its source's paths of this kind."""
     by_asj = job.outputs.method == "asj"
     length = float(_lengths(np.array([sample]), receiver)[0])
-    power = job.powers.bands[sample["emitter"], period]
+    power = job.near.powers.bands[sample["emitter"], period]
     power_level = _db(power.sum())
     spreading = -(_HALF_SPACE if by_asj else _SPHERE) - 2 * _db(length)
     terms: Terms = {
@@ -168,8 +169,8 @@ def _path_terms(job: NoiseJob, receiver: np.void, sample: np.void, is_road: bool
         terms |= corrections
         own_level = sum([power_level, spreading, *corrections.values()])
     else:
-        terms |= _cnossos_attenuations(sample, power, job.rules["air_bands"][0], length)
-        share = job.powers.favourable[period]
+        terms |= _cnossos_attenuations(sample, power, job.near.rules["air_bands"][0], length)
+        share = job.near.powers.favourable[period]
         own_level = _db(power @ (sample["homogeneous"] * (1 - share) + sample["favourable"] * share) / length**2)
     if abs(level - own_level) > _NEGLIGIBLE:
         terms[Message("noise_terms.rest_of_road" if is_road else "noise_terms.other_paths")] = level - own_level

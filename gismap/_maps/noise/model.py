@@ -1,18 +1,24 @@
 """The noise model: prepares the site once, and cuts a job from it for each tile."""
 
+import threading
 from typing import Any
 
 import numpy as np
 
 from gismap._maps.model import Bounds, Explanation, Levels
 from gismap._maps.noise.advice import LOWEST_FOR_CNOSSOS, advise
+from gismap._maps.noise.beyond import Beyond, WholeSite
 from gismap._maps.noise.cover import Cover, build_cover
 from gismap._maps.noise.emission.sources import Sources, build_sources
 from gismap._maps.noise.explain import explain_point
 from gismap._maps.noise.job import NoiseJob
 from gismap._maps.noise.outputs import build_outputs, by_period
-from gismap._maps.noise.rules import build_rules
+from gismap._maps.noise.parts import SiteParts
+from gismap._maps.noise.rules import ONLY_WEIGHED, QUALITIES, build_rules
+from gismap._maps.noise.sampling.distant import PLAN
+from gismap._maps.noise.sampling.source_tree import cut_into_pieces
 from gismap._maps.noise.selection import EdgeFinder, renumber, widened
+from gismap._maps.noise.sweeper import NearSite
 from gismap._maps.noise.wall_tables import WallTables
 from gismap._message import Message, Where
 from gismap._notes import Notes
@@ -22,7 +28,7 @@ from gismap._scene.folds import terrain_folds
 from gismap._scene.lanes import Carriageway, carriageways
 from gismap._scene.points import Points
 from gismap._scene.site import Site
-from gismap._study.noise import NoiseSettings
+from gismap._study.noise import FARTHEST_REACH, NoiseSettings
 
 _MAP_MARGIN = 100.0  # m, ours: of map round the sources, where the study gives no bounds
 _JOB_MARGIN = 1.0  # m: a job holds a little more than it needs, so that rounding at its border loses nothing
@@ -64,7 +70,12 @@ class NoiseModel:
         self._rules = build_rules(study, self._cover.classes, has_screens, has_absorptive_walls, notes)
         self._outputs = build_outputs(study, notes)
         self.maps = self._outputs.specs(_method_title(study.noise))
-        self.bounds = widened(_extent(site, self._sources), min(_MAP_MARGIN, study.noise.max_distance))
+        self.bounds = widened(_extent(site, self._sources), min(_MAP_MARGIN, study.noise._near_reach))
+        self._parts = SiteParts(site, ways, self._sources)
+        self._pieces = cut_into_pieces(self._sources.lanes, self._sources.points, self._sources.powers.strength)
+        self._edges = edges
+        self._lock = threading.Lock()
+        self._whole: WholeSite | None = None
         advise(site, notes)
 
     def job(self, bounds: Bounds) -> NoiseJob:
@@ -73,7 +84,7 @@ class NoiseModel:
     def _job(self, bounds: Bounds) -> tuple[NoiseJob, np.ndarray]:
         """The job, and the site's number for each of its emitters."""
         settings = self._site.study.noise
-        reach = widened(bounds, settings.max_distance + _JOB_MARGIN)
+        reach = widened(bounds, settings._near_reach + _JOB_MARGIN)
         lanes = self._lanes.within(reach)
         points = _within(self._sources.points, reach)
         edges = self._obstacles.within(reach)
@@ -86,10 +97,9 @@ class NoiseModel:
         renumber(edges["group"], around["group"])
         table_numbers = renumber(edges["table"])
 
-        job = NoiseJob(
+        parts, part_stamps = self._parts.within(reach, chosen)
+        near = NearSite(
             rules=self._rules,
-            quality=settings.quality,
-            outputs=self._outputs,
             reach=reach,
             edges=edges,
             lanes=lanes,
@@ -99,8 +109,32 @@ class NoiseModel:
             sources=points,
             emitters=emitters,
             powers=self._sources.powers_of(chosen),
+            parts=parts,
         )
-        return job, chosen
+        return NoiseJob(near, settings.quality, self._outputs, part_stamps, self._beyond(bounds)), chosen
+
+    def _beyond(self, bounds: Bounds) -> Beyond | None:
+        settings, pieces = self._site.study.noise, self._pieces
+        west, south, east, north = bounds
+        to_corner = np.hypot(
+            *(
+                np.maximum(pieces[own] - low, high - pieces[own])
+                for own, low, high in (("x", west, east), ("y", south, north))
+            )
+        )
+        if settings._near_reach >= min(to_corner.max(initial=0), FARTHEST_REACH):
+            return None
+        with self._lock:
+            if self._whole is None:
+                tables = self._wall_tables.stacked(np.arange(self._wall_tables.number_of_wall.max(initial=-1) + 1))
+                self._whole = WholeSite(self._edges, tables, pieces, self._sources.emitters, self._sources.powers)
+        counts = settings.max_distance is None
+        plan = np.zeros(1, PLAN)
+        plan["nearest"] = settings._near_reach
+        for name, value in (QUALITIES[settings.quality].distant if counts else ONLY_WEIGHED)._asdict().items():
+            plan[name] = value
+        around = self._obstacles.around(widened(bounds, _JOB_MARGIN))
+        return Beyond(self._whole.stamp(bounds), plan, counts, self._whole, around)
 
     def receiver_columns(self, points: Points, levels: Levels, receivers: Any, notes: Notes) -> dict[str, np.ndarray]:
         if self._site.study.noise.method == "cnossos":

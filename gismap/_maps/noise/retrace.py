@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gismap._jit import bare_kernel
-from gismap._maps.noise.job import Sweeper
 from gismap._maps.noise.methods.transmit import LEFT, REFLECTED, RIGHT
 from gismap._maps.noise.sampling.point_sources import set_frame
+from gismap._maps.noise.sweeper import Sweeper
 from gismap._maps.noise.workspace import LateralWorkspace, Scene, Workspace, begin_profile, walk
 from gismap._paths.decks import find_own_deck
 from gismap._paths.hull import build_hull
@@ -38,7 +38,7 @@ def retrace(sweeper: Sweeper, receivers: np.ndarray, sample: np.void, terrain: T
     else:
         via = [(sample["via_x"], sample["via_y"])] if sample["kind"] == REFLECTED else []
         plan = np.array([receivers["x"][0], receivers["y"][0]]) + np.array([(0, 0), *via, (sample["x"], sample["y"])])
-    work.path["deck"] = sweeper.job.emitters["deck"][sample["emitter"]]
+    work.path["deck"] = sweeper.near.emitters["deck"][sample["emitter"]]
     work.path["from_underside"] = 0
     count = _profile_along(sweeper.scene, work, plan, sample["z"], float(terrain.elevation_at(*plan[-1])))
     # A lateral path runs straight in its unfolded profile.

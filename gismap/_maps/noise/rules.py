@@ -11,6 +11,8 @@ from gismap._study.study import Study
 from gismap.models import air, asj, cnossos
 from gismap.models._coefficients import Coefficients
 
+_ORDER_BETWEEN_WALLS = 5  # ours: real walls scatter, and by then the mirror image has lost its meaning
+
 COVERS = ("paved", "hard", "grass", "soft")  # ASJ's classes of ground, 0 to 3
 
 # ASJ's curves are tabulated, so that the kernels need no powers or logarithms of a study's own coefficients.
@@ -34,7 +36,8 @@ RULES = record(
     " absorptive_factor absorptive_scale"  # ASJ: an absorptive wall's factor is (1 + scale * delta) ** factor
     " structure_factor",  # ASJ: c_spec of structure-borne sound
     spectra="air_bands",  # CNOSSOS-EU: the air's factor is exp(-air_bands * length)
-    integers="cnossos reflections lateral"  # each 0 or 1
+    integers="cnossos lateral"  # each 0 or 1
+    " reflections facing_only"  # the highest order, and whether those above 1 are only between reflectors that face
     " periods"  # their number
     " full_rays fan_rays",  # see `Sampling`
     knife=("f4", (ROOTS,)),  # ASJ's factors on energy
@@ -53,17 +56,29 @@ class Sampling(NamedTuple):
     fan_rays: int  # all the rays that look for reflections; a multiple of 24, so that each stride divides it
 
 
+class Distant(NamedTuple):
+    """The fields of `distant.PLAN` that do the same."""
+
+    negligible: float
+    tolerance: float
+    most_draws: int  # a power of 3
+
+
+ONLY_WEIGHED = Distant(0.25, 0.1, 9)  # for sound that `max_distance` leaves out
+
+
 class Quality(NamedTuple):
     listed: Sampling  # for receivers
     cells: Sampling  # for the cells of a map that is interpolated
     interpolation: float  # dB by which a cell's neighbours may disagree for it to be interpolated; 0 for never
+    distant: Distant
 
 
 # Tuned on Lorient, against `fine`. The error of each is measured in docs/methods/performance.md.
 QUALITIES = {
-    "draft": Quality(Sampling(0.024, 48, 192), Sampling(0.034, 24, 144), 0.6),
-    "standard": Quality(Sampling(0.007, 96, 576), Sampling(0.011, 64, 384), 0.3),
-    "fine": Quality(Sampling(0.0005, 576, 4608), Sampling(0.0005, 576, 4608), 0.0),
+    "draft": Quality(Sampling(0.024, 48, 192), Sampling(0.034, 24, 144), 0.6, Distant(0.1, 0.1, 27)),
+    "standard": Quality(Sampling(0.007, 96, 576), Sampling(0.011, 64, 384), 0.3, Distant(0.04, 0.04, 81)),
+    "fine": Quality(Sampling(0.0005, 576, 4608), Sampling(0.0005, 576, 4608), 0.0, Distant(0.005, 0.005, 2187)),
 }
 
 
@@ -74,9 +89,10 @@ def build_rules(study: Study, covers: Iterable[str], screens: bool, absorptive: 
     """
     settings = study.noise
     rules = np.zeros(1, RULES)
-    rules["max_distance"] = settings.max_distance
+    rules["max_distance"] = settings._near_reach
     rules["max_reflection_distance"] = settings.max_reflection_distance
-    rules["reflections"] = settings.reflections
+    rules["facing_only"] = settings.reflections is None
+    rules["reflections"] = _ORDER_BETWEEN_WALLS if settings.reflections is None else settings.reflections
     rules["lateral"] = settings.lateral_diffraction
     rules["periods"] = len(study.periods)
     rules["cnossos"] = settings.method == "cnossos"

@@ -28,10 +28,10 @@ class EdgeFinder:
 
     def within(self, bounds: Bounds) -> np.ndarray:
         """The edges whose boxes meet the bounds, in their order."""
-        runs = np.flatnonzero(_meet(self._run_boxes, bounds))
+        runs = np.flatnonzero(meet(self._run_boxes, bounds))
         numbers = (runs[:, None] * _RUN + np.arange(_RUN)).ravel()
         numbers = numbers[numbers < len(self._edges)]
-        return self._edges.take(numbers[_meet(self._boxes[numbers], bounds)])  # far quicker than indexing records
+        return self._edges.take(numbers[meet(self._boxes[numbers], bounds)])  # far quicker than indexing records
 
     def around(self, bounds: Bounds) -> np.ndarray:
         """What `locate_receiver` needs of the outlines that may enclose a point within the bounds.
@@ -39,9 +39,9 @@ class EdgeFinder:
         That is the edges that a line due east from there may cross, all the edges of a deck, and its walls.
         """
         west, south, _, north = bounds
-        spans = self._outline_spans[_meet(self._outline_boxes, bounds)]
+        spans = self._outline_spans[meet(self._outline_boxes, bounds)]
         numbers = np.concatenate([np.zeros(0, int), *(np.arange(*span) for span in spans)])
-        to_the_east = _meet(self._boxes[numbers], (west, south, np.inf, north))
+        to_the_east = meet(self._boxes[numbers], (west, south, np.inf, north))
         outlines = self._edges.take(numbers[to_the_east | (self._edges["kind"][numbers] == DECK)])
         on_these_decks = np.isin(self._deck_walls["owner"], outlines["owner"][outlines["kind"] == DECK])
         return np.concatenate([outlines, self._deck_walls[on_these_decks]])
@@ -52,7 +52,7 @@ def _merged(boxes: np.ndarray, firsts: np.ndarray) -> np.ndarray:
     return np.column_stack([np.minimum.reduceat(boxes[:, :2], firsts), np.maximum.reduceat(boxes[:, 2:], firsts)])
 
 
-def _meet(boxes: np.ndarray, bounds: Bounds) -> np.ndarray:
+def meet(boxes: np.ndarray, bounds: Bounds) -> np.ndarray:
     west, south, east, north = bounds
     box_west, box_south, box_east, box_north = boxes.T
     return (box_west <= east) & (box_south <= north) & (box_east >= west) & (box_north >= south)

@@ -57,3 +57,12 @@ def add_energies(samples: np.ndarray, emitters: np.ndarray, powers: Powers, tall
         store(tally.bands, summed)
         tally.off_table = off_table
         tally.outside_range = outside_range
+
+
+def added(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """The TALLY of two sets of sources together."""
+    both = one.copy()
+    for name in ("bands", "off_table", "outside_range"):
+        both[name] += other[name]
+    both["nearness"] = np.maximum(one["nearness"], other["nearness"])
+    return both

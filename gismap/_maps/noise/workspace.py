@@ -13,7 +13,7 @@ from gismap._maps.noise.methods.transmit import SAMPLE
 from gismap._paths.index import Index, cast
 from gismap._paths.lateral import CORNER, FRAME
 from gismap._paths.profile import extend, open_profile
-from gismap._paths.records import HIT, NO_ROOM, PATH, POINT, Record, record
+from gismap._paths.records import HIT, MOST_TURNS, NO_ROOM, PATH, POINT, Record, record
 
 RAYS = 2**13  # the fixed directions on which direct samples lie, so that lanes share profiles; about 0.4 m at 500 m
 # The polar grid in which `importance.py` sums the direct sound. Tuned on Lorient.
@@ -60,6 +60,18 @@ FAN = record(
     " opened",  # the index of the last opening point of the profile
 )
 
+# One leg of a ray that looks for reflections of higher order. All but the first begin at a reflector.
+LEG = record(
+    floats="x y u dx dy length"
+    " top"  # of that reflector
+    " weight"  # how many rays this one stands for
+    " due",  # as in a FAN
+    integers="edge deck"  # that reflector, and the deck that it is on or -1
+    " start last"  # the profile's last index at its start, and at its end
+    " hits"  # those that are yet to branch
+    " unscreened",  # the number of its first hit on a building or a wall
+)
+
 
 class Scene(NamedTuple):
     rules: np.ndarray  # one RULES
@@ -67,6 +79,7 @@ class Scene(NamedTuple):
     obstacles: Index  # every edge but the lanes'
     lanes: Index  # their edges come lane by lane, in order
     emitters: np.ndarray
+    facing: Index  # the reflectors that face another
 
 
 class Surroundings(NamedTuple):
@@ -109,6 +122,15 @@ class FanWorkspace(NamedTuple):
     crossings: np.ndarray  # that leg's hits on lanes
     direct_sound: np.ndarray  # by sector and ring, in error budgets
     ranges: np.ndarray  # by sector, m
+
+
+class FurtherWorkspace(NamedTuple):
+    """For reflections of higher order."""
+
+    legs: np.ndarray
+    hits: np.ndarray  # by leg
+    crossings: np.ndarray  # the latest leg's hits on lanes
+    points: np.ndarray  # the point sources
 
 
 class LateralWorkspace(NamedTuple):
@@ -155,6 +177,15 @@ def fan_workspace(size: int) -> FanWorkspace:
     )
 
 
+def further_workspace(size: int, points: np.ndarray) -> FurtherWorkspace:
+    return FurtherWorkspace(
+        legs=np.zeros(MOST_TURNS + 1, LEG),
+        hits=np.zeros((MOST_TURNS + 1, 512 * size), HIT),
+        crossings=np.zeros(512 * size, HIT),
+        points=points,
+    )
+
+
 def lateral_workspace(size: int) -> LateralWorkspace:
     return LateralWorkspace(
         frame=np.zeros(1, FRAME), cuts=np.zeros(1024 * size - 2, CORNER), corners=np.zeros(1024 * size, CORNER)
@@ -197,4 +228,5 @@ def new_sample(work: Workspace, emitter: int, kind: int, x: float, y: float, z: 
     sample.kind = kind
     sample.x, sample.y, sample.z = x, y, z
     sample.spreading = 0.0
+    sample.further = 0
     return sample

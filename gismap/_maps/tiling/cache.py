@@ -18,7 +18,7 @@ import scipy
 
 from gismap._errors import InputError
 from gismap._folders import PACKAGE, cache_folder
-from gismap._maps.model import Job, Levels
+from gismap._maps.model import Levels
 from gismap._message import Message
 from gismap._scene.points import Points
 
@@ -29,27 +29,32 @@ _FLAGS = "_flags"
 class TileCache:
     """A cache that fails costs time, never the run: a damaged tile is computed again, and a full disk stores none."""
 
-    def __init__(self) -> None:
-        self._folder = cache_folder("tiles")
+    def __init__(self, folder: Path | None = None) -> None:
+        self._folder = folder or cache_folder("tiles")
         self._most_bytes = _size_cap()
         self._lock = threading.Lock()
         self._added = 0  # bytes since the last trimming
 
     def get(self, key: str) -> Levels | None:
+        values = self.get_arrays(key)
+        return Levels(values, values.pop(_FLAGS)) if _FLAGS in values else None
+
+    def put(self, key: str, levels: Levels) -> None:
+        self.put_arrays(key, {**levels.values, _FLAGS: levels.flags})
+
+    def get_arrays(self, key: str) -> dict[str, np.ndarray]:
         path = self._folder / f"{key}.npz"
         try:
             with path.open("rb") as file, np.load(file) as archive:  # zip checks each member's CRC
-                values = dict(archive)
-            levels = Levels(values, values.pop(_FLAGS))
+                arrays = dict(archive)
         except Exception:  # absent, or damaged in any of the many ways that zipfile and numpy can report
-            return None
+            return {}
         with suppress(OSError):
             os.utime(path)
-        return levels
+        return arrays
 
-    def put(self, key: str, levels: Levels) -> None:
+    def put_arrays(self, key: str, arrays: dict[str, Any]) -> None:
         partial = self._folder / f"{uuid.uuid4().hex}.partial"
-        arrays: dict[str, Any] = {**levels.values, _FLAGS: levels.flags}
         try:
             with partial.open("wb") as file:
                 np.savez(file, **arrays)
@@ -84,7 +89,7 @@ class TileCache:
                         path.unlink()
 
 
-def tile_key(job: Job, points: Points) -> str:
+def tile_key(job: object, points: Points) -> str:
     digest = hashlib.sha256()
     for piece in _pieces((code_stamp(), np.__version__, numba.__version__, scipy.__version__, job, points)):
         digest.update(piece)
@@ -115,7 +120,7 @@ def _pieces(value: Any) -> Iterator[Any]:
     elif value is None or isinstance(value, str | bytes | int | float | complex | np.generic | Enum):
         yield ascii(value).encode()
     elif dataclasses.is_dataclass(value):
-        yield from _pieces([getattr(value, field.name) for field in dataclasses.fields(value)])
+        yield from _pieces([getattr(value, field.name) for field in dataclasses.fields(value) if field.compare])
     elif isinstance(value, Mapping):
         yield from _pieces(list(value.items()))
     elif isinstance(value, tuple | list):

@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -9,8 +10,9 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from gismap._errors import ComputeError, GismapError, InputError
-from gismap._maps.model import Job, Levels
+from gismap._maps.model import Job, Levels, Shared
 from gismap._maps.tiling.cache import code_stamp
+from gismap._maps.tiling.packing import pack
 from gismap._message import Message
 from gismap._progress import Progress
 from gismap._scene.points import Points
@@ -26,6 +28,8 @@ class Cluster:
     def __init__(self, client: Any, address: str, progress: Progress) -> None:
         self._client = client
         self._address = address
+        self._lock = threading.Lock()
+        self._shared: dict[str, Any] = {}  # the latest, by its token
         self._release = f"gismap {__version__} (code {code_stamp()})"
         self._release_there, self._compute_there = _remote_functions()
         threads = self._wait_for_workers(progress)
@@ -38,9 +42,10 @@ class Cluster:
         from distributed import KilledWorker
 
         # The job is in the task itself, so the scheduler can give it to another worker if this one dies.
-        task = pickle.dumps((job, points))
+        task, shared = pack((job, points))
         try:
-            future = self._client.submit(self._compute_there, self._release, task, pure=False)
+            parts = {token: self._sent(own) for token, own in shared.items()}
+            future = self._client.submit(self._compute_there, self._release, task, parts, pure=False)
             worker, release, answer = self._result(future)
         except KilledWorker:
             raise ComputeError(Message("cluster.workers_killed")) from None
@@ -56,6 +61,13 @@ class Cluster:
             raise self._lost() from error
         self._refuse_others({worker: release})  # a worker may have joined since the start
         return pickle.loads(answer)
+
+    def _sent(self, shared: Shared) -> Any:
+        """A task, and not scattered data, so that the scheduler can make it again if its worker dies."""
+        with self._lock:
+            if shared.token not in self._shared:
+                self._shared = {shared.token: self._client.submit(bytes, pickle.dumps(shared), pure=False)}
+            return self._shared[shared.token]
 
     def _result(self, future: Any) -> tuple[str, str, bytes]:
         last_seen = time.monotonic()
@@ -95,7 +107,7 @@ class Cluster:
         return ComputeError(Message("cluster.lost", address=self._address))
 
 
-def _remote_functions() -> tuple[Callable[[], str], Callable[[str, bytes], tuple[str, str, bytes]]]:
+def _remote_functions() -> tuple[Callable[[], str], Callable[[str, bytes, dict[str, bytes]], tuple[str, str, bytes]]]:
     """Nested functions travel as code, so they run even where gismap is absent (release "") or different."""
 
     def release() -> str:
@@ -109,13 +121,15 @@ def _remote_functions() -> tuple[Callable[[], str], Callable[[str, bytes], tuple
             return f"gismap {version}"
         return f"gismap {version} (code {stamp()})"
 
-    def compute(wanted: str, task: bytes) -> tuple[str, str, bytes]:
+    def compute(wanted: str, task: bytes, shared: dict[str, bytes]) -> tuple[str, str, bytes]:
         from distributed import get_worker
 
         own = release()
         answer = b""
         if own == wanted:
-            job, points = pickle.loads(task)
+            from gismap._maps.tiling.packing import unpack
+
+            job, points = unpack(task, shared)
             answer = pickle.dumps(job.compute(points))
         return get_worker().address, own, answer
 

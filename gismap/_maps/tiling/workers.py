@@ -9,10 +9,12 @@ from contextlib import ExitStack, contextmanager
 from contextvars import copy_context
 from dataclasses import dataclass
 from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TypeVar
 
 from gismap._errors import ComputeError, GismapError, InputError
-from gismap._maps.model import Job, Levels, Model
+from gismap._maps.model import Job, Levels, Model, Traceable
 from gismap._maps.tiling.cache import TileCache, tile_key
 from gismap._maps.tiling.compiling import watch_compiler
 from gismap._maps.tiling.tiles import Tile, finished
@@ -34,6 +36,7 @@ class Workers:
     cache: TileCache | None = None
     remote: Callable[[Job, Points], Levels] | None = None
     remote_slots: int = 0
+    transfers: TileCache | None = None  # where what was traced is kept, for other traffic
 
     def levels(
         self, model: Model, places: Iterable[T], tile_at: Callable[[T], Tile], tally: Counter[str]
@@ -54,6 +57,10 @@ class Workers:
             kept = self.cache.get(key) if self.cache else None
             if kept and set(kept.values) >= {spec.name for spec in model.maps}:
                 return finished(model, tile, kept), "reused"
+            geometry = ""
+            if self.transfers and isinstance(job, Traceable):
+                geometry = tile_key(job.geometry(), points)
+                job = job.with_traced(self.transfers.get_arrays(geometry))
             started = time.perf_counter()
             computed = self.remote(job, points) if self.remote else job.compute(points)
             slow = time.perf_counter() - started >= WORTH_KEEPING
@@ -72,6 +79,8 @@ class Workers:
             raise ComputeError(failure) from error
         if self.cache and slow:
             self.cache.put(key, computed)
+        if self.transfers and slow and computed.traced:
+            self.transfers.put_arrays(geometry, computed.traced)
         return levels, "computed"
 
 
@@ -97,8 +106,13 @@ def on_threads(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iter
 
 @contextmanager
 def start_workers(
-    progress: Progress, threads: int | None = None, scheduler: str | None = None, cache: bool = False
+    progress: Progress,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    cache: bool = False,
+    reruns: bool = False,
 ) -> Iterator[Workers]:
+    """With `reruns`, as for scenarios, what was traced is kept to the end of the block even without a `cache`."""
     if threads is not None and not (isinstance(threads, int) and 1 <= threads <= MOST_THREADS):
         raise InputError(Message("maps.threads", threads=str(threads), most=MOST_THREADS))
     with ExitStack() as stack:
@@ -106,13 +120,16 @@ def start_workers(
         tiles = TileCache() if cache else None
         if tiles:
             stack.callback(tiles.trim)
+        transfers = tiles
+        if reruns and not tiles:
+            transfers = TileCache(Path(stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))))
         if scheduler is None:
-            yield Workers(threads or _cores(), progress, clock, tiles)
+            yield Workers(threads or _cores(), progress, clock, tiles, transfers=transfers)
         else:
             from gismap._maps.tiling.cluster import connect
 
             cluster = stack.enter_context(connect(scheduler, progress))
-            yield Workers(threads or _cores(), progress, clock, tiles, cluster.compute, cluster.slots)
+            yield Workers(threads or _cores(), progress, clock, tiles, cluster.compute, cluster.slots, transfers)
 
 
 def _cores() -> int:

@@ -25,7 +25,7 @@ from gismap._maps.noise.rules import (
     TILT_STEPS,
 )
 from gismap._paths.decks import far_side
-from gismap._paths.hull import difference_over, distance, dominant_edge, leg_at, path_difference
+from gismap._paths.hull import difference_over, distance, dominant_edge, leg_at, path_difference, reflector_at
 from gismap._paths.records import BUILDING, DECK, RIDGE, SOURCE, WALL, Record
 from gismap._paths.table_wall import OFF_TABLE_BELOW, section_view
 
@@ -250,10 +250,15 @@ def past_decks(rules: Record, path: Record) -> float:
 
 @inner
 def off_reflector(rules: Record, profile: np.ndarray, path: Record, hull: np.ndarray, count: int) -> float:
-    """What a wall of finite height reflects: a half plane that opens downwards, since the ground mirrors its foot."""
-    leg = leg_at(profile, hull, count, path.reflector_u)
-    delta = -difference_over(profile[hull[leg]], path.reflector_u, path.reflector_top, profile[hull[leg + 1]])
-    return chart(rules.knife, path.spectrum_factor * delta)
+    """What walls of finite height reflect: each a half plane that opens downwards, as the ground mirrors its foot."""
+    factor = 1.0
+    for number in range(path.further + 1):
+        u, top = reflector_at(path, number)
+        leg = leg_at(profile, hull, count, u)
+        factor *= chart(
+            rules.knife, -path.spectrum_factor * difference_over(profile[hull[leg]], u, top, profile[hull[leg + 1]])
+        )
+    return factor
 
 
 @inner

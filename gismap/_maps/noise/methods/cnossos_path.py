@@ -16,7 +16,7 @@ import numpy as np
 from gismap._barrier.lookup import octave_losses, section_height
 from gismap._jit import inner
 from gismap._paths.bands import Bands, decay, if_greater, load, of, sqrt
-from gismap._paths.hull import arc, difference_over, distance, dominant_edge, leg_at, path_difference
+from gismap._paths.hull import arc, difference_over, distance, dominant_edge, leg_at, path_difference, reflector_at
 from gismap._paths.records import DECK, SOURCE, Record
 from gismap._paths.table_wall import OFF_TABLE_BELOW, section_view
 
@@ -47,6 +47,7 @@ _FROM_AN_EDGE = -1.0  # in place of Gs, on the receiver's side of a diffraction
 _SHORTEST_PLANE = 0.01  # m
 _LEAST_LENGTH = 1e-3  # m
 _LEAST_COVER = 1e-7
+_CLEAR_OF_TOP = 1.0  # m of path difference: from here on, a reflector's top takes nothing in any octave
 _SHUT = 1e6  # m: in place of an infinite path difference
 
 
@@ -235,12 +236,20 @@ def _by_rayleigh(delta: float, images_delta: float, diffracted: Bands, free: Ban
 
 
 @inner
-def below_reflector_top(profile: np.ndarray, path: Record, hull: np.ndarray, count: int, favourable: bool) -> float:
-    """The path difference over the reflecting wall's top; negative if the ray misses the wall."""
-    leg = leg_at(profile, hull, count, path.reflector_u)
-    a, b = profile[hull[leg]], profile[hull[leg + 1]]
+def off_reflectors(profile: np.ndarray, path: Record, hull: np.ndarray, count: int, favourable: bool) -> Bands:
+    """What the reflectors' tops leave, by retro-diffraction; nothing if the ray passes above one of them."""
     curvature = curvature_for(distance(profile[path.first], profile[SOURCE]), favourable)
-    return path_difference(a.u, a.top, path.reflector_u, path.reflector_top, b.u, b.top, curvature)
+    factor = of(1.0)
+    for number in range(path.further + 1):
+        u, top = reflector_at(path, number)
+        leg = leg_at(profile, hull, count, u)
+        a, b = profile[hull[leg]], profile[hull[leg + 1]]
+        below_top = path_difference(a.u, a.top, u, top, b.u, b.top, curvature)
+        if below_top <= 0:
+            return of(0.0)
+        if below_top < _CLEAR_OF_TOP:
+            factor = factor / pure_diffraction(-below_top, 0.0)
+    return factor
 
 
 @inner

@@ -30,7 +30,6 @@ _LEAST_SQUARED_DISTANCE = 0.01  # m², as for every spreading
 # Our choice: under ASJ a wall that reflects less than this, 25 dB down, is missed. Taking it off every reflection, and
 # scaling the rest up, leaves no step there.
 _FAINTEST_REFLECTION = 0.003
-_CLEAR_OF_TOP = 1.0  # m of path difference: from here on, a reflector's top takes nothing in any octave
 
 # A lane or a point source. Its power is kept beside it, in `Powers`.
 EMITTER = record(
@@ -53,7 +52,9 @@ SAMPLE = record(
     " transmission"  # of a direct path from a lane as one number: the mean of both conditions, by the emitter's `shape`
     " path_difference diffraction ground air",  # for `explain`; the last three are ASJ's factors
     spectra="homogeneous favourable",  # the transmission in each condition; under ASJ they are the same
-    integers="emitter kind off_table last_obstacle",  # of a direct path from a lane: as in its source's POINT
+    integers="emitter kind off_table"
+    " further"  # how many reflections follow the one at `via`
+    " last_obstacle",  # of a direct path from a lane: as in its source's POINT
 )
 
 
@@ -155,11 +156,9 @@ def _by_cnossos(
             count = tighten(profile, hull, count, cnossos_path.curvature_for(length, True))
         homogeneous = factor  # of the round before
         factor = of(0.0)
-        below_top = cnossos_path.below_reflector_top(profile, path, hull, count, favourable) if reflected else math.inf
-        if below_top > 0:
-            factor = cnossos_path.boundary(profile, path, hull, count, favourable)
-            if below_top < _CLEAR_OF_TOP:
-                factor = factor / cnossos_path.pure_diffraction(-below_top, 0.0)  # retro-diffraction
+        off_reflectors = cnossos_path.off_reflectors(profile, path, hull, count, favourable) if reflected else of(1.0)
+        if total(off_reflectors) > 0:
+            factor = cnossos_path.boundary(profile, path, hull, count, favourable) * off_reflectors
             if profile[SOURCE].last_table and not favourable:
                 common = common * cnossos_path.table_correction(tables, profile, path, hull, count)
         elif not favourable:

@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gismap._maps.model import Levels
+from gismap._maps.model import Flag, Levels
 from gismap._scene.points import LATTICE_STEP, Lattice
 
 # Tuned on Lorient, for the errors in docs/methods/performance.md.
 _WIDEST = 40.0  # m between the cells that are always computed
 _SPREAD = 8  # in tolerances: how far apart four neighbours may be
 _SPREAD_OF_PAIR = 3  # and two, on the border of one of the lattice's squares, where no second pair checks them
+
+_SPREADING = np.uint8(Flag.CUT_OFF)  # a flag that tells of no change in the level: a cell has it if a neighbour does
 
 _RIM = LATTICE_STEP // 2  # cells round the lattice that `occupied` also covers
 
@@ -67,7 +69,7 @@ def refine(lattice: Lattice, occupied: np.ndarray, tolerance: float, compute: Ca
     fill(Cells(rows * step, columns * step))
     for cells, neighbours, spacing in rounds:
         smooth = needed[cells] & ~lattice.empty[neighbours].any(axis=0)
-        smooth &= np.ptp(flags[neighbours], axis=0) == 0
+        smooth &= np.ptp(flags[neighbours] & ~_SPREADING, axis=0) == 0
         smooth &= _count_near(occupied_sums, cells, spacing) == 0
         one_pair = (neighbours.rows[0] == neighbours.rows[2]) & (neighbours.columns[0] == neighbours.columns[2])
         widest_spread = tolerance * np.where(one_pair, _SPREAD_OF_PAIR, _SPREAD)
@@ -77,7 +79,7 @@ def refine(lattice: Lattice, occupied: np.ndarray, tolerance: float, compute: Ca
             amid_silence = np.isnan(four).all(axis=0) & (spacing == 1)
             smooth &= agree | amid_silence
             values[cells] = np.where(needed[cells], (a + b + c + d) / 4, np.nan)
-        flags[cells] = flags[neighbours][0]
+        flags[cells] = np.bitwise_or.reduce(flags[neighbours])
         rough = needed[cells] & ~smooth
         fill(Cells(cells.rows[rough], cells.columns[rough]))
     own = Cells(lattice.row, lattice.column)

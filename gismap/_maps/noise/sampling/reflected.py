@@ -67,7 +67,7 @@ class _Leg(NamedTuple):
 
 @inner
 def set_reflector(path: Record, edge: Record, receiver: Record, u: float, top: float) -> None:
-    path.reflector_u, path.reflector_top = u, top
+    path.reflector_u, path.reflector_top, path.further = u, top, 0
     path.reflector_underside = top - edge.parapet - edge.depth
     ex, ey = edge.x1 - edge.x0, edge.y1 - edge.y0
     path.reflector_distance = abs(ex * (receiver.y - edge.y0) - ey * (receiver.x - edge.x0)) / math.hypot(ex, ey)
@@ -232,10 +232,14 @@ def _free_length(edges: np.ndarray, hits: np.ndarray) -> float:
 def _set_spreading(
     sample: Record, lane: Record, crossing: Record, leg: _Leg, u: float, angle: float, receiver_z: float
 ) -> None:
+    sample.length = covered_length(lane, leg.dx, leg.dy, u, angle)
+    sample.spreading = sample.length / max(u * u + (sample.z - receiver_z) ** 2, NEAREST**2)
+    sample.along = lane.along + crossing.fraction * math.sqrt((lane.x1 - lane.x0) ** 2 + (lane.y1 - lane.y0) ** 2)
+
+
+@inner
+def covered_length(lane: Record, dx: float, dy: float, u: float, angle: float) -> float:
     """A ray that stands for this `angle`, and meets a lane at the angle a after `u`, covers u angle / sin a of it."""
     ex, ey = lane.x1 - lane.x0, lane.y1 - lane.y0
-    lane_length = math.sqrt(ex * ex + ey * ey)
     # A lane that points at the image fills no angle; the most that it can give is a half line's worth.
-    sample.length = u * min(angle * lane_length / (abs(ex * leg.dy - ey * leg.dx) + 1e-12), 1.0)
-    sample.spreading = sample.length / max(u * u + (sample.z - receiver_z) ** 2, NEAREST**2)
-    sample.along = lane.along + crossing.fraction * lane_length
+    return u * min(angle * math.sqrt(ex * ex + ey * ey) / (abs(ex * dy - ey * dx) + 1e-12), 1.0)
