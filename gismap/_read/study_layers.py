@@ -176,7 +176,7 @@ def _dem(terrain: OpenLayer | None, layers: Layers, study: Study, working: CRS |
 def _needed_box(layers: Layers, study: Study) -> np.ndarray:
     """West, south, east and north of all that the models can ask of the terrain."""
     outward = np.array([-1, -1, 1, 1])
-    reach = max(study.noise.max_distance, _TONAL_REACH if "lowfreq_sources" in layers else _LEAST_REACH)
+    reach = max(study.noise._near_reach, _TONAL_REACH if "lowfreq_sources" in layers else _LEAST_REACH)
     boxes = [layers[name].total_bounds + reach * outward for name in SOURCE_LAYERS if name in layers]
     if "receivers" in layers:
         boxes.append(layers["receivers"].total_bounds)

@@ -11,7 +11,7 @@ from gismap._study.study import Study
 from gismap.models import air, asj, cnossos
 from gismap.models._coefficients import Coefficients
 
-_ORDER_BETWEEN_WALLS = 5  # ours: real walls scatter, and by then the mirror image has lost its meaning
+_ORDER_BETWEEN_WALLS = 6  # ours: real walls scatter, and by then the mirror image has lost its meaning
 
 COVERS = ("paved", "hard", "grass", "soft")  # ASJ's classes of ground, 0 to 3
 

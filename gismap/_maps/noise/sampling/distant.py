@@ -4,7 +4,7 @@ A piece that is drawn with the chance p, in one of n draws, stands for 1 / (n p)
 are evenly spaced through the sources in the order of their tree, so that they spread over the directions. Their number
 is trebled, which keeps those so far, until the sum is known well enough beside the receiver's near sound.
 
-A distant source is reflected only by the walls and facades that the receiver sees close by.
+A distant source is reflected only by the walls and facades that it, or the receiver, sees close by.
 """
 
 import math
@@ -27,7 +27,7 @@ _WIDEST = 0.3  # a group of sources is taken whole if its radius is less than th
 _FADING = 0.001  # 1/m: about what the air takes from road noise, 4 dB in a kilometre
 _FIRST_DRAWS = 3
 _UNSEEN = 0.01  # of the free sound of what lies between two draws: a guess at what a gap there may let through
-_LOOKS = 24  # directions in which the receiver looks for reflectors
+_LOOKS, _LOOKS_FROM_SOURCE = 24, 12  # directions in which the receiver, and a source, look for reflectors
 _STACK = 64  # levels of the tree: more than it has
 
 PLAN = record(
@@ -59,7 +59,7 @@ def distant_workspace(size: int, plan: np.ndarray) -> DistantWorkspace:
         groups=np.zeros(2048 * size, _GROUP),
         draws=np.zeros(plan["most_draws"][0], _DRAW),
         stack=np.zeros((_STACK, 2), np.int32),
-        reflectors=np.zeros(_LOOKS, np.int32),
+        reflectors=np.zeros(_LOOKS + _LOOKS_FROM_SOURCE, np.int32),
     )
 
 
@@ -149,15 +149,14 @@ def _pick(tree: Tree, groups: np.ndarray, place: float) -> tuple[int, float]:
 
 
 @inner
-def _look_round(scene: Scene, work: Workspace, receiver: Record, found: np.ndarray) -> int:
-    """List the reflectors that the receiver sees close by, each once. Returns their number, or NO_ROOM."""
-    count = 0
-    for look in range(_LOOKS if scene.rules[0].reflections else 0):
-        angle = (look + 0.37) * 2 * math.pi / _LOOKS
-        reach = scene.rules[0].max_reflection_distance
-        hits = cast(scene.obstacles, work.hits, receiver.x, receiver.y, math.cos(angle), math.sin(angle), reach, True)
-        if hits == NO_ROOM:
-            return NO_ROOM
+def _look_round(scene: Scene, work: Workspace, x: float, y: float, looks: int, found: np.ndarray, count: int) -> int:
+    """Add the reflectors that are seen close by (x, y) to the `count` that are `found`. Returns the new count."""
+    rules = scene.rules[0]
+    for look in range(looks if rules.reflections else 0):
+        angle = (look + 0.37) * 2 * math.pi / looks
+        hits = cast(
+            scene.obstacles, work.hits, x, y, math.cos(angle), math.sin(angle), rules.max_reflection_distance, True
+        )
         is_new = hits > 0 and scene.obstacles.edges[work.hits[hits - 1].edge].reflects > 0
         for earlier in found[: count * is_new]:
             is_new &= earlier != work.hits[hits - 1].edge
@@ -165,6 +164,21 @@ def _look_round(scene: Scene, work: Workspace, receiver: Record, found: np.ndarr
             found[count] = work.hits[hits - 1].edge
             count += 1
     return count
+
+
+@inner
+def _add_paths(
+    scene: Scene, work: Workspace, receiver: Record, piece: Record, reflectors: np.ndarray, seen: int
+) -> bool:
+    """The direct one, and those by the reflectors near either end, of which `seen` are listed. False if out of room."""
+    for way in range(-1, _look_round(scene, work, piece.x, piece.y, _LOOKS_FROM_SOURCE, reflectors, seen)):
+        wall, fraction = NO_WALL, 0.0
+        if way >= 0:
+            wall = reflectors[way]
+            fraction = point_of_reflection(scene.obstacles.edges[wall], receiver, piece, scene.rules[0])
+        if fraction >= 0 and not add_path(scene, work, receiver, piece, wall, fraction):
+            return False
+    return True
 
 
 @inner
@@ -180,9 +194,7 @@ def _draw(
 ) -> bool:
     """Take the samples. False if they do not fit."""
     plan, used, draws = room.plan[0], work.used[0], room.draws
-    reflectors = _look_round(scene, work, receiver, room.reflectors)
-    if reflectors == NO_ROOM:
-        return False
+    seen = _look_round(scene, work, receiver.x, receiver.y, _LOOKS, room.reflectors, 0)
     count = _FIRST_DRAWS
     while True:
         for at in range(count - 1, -1, -1):
@@ -192,13 +204,8 @@ def _draw(
             number, chance = _pick(tree, room.groups[:groups], (at + 0.5) / count)
             piece = tree.pieces[number]
             first = used.samples
-            for way in range(-1, reflectors):
-                wall, fraction = NO_WALL, 0.0
-                if way >= 0:
-                    wall = room.reflectors[way]
-                    fraction = point_of_reflection(scene.obstacles.edges[wall], receiver, piece, scene.rules[0])
-                if fraction >= 0 and not add_path(scene, work, receiver, piece, wall, fraction):
-                    return False
+            if not _add_paths(scene, work, receiver, piece, room.reflectors, seen):
+                return False
             draws[at].first, draws[at].last = first, used.samples
             for sample in work.samples[first : used.samples]:
                 sample.spreading *= piece.length / chance
