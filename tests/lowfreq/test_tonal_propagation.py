@@ -83,8 +83,13 @@ def test_check_values_of_the_shadow_depth():
     assert np.round(-scenes.decibels(ends), 1).tolist() == SHADOW_DEPTH.tolist()
     # The check values are for an endlessly high wall. Some sound passes over ours, and is reflected by the ground.
     top = energy_past_an_edge(np.hypot(950, 1000) + np.hypot(SHADOW_Y - 950, 1000)) * (1 + 0.8) ** 2
-    depth = Field()(0, SHADOW_Y) - Field(wall(oblique()))(0, SHADOW_Y)
-    assert depth == pytest.approx(-scenes.decibels(ends + (1 - ends) * top), abs=0.01)
+    by_energy, coherent = (
+        Field(summation=summation)(0, SHADOW_Y) - Field(wall(oblique()), summation=summation)(0, SHADOW_Y)
+        for summation in ("energy", "coherent")
+    )
+    assert by_energy == pytest.approx(-scenes.decibels(ends + (1 - ends) * top), abs=0.01)
+    # So deep in a shadow the exact edge lets less pass than the chart does.
+    assert (by_energy < coherent).all() and (coherent < -scenes.decibels(ends)).all()
 
 
 @pytest.mark.parametrize("summation", ["coherent", "energy"])
@@ -153,17 +158,6 @@ def test_a_3_m_wall_or_a_house_is_nearly_transparent_at_7_5_hz_only(layers, sour
     assert np.abs(Field(layers, **high)(x, y) - Field(**high)(x, y)).max() > 5
 
 
-NO_DIPS = "too loud: the four paths over the top are added in phase, so the shadow's own dips are left out"
-WALL_MISSES = {
-    (3, 63, 5): NO_DIPS,
-    (3, 100, 5): NO_DIPS,
-    (10, 7.5, 5): "too quiet: Maekawa's chart does not hold a ninth of a wavelength from so low a wall",
-    **{(height, 63, behind): NO_DIPS for height in (10, 20) for behind in (5, 20)},
-    **{(10, 100, behind): NO_DIPS for behind in (5, 20, 60)},
-    **{(20, 100, behind): NO_DIPS for behind in BEHIND},
-}
-
-
 @cache
 def errors_behind_a_wall(height, frequency):
     """Our level less that of boundary elements, by distance behind a long wall on rigid ground."""
@@ -171,9 +165,7 @@ def errors_behind_a_wall(height, frequency):
     return dict(zip(BEHIND, exact - ours, strict=True))
 
 
-@pytest.mark.parametrize(
-    ("height", "frequency", "behind"), cases((3, 10, 20), (7.5, 31.5, 63, 100), BEHIND, missed=WALL_MISSES)
-)
+@pytest.mark.parametrize(("height", "frequency", "behind"), list(product((3, 10, 20), (7.5, 31.5, 63, 100), BEHIND)))
 def test_the_level_behind_a_long_wall_is_near_that_of_boundary_elements(height, frequency, behind):
     assert abs(errors_behind_a_wall(height, frequency)[behind]) < ACCURACY
 
@@ -252,10 +244,11 @@ def test_swapping_source_and_receiver_changes_nothing(seed, summation):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_diffraction_alone_never_raises_a_level(seed):
+def test_diffraction_alone_never_raises_an_energy_sum(seed):
     layers = {name: layer.assign(absorption=1.0) for name, layer in random_obstacles(seed).items()}
     x, y = np.random.default_rng(seed).uniform(-400, 400, (2, 2000))
-    change = Field(layers, frequency=31.5)(x, y, 4) - Field(frequency=31.5)(x, y, 4)
+    options = {"frequency": 31.5, "summation": "energy"}
+    change = Field(layers, **options)(x, y, 4) - Field(**options)(x, y, 4)
     assert change.max() < 1e-9 and change.min() < -6
 
 
@@ -305,17 +298,19 @@ def behind_a_crest(frequency):
     return Field(slope(-25), **options)(0, y), exact_on_slope(y, frequency, -25), Field(**options)(0, y)
 
 
-@pytest.mark.parametrize(("frequency",), cases((7.5, 50), missed={(50,): "too loud: a crest is taken as a thin edge"}))
+@pytest.mark.parametrize("frequency", [7.5, 50])
 def test_the_level_behind_a_crest_is_near_the_exact_wedge(frequency):
     ours, exact, _ = behind_a_crest(frequency)
     assert ours == pytest.approx(exact, abs=ACCURACY)
 
 
 @pytest.mark.parametrize("frequency", [7.5, 50])
-def test_terrain_screens_but_never_more_than_the_exact_wedge(frequency):
-    ours, exact, flat = behind_a_crest(frequency)
-    assert (ours > exact).all()
-    assert (flat - ours).max() > (flat - exact).max() - ACCURACY
+def test_by_the_chart_terrain_screens_but_never_more_than_the_exact_wedge(frequency):
+    y, options = np.arange(550, 950, 40.0), {"frequency": frequency, "ground_absorption": 0, "summation": "energy"}
+    loss = Field(**options)(0, y) - Field(slope(-25), **options)(0, y)
+    _, exact, flat = behind_a_crest(frequency)
+    assert (flat - loss > exact).all()
+    assert loss.max() > (flat - exact).max() - ACCURACY
 
 
 def test_a_hill_screens_a_walls_reflection_too():

@@ -92,7 +92,8 @@ def test_a_building_round_the_source_is_left_out_and_reported():
 
 
 def test_own_coefficients_change_the_result():
-    low_wall = study(wall([(-900, 100), (900, 100)], height=3.0) | {"receivers": scenes.points((0, 101), height=1.2)})
+    layers = wall([(-900, 100), (900, 100)], height=3.0) | {"receivers": scenes.points((0, 101), height=1.2)}
+    low_wall = study(layers, summation="energy")
     usual = gismap.run(low_wall)
     low_wall.coefficients = {"infrasound": {"object_size": {"height": [0.01, 0.02]}}}
     assert usual.receivers["lowfreq_spl"][0] - gismap.run(low_wall).receivers["lowfreq_spl"][0] > 0.5

@@ -30,9 +30,12 @@ class Field:
         self.model = models["lowfreq"]
 
     def __call__(self, x, y, height=1.2):
+        return self.levels(x, y, height).values["lowfreq_spl"]
+
+    def levels(self, x, y, height=1.2):
         x, y = (np.ravel(values).astype(float) for values in np.broadcast_arrays(x, y))
         job = self.model.job((x.min(), y.min(), x.max(), y.max()))
-        return job.compute(self.site.points(x, y, height)).values["lowfreq_spl"]
+        return job.compute(self.site.points(x, y, height))
 
 
 def wall(*lines, height=1000.0, absorption=0.2):
@@ -99,7 +102,10 @@ def losses_behind_a_wall(height, frequencies):
     behind = np.array(BEHIND, float)
     outline = [[-0.1, 0], [-0.1, height], [0.1, height], [0.1, 0]]
     exact = bem.insertion_loss(outline, [-60, 1], np.c_[behind, [1.2] * 4], frequencies, sound_speed=SOUND_SPEED)
-    screen, options = wall([(-3000, 60), (3000, 60)], height=height), {"height": 1.0, "ground_absorption": 0}
+    screen, options = (
+        wall([(-3000, 60), (3000, 60)], height=height, absorption=0),
+        {"height": 1.0, "ground_absorption": 0},
+    )
     ours = [
         Field(frequency=frequency, **options)(0, 60 + behind)
         - Field(screen, frequency=frequency, **options)(0, 60 + behind)

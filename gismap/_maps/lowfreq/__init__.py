@@ -11,6 +11,7 @@ whatever screens or reflects counts by its size against the wavelength and the F
     propagate              the kernel: sums the paths
     ground, screens,       what the ground, a screen and a reflecting face do to one path
     reflections
+    shadow, diffraction    the direct sound behind a screen with its phase, and the doubt in it
     wave, rings            the quantities that those share
 """
 

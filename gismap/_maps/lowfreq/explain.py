@@ -58,11 +58,13 @@ def explain_tones(site: Site, solids: Solids, tones: list[tuple[str, Tone]], poi
 
 def _terms(tone: Tone, path: np.void, point: Points) -> dict[Text, float]:
     """From a TRACE. They add up to the path's level. Of terrain and obstacles only the greater loss counts."""
-    terrain_screens = path["terrain"] < path["obstacles"]
+    terrain_screens = path["terrain_screens"]
+    ground = max(path["ground_coherent" if tone.coherent else "ground_energy"], QUIETEST**0.5)
+    screening = path["screened_coherent"] / ground if tone.coherent else path["chart"]
     factors = {
-        Message("lowfreq.term_ground"): path["ground_coherent" if tone.coherent else "ground_energy"],
-        Message("lowfreq.term_terrain"): path["terrain"] if terrain_screens else 1.0,
-        Message("lowfreq.term_obstacles"): 1.0 if terrain_screens else path["obstacles"],
+        Message("lowfreq.term_ground"): ground,
+        Message("lowfreq.term_terrain"): screening if terrain_screens else 1.0,
+        Message("lowfreq.term_obstacles"): 1.0 if terrain_screens else screening,
         Message("lowfreq.term_reflector"): path["reflector"],
     }
     terms: dict[Text, float] = {

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gismap._jit import inner
+from gismap._jit import inlined, inner
+from gismap._maps.lowfreq.diffraction import Spot
 from gismap._maps.lowfreq.wave import (
     Path,
     Wave,
@@ -51,6 +52,9 @@ class Landform(NamedTuple):
     knee: float  # where the two planes meet, m from the source
     depth: float  # of the knee below the chord, m; 0 for one plane
     screening: float  # the pressure factor of the worst ridge
+    highest: float  # m above the chord
+    uneven: float  # m: the farthest from the chord, above or below
+    crest: Spot  # of the triangle that stands for what rises above the chord
 
 
 class GroundGain(NamedTuple):
@@ -75,6 +79,16 @@ def _elevation(relief: Relief, x: float, y: float) -> float:
     return south + (north - south) * up
 
 
+@inlined
+def _rise_at(relief: Relief, route: Route, first_leg: float, path: Path, along: float) -> float:
+    """The ground's height above the chord."""
+    of_first = min(along / first_leg, 1.0)
+    of_second = max(along - first_leg, 0.0) / max(path.length - first_leg, 1e-9)
+    x = route.source_x + of_first * (route.turn_x - route.source_x) + of_second * (route.receiver_x - route.turn_x)
+    y = route.source_y + of_first * (route.turn_y - route.source_y) + of_second * (route.receiver_y - route.turn_y)
+    return _elevation(relief, x, y) - chord_at(path, along)
+
+
 @inner
 def survey(wave: Wave, relief: Relief, route: Route, path: Path) -> Landform:
     """Walks the route in steps of one cell.
@@ -84,31 +98,35 @@ def survey(wave: Wave, relief: Relief, route: Route, path: Path) -> Landform:
 
         knee = 3 M / A - L,   depth = 2 A / L
 
-    Each sample above the chord is tried as a long edge, and the one that lets least pass is kept.
+    What rises above the chord has such a triangle too. Each sample there is tried as a long edge, and the one that lets
+    least pass is kept.
     """
     if relief.z.size == 0:
-        return Landform(0.0, 0.0, 1.0)
+        return Landform(0.0, 0.0, 1.0, 0.0, 0.0, Spot(0.0, 0.0))
     first_leg = max(norm(route.turn_x - route.source_x, route.turn_y - route.source_y), 1e-9)
-    second_leg = max(path.length - first_leg, 1e-9)
-    area = moment = 0.0
+    area = moment = hill_area = hill_moment = highest = lowest = 0.0
     screening = 1.0
     for sample in range(1, ceil(path.length / relief.cell)):
         along = sample * relief.cell
-        of_first = min(along / first_leg, 1.0)
-        of_second = max(along - first_leg, 0.0) / second_leg
-        x = route.source_x + of_first * (route.turn_x - route.source_x) + of_second * (route.receiver_x - route.turn_x)
-        y = route.source_y + of_first * (route.turn_y - route.source_y) + of_second * (route.receiver_y - route.turn_y)
-        rise = _elevation(relief, x, y) - chord_at(path, along)
-        if rise < 0:  # a sample stands for the triangle that reaches to its two neighbours
-            ahead = min(relief.cell, path.length - along)
-            triangle = -rise * (relief.cell + ahead) / 2
+        rise = _rise_at(relief, route, first_leg, path, along)
+        ahead = min(relief.cell, path.length - along)
+        triangle = abs(rise) * (relief.cell + ahead) / 2  # a sample stands for one that reaches to its two neighbours
+        centroid = along + (ahead - relief.cell) / 3
+        if rise < 0:
             area += triangle
-            moment += triangle * (along + (ahead - relief.cell) / 3)
-        elif rise > wave.least_height:
+            moment += triangle * centroid
+            lowest = min(lowest, rise)
+            continue
+        hill_area += triangle
+        hill_moment += triangle * centroid
+        highest = max(highest, rise)
+        if rise > wave.least_height:
             weight = ramp(rise, wave.least_height, wave.full_height)
             screening = min(screening, 1 - weight * (1 - over_top(wave, path, along, rise)))
+    uneven = max(highest, -lowest)
+    crest = Spot(3 * hill_moment / max(hill_area, 1e-9) - path.length, 2 * hill_area / path.length)
     if area <= 0:
-        return Landform(0.0, 0.0, screening)
+        return Landform(0.0, 0.0, screening, highest, uneven, crest)
     depth = 2 * area / path.length
     depth *= ramp(depth, wave.least_height, wave.full_height)
     # A plane much shorter than the height above it, or than the wave, is no mirror: the knee keeps clear of the ends.
@@ -116,7 +134,23 @@ def survey(wave: Wave, relief: Relief, route: Route, path: Path) -> Landform:
     from_receiver = depth + wave.wavelength / 4 + path.receiver_height
     room = min(path.length / (from_source + from_receiver), 1.0)
     knee = min(max(3 * moment / area - path.length, room * from_source), path.length - room * from_receiver)
-    return Landform(knee, depth, screening)
+    return Landform(knee, depth, screening, highest, uneven, crest)
+
+
+@inner
+def off_crest(wave: Wave, relief: Relief, route: Route, path: Path, crest: Spot) -> float:
+    """How far the ground under a straight route departs from the crest's two planes, m, up to `wave.full_height`."""
+    if crest.z <= wave.least_height:
+        return wave.full_height
+    # A crest near an end, or beyond it, is no wedge.
+    farthest = max(wave.full_height - min(crest.x, path.length - crest.x), 0.0)
+    for sample in range(1, ceil(path.length / relief.cell)):
+        if farthest >= wave.full_height:
+            break
+        along = sample * relief.cell
+        planes = crest.z * min(along / crest.x, (path.length - along) / (path.length - crest.x))
+        farthest = max(farthest, abs(_rise_at(relief, route, path.length, path, along) - planes))
+    return min(farthest, wave.full_height)
 
 
 @inner

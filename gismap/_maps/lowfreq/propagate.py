@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gismap._jit import bare_kernel, inner
-from gismap._maps.lowfreq.ground import GroundGain, Relief, Route, over_one_plane, over_two_planes, survey
+from gismap._maps.lowfreq.ground import GroundGain, Relief, Route, off_crest, over_one_plane, over_two_planes, survey
 from gismap._maps.lowfreq.reflections import NO_OBSTACLE, Mirror, is_own_facade, mirror_at, reflection_at
 from gismap._maps.lowfreq.rings import Outlines, Ring, list_near
-from gismap._maps.lowfreq.screens import Leg, screen_loss
+from gismap._maps.lowfreq.screens import Leg, Nearby, screen_loss
+from gismap._maps.lowfreq.shadow import Shadow, in_shadow
 from gismap._maps.lowfreq.wave import Place, Wave, between, norm, path_between, ramp, straight_length
 
 NEAREST = 1.0  # m: the distance from a source is held at this or more
@@ -17,11 +18,13 @@ NEAREST = 1.0  # m: the distance from a source is held at this or more
 # and one of 0.02 moves the level by under 0.2 dB if it is no stronger than the direct sound.
 _FAINT, _HEARD = 0.02, 0.06
 _NO_LENGTH = 1e-6  # m
+_SHADED = 0.3  # a receiver is fully in a shadow once the chart takes this share of the pressure, 3 dB
 
 # The facade is the point of the wall whose reflection a facade receiver leaves out, and NaN for other receivers.
 RECEIVER = np.dtype([(name, "f8") for name in (*Place._fields, "facade_x", "facade_y")])
 FACE = np.dtype([("share", "f8"), ("turn", "f8"), ("length", "f8")])  # a `Reflection`
-SUMS = np.dtype([("coherent", "f8"), ("energy", "f8")])  # squared pressure, against the free field at 1 m
+# Squared pressures, against the free field at 1 m. The doubt is that by which a shadow may put the coherent sum off.
+SUMS = np.dtype([("coherent", "f8"), ("energy", "f8"), ("doubt", "f8")])
 # What is kept of each path for `explain`.
 TRACE = np.dtype(
     [
@@ -31,8 +34,9 @@ TRACE = np.dtype(
         ("reflector", "f8"),  # 1 for the direct path, and 0 where there is no path
         ("ground_coherent", "f8"),
         ("ground_energy", "f8"),
-        ("terrain", "f8"),
-        ("obstacles", "f8"),
+        ("chart", "f8"),
+        ("screened_coherent", "f8"),  # the ground and the screen together
+        ("terrain_screens", "?"),  # rather than a wall or building
     ]
 )
 
@@ -41,6 +45,7 @@ class Buffers(NamedTuple):
     """Room for `sum_paths` to work in."""
 
     near: np.ndarray  # an integer for each ring
+    edges: np.ndarray  # three EDGE; or empty, and every shadow is the chart's
     faces: np.ndarray  # a FACE for each corner
     trace: np.ndarray  # empty, or a TRACE for the direct path and then for each corner; the last receiver's stay
 
@@ -50,8 +55,9 @@ class Arrival(NamedTuple):
 
     length: float  # m, in three dimensions
     ground: GroundGain
-    terrain: float  # the pressure factors of the worst ridge, and of the worst wall or building
-    obstacles: float
+    chart: float  # the pressure factor of the worst screen, by Maekawa's chart
+    terrain_screens: bool  # rather than a wall or building
+    screened: Shadow  # the ground and the screen together, for the coherent sum
 
 
 @bare_kernel
@@ -74,6 +80,9 @@ def sum_paths(
     B      the pressure factor of the worst screen, be it a ridge or an obstacle
     Rw, s  the face's pressure reflection factor, and its share of a full reflection; 1 for the direct path
     c      the sum of s over the ring, at most 1. A ring's faces are parts of one reflection, whose energy goes as c^2
+
+    In the coherent sum, the direct path has the pressure of `in_shadow` in place of B G. Behind a screen the reflections
+    are in doubt too, each by its own size: they lack the phase of their detours, and those of higher order are missing.
     """
     for point in range(len(receivers)):
         at = receivers[point]
@@ -82,10 +91,13 @@ def sum_paths(
 
         mirror = Mirror(NO_OBSTACLE, at.x, at.y, 0.0, 0.0)
         distance = norm(at.x - source.x, at.y - source.y)
-        arrival = _follow(wave, relief, outlines, near, source, mirror, receiver, distance)
+        arrival = _follow(wave, relief, outlines, Nearby(near, buffers.edges), source, mirror, receiver, distance)
         pressure, energy = _contribution(wave, arrival, 1.0, 1.0, 1.0)
         _keep(buffers.trace, 0, mirror, arrival, 1.0)
+        doubt = (arrival.screened.doubt / max(arrival.length, NEAREST)) ** 2
+        shaded = ramp(1 - arrival.chart, 0.0, _SHADED)
 
+        by_chart = Nearby(near, buffers.edges[:0])
         for number in near:
             ring = outlines.rings[number]
             corners = outlines.corners[ring.first_corner : ring.first_corner + ring.corner_count]
@@ -101,13 +113,15 @@ def sum_paths(
                 start, end = corners[corner - 1], corners[corner]
                 reflection = between(start.reflection, end.reflection, face.turn)
                 mirror = mirror_at(ring, start, end, face.turn)
-                arrival = _follow(wave, relief, outlines, near, source, mirror, receiver, face.length)
+                arrival = _follow(wave, relief, outlines, by_chart, source, mirror, receiver, face.length)
                 its_pressure, its_energy = _contribution(wave, arrival, reflection, share, min(covered * fade, 1.0))
                 pressure += its_pressure
                 energy += its_energy
+                doubt += shaded * (its_pressure.real**2 + its_pressure.imag**2)
                 _keep(buffers.trace, 1 + ring.first_corner + corner, mirror, arrival, share * reflection)
         sums[point].coherent = pressure.real**2 + pressure.imag**2
         sums[point].energy = energy
+        sums[point].doubt = doubt
 
 
 @inner
@@ -129,7 +143,7 @@ def _follow(
     wave: Wave,
     relief: Relief,
     outlines: Outlines,
-    near: np.ndarray,
+    near: Nearby,
     source: Place,
     mirror: Mirror,
     receiver: Place,
@@ -153,6 +167,8 @@ def _follow(
         ground = over_two_planes(wave, path, land.knee * path.length / walked.length, land.depth)
 
     loss = 0.0
+    for edge in near.edges:
+        edge.weight = 0.0
     # The greater loss is mostly on the second leg, and spares work on the first.
     for run_east, run_north, start, run in (
         (receiver.x - mirror.x, receiver.y - mirror.y, first_leg, second_leg),
@@ -162,7 +178,14 @@ def _follow(
             east, north = run_east / run, run_north / run
             leg = Leg(mirror.x - first_leg * east, mirror.y - first_leg * north, east, north, start, start + run)
             loss = screen_loss(wave, walked, leg, outlines, near, mirror, loss)
-    return Arrival(straight_length(path), ground, land.screening, 10 ** (-loss / 20) if loss > 0 else 1.0)
+    obstacles = 10 ** (-loss / 20) if loss > 0 else 1.0
+    chart = min(land.screening, obstacles)
+    screened = Shadow(chart * ground.pressure, 0.0)
+    if len(near.edges) > 0 and (near.edges[0].weight > 0 or land.highest > wave.least_height):
+        misfit = off_crest(wave, relief, route, path, land.crest)
+        screened = in_shadow(wave, path, land, misfit, near.edges, ground.pressure, chart)
+    terrain_screens = land.screening <= obstacles and land.highest > wave.least_height
+    return Arrival(straight_length(path), ground, chart, terrain_screens, screened)
 
 
 @inner
@@ -170,9 +193,10 @@ def _contribution(
     wave: Wave, arrival: Arrival, reflection: float, share: float, covered: float
 ) -> tuple[complex, float]:
     """One path's terms in the two sums of `sum_paths`."""
-    amplitude = reflection * min(arrival.terrain, arrival.obstacles) / max(arrival.length, NEAREST)
+    amplitude = reflection / max(arrival.length, NEAREST)
     phase = 2 * pi / wave.wavelength * arrival.length
-    pressure = share * amplitude * arrival.ground.pressure * complex(cos(phase), sin(phase))
+    pressure = share * amplitude * arrival.screened.pressure * complex(cos(phase), sin(phase))
+    amplitude *= arrival.chart
     return pressure, share * covered * amplitude**2 * arrival.ground.energy
 
 
@@ -185,5 +209,6 @@ def _keep(trace: np.ndarray, row: int, mirror: Mirror, arrival: Arrival, reflect
         kept.reflector = reflector
         kept.ground_coherent = abs(arrival.ground.pressure)
         kept.ground_energy = arrival.ground.energy**0.5
-        kept.terrain = arrival.terrain
-        kept.obstacles = arrival.obstacles
+        kept.chart = arrival.chart
+        kept.terrain_screens = arrival.terrain_screens
+        kept.screened_coherent = abs(arrival.screened.pressure)

@@ -6,7 +6,7 @@ both as shares of the unscreened sound:
     loss = -10 w lg(E + (1 - E) T)   dB
 
 E is the paper's (eq. 31 to 33). The top, and the weight w from 0 to 1 by the object's size, are gismap's own. The loss
-is never negative.
+is never negative. It ranks the objects and serves the energy sum; `shadow` refines it for the coherent sum.
 """
 
 from math import log10, sqrt
@@ -32,6 +32,29 @@ from gismap._maps.lowfreq.wave import (
 )
 
 _MISSES = -1.0  # in place of the share of a face at which it crosses a leg
+_NO_WEIGHT = -1.0  # in place of the loss by a ring that is too small to count
+RIVAL_WEIGHT = 0.3  # from this weight of a third edge on, a path is not behind one screen alone. Our choice
+
+# A place where a top crosses a path, or a corner comes close to it.
+EDGE = np.dtype(
+    [
+        ("weight", "f8"),  # w; 0 for no edge
+        ("length_weight", "f8"),  # its ring's
+        ("along", "f8"),  # m from the source
+        ("rise", "f8"),  # m above the chord
+        ("sine", "f8"),  # of the angle between the face and the path
+        ("past_ends", "f8"),  # E
+        ("reflection", "f8"),  # the face's pressure factor
+        ("obstacle", "i8"),
+    ]
+)
+
+
+class Nearby(NamedTuple):
+    """What may screen a path."""
+
+    rings: np.ndarray  # their numbers
+    edges: np.ndarray  # empty, or room for the three EDGE of most weight, in falling order
 
 
 class Leg(NamedTuple):
@@ -47,15 +70,18 @@ class Leg(NamedTuple):
 
 @inner
 def screen_loss(
-    wave: Wave, path: Path, leg: Leg, outlines: Outlines, near: np.ndarray, mirror: Mirror, loss: float
+    wave: Wave, path: Path, leg: Leg, outlines: Outlines, near: Nearby, mirror: Mirror, loss: float
 ) -> float:
     """The loss, dB, by the most effective of the rings listed in `near`, if that is more than `loss`.
+
+    It also fills in `near.edges`, until the third has RIVAL_WEIGHT.
 
     A ring is passed over if its circle keeps so far to the side that N > LIT_LIMIT. At the distances a and b from the
     leg's ends and d to its side, N = d^2 / lambda (1 / a + 1 / b).
     """
     widest = sqrt(LIT_LIMIT * wave.wavelength * (leg.end - leg.start) / 4)  # d in the middle of the leg
-    for number in near:
+    edges = near.edges
+    for number in near.rings:
         ring = outlines.rings[number]
         along, left = _seen_from(leg, ring.x, ring.y)
         if abs(left) > ring.radius + widest:
@@ -64,15 +90,20 @@ def screen_loss(
         if to_nearer_end <= 0 or max(abs(left) - ring.radius, 0.0) ** 2 > LIT_LIMIT * wave.wavelength * to_nearer_end:
             continue
         clear_of_the_ends = leg.start < along - ring.radius and along + ring.radius < leg.end
-        if clear_of_the_ends and _most_loss(wave, path, ring, along, left) <= loss:
-            continue
+        if clear_of_the_ends:
+            most = _most_loss(wave, path, ring, along, left)
+            wants_edges = len(edges) > 0 and edges[-1].weight < RIVAL_WEIGHT
+            if most == _NO_WEIGHT or (most <= loss and not wants_edges):
+                continue
         corners = outlines.corners[ring.first_corner : ring.first_corner + ring.corner_count]
-        loss = max(loss, _ring_loss(wave, path, leg, ring, corners, mirror))
+        loss = max(loss, _ring_loss(wave, path, leg, ring, corners, mirror, edges))
     return loss
 
 
 @inner
-def _ring_loss(wave: Wave, path: Path, leg: Leg, ring: Ring, corners: np.ndarray, mirror: Mirror) -> float:
+def _ring_loss(
+    wave: Wave, path: Path, leg: Leg, ring: Ring, corners: np.ndarray, mirror: Mirror, edges: np.ndarray
+) -> float:
     """The greatest loss, dB, among the places where the ring crosses the leg and the corners that come close to it."""
     loss = 0.0
     past_ends = -1.0  # worked out with `width`, when first needed
@@ -105,9 +136,26 @@ def _ring_loss(wave: Wave, path: Path, leg: Leg, ring: Ring, corners: np.ndarray
                 past_top = over_top(wave, path, place, max(rise, 0.0)) ** 2
                 passing = past_ends + (1 - past_ends) * past_top
                 # An object that stands in a hollow fades out as its top sinks to the chord.
-                loss = max(loss, -10 * weight * ramp(rise, 0.0, wave.least_height) * log10(passing))
+                weight *= ramp(rise, 0.0, wave.least_height)
+                loss = max(loss, -10 * weight * log10(passing))
+                if len(edges) > 0 and weight > edges[-1].weight:
+                    edge = edges[_make_room(edges, weight)]
+                    edge.weight, edge.along, edge.rise = weight, place, rise
+                    edge.sine = abs(left - last_left) / norm(along - last_along, left - last_left)
+                    edge.past_ends, edge.length_weight, edge.obstacle = past_ends, ring.length_weight, ring.obstacle
+                    edge.reflection = between(last.reflection, corner.reflection, share)
         last_along, last_left = along, left
     return loss
+
+
+@inner
+def _make_room(edges: np.ndarray, weight: float) -> int:
+    """Moves the edges of less weight down, dropping the last, and returns the row that is freed."""
+    row = len(edges) - 1
+    while row > 0 and edges[row - 1].weight < weight:
+        edges[row] = edges[row - 1]
+        row -= 1
+    return row
 
 
 @inner
@@ -191,7 +239,7 @@ def _most_loss(wave: Wave, path: Path, ring: Ring, along: float, left: float) ->
     width = 2 * ring.radius
     weight = size_weight(wave, ring.length_weight, width, ring.tallest, zone) * min(width / zone, 1.0)
     if weight <= 0:
-        return 0.0
+        return _NO_WEIGHT
     if abs(left) > ring.radius:  # it cannot cross the path, so at the worst it takes as much as one grazed edge
         return -20 * weight * log10(edge_factor(wave, 0.0))
     end = _least_past_edge(wave, path, (abs(left) + ring.radius) / zone)
