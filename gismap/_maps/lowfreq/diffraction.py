@@ -137,7 +137,7 @@ def past_thin_wall(
 
 @inner
 def past_flat_roof(wavelength: float, source: Spot, front: Spot, back: Spot, receiver: Spot, aside: float) -> complex:
-    """Past two square edges. One end, but not both, may be above the roof: it then reaches the farther edge directly."""
+    """Past two square edges. One of the ends may be above the roof: it then reaches the farther edge directly."""
     width = norm(back.x - front.x, back.z - front.z)
     pressure = _past_two_edges(wavelength, _SQUARE, source, front, back, receiver, width, aside)
     if receiver.z > back.z:

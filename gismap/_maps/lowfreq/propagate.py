@@ -81,8 +81,8 @@ def sum_paths(
     Rw, s  the face's pressure reflection factor, and its share of a full reflection; 1 for the direct path
     c      the sum of s over the ring, at most 1. A ring's faces are parts of one reflection, whose energy goes as c^2
 
-    In the coherent sum, the direct path has the pressure of `in_shadow` in place of B G. Behind a screen the reflections
-    are in doubt too, each by its own size: they lack the phase of their detours, and those of higher order are missing.
+    In the coherent sum, the direct path has the pressure of `in_shadow` in place of B G. Behind a screen, each
+    reflection is in doubt by its own size: it lacks the phase of its detour, and those of higher order are missing.
     """
     for point in range(len(receivers)):
         at = receivers[point]

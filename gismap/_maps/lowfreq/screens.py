@@ -33,6 +33,7 @@ from gismap._maps.lowfreq.wave import (
 
 _MISSES = -1.0  # in place of the share of a face at which it crosses a leg
 _NO_WEIGHT = -1.0  # in place of the loss by a ring that is too small to count
+NOTED_WEIGHT = 1e-12  # at most, for an edge that takes nothing: it can still put a result in doubt
 RIVAL_WEIGHT = 0.3  # from this weight of a third edge on, a path is not behind one screen alone. Our choice
 
 # A place where a top crosses a path, or a corner comes close to it.
@@ -131,19 +132,21 @@ def _ring_loss(
             height = between(last.height, corner.height, share)
             zone = zone_radius(wave, place, path.length)
             weight *= size_weight(wave, ring.length_weight, width, height, zone) * min(width / zone, 1.0)
+            rise = between(last.ground, corner.ground, share) + height - chord_at(path, place)
             if weight > 0:
-                rise = between(last.ground, corner.ground, share) + height - chord_at(path, place)
                 past_top = over_top(wave, path, place, max(rise, 0.0)) ** 2
                 passing = past_ends + (1 - past_ends) * past_top
                 # An object that stands in a hollow fades out as its top sinks to the chord.
                 weight *= ramp(rise, 0.0, wave.least_height)
                 loss = max(loss, -10 * weight * log10(passing))
-                if len(edges) > 0 and weight > edges[-1].weight:
-                    edge = edges[_make_room(edges, weight)]
-                    edge.weight, edge.along, edge.rise = weight, place, rise
-                    edge.sine = abs(left - last_left) / norm(along - last_along, left - last_left)
-                    edge.past_ends, edge.length_weight, edge.obstacle = past_ends, ring.length_weight, ring.obstacle
-                    edge.reflection = between(last.reflection, corner.reflection, share)
+            if crosses:
+                weight = max(weight, NOTED_WEIGHT * ramp(height, wave.least_height, wave.full_height))
+            if len(edges) > 0 and weight > edges[-1].weight:
+                edge = edges[_make_room(edges, weight)]
+                edge.weight, edge.along, edge.rise = weight, place, rise
+                edge.sine = abs(left - last_left) / norm(along - last_along, left - last_left)
+                edge.past_ends, edge.length_weight, edge.obstacle = past_ends, ring.length_weight, ring.obstacle
+                edge.reflection = between(last.reflection, corner.reflection, share)
         last_along, last_left = along, left
     return loss
 

@@ -22,7 +22,7 @@ from gismap._maps.lowfreq.diffraction import (
     spherical_wave,
 )
 from gismap._maps.lowfreq.ground import Landform
-from gismap._maps.lowfreq.screens import RIVAL_WEIGHT
+from gismap._maps.lowfreq.screens import NOTED_WEIGHT, RIVAL_WEIGHT
 from gismap._maps.lowfreq.wave import Path, Wave, between, norm, ramp, straight_length
 
 _LONG, _SHORT = 0.1, 0.3  # the energy that passes the ends of a long screen, and of a short one
@@ -34,6 +34,7 @@ _THIN_DOUBT, _THICK_DOUBT, _CREST_DOUBT = 0.1, 0.15, 0.1
 _LOW_DOUBT = 0.12  # times sqrt(wavelength / height): a building's solution lacks the waves down its faces and back
 _ABSORPTION_DOUBT = 0.5  # of what a thin wall's absorption takes away. A building is taken as rigid, so all is in doubt
 _ENDS_DOUBT = 2.0  # two ends in phase, each with up to 3 dB more than the chart gives
+_NEAR_DOUBT = 0.5  # right beside a low object; it falls to 0 a wavelength away
 _DIP_DOUBT = 0.4  # of the ground's reflection: a screen that the chart passes over can still fill the ground's dip
 
 
@@ -46,9 +47,10 @@ class Shadow(NamedTuple):
 def in_shadow(
     wave: Wave, path: Path, land: Landform, off_crest: float, edges: np.ndarray, unscreened: complex, chart: float
 ) -> Shadow:
-    """`edges` is as `screen_loss` leaves it, `unscreened` is the ground's gain, and `chart` the chart's pressure factor.
+    """`edges` is as `screen_loss` leaves it, `unscreened` the ground's gain, and `chart` the chart's pressure factor.
 
-    The chart is doubted by as much as it takes away, or as it leaves.
+    The chart is doubted by as much as it takes away or leaves, whichever is less, and by a share of the ground's
+    reflection.
     """
     weight = max(edges[0].weight, ramp(land.highest, wave.least_height, wave.full_height))
     of_reflection = sqrt(weight) * between(_DIP_DOUBT, 1.0, _roof_mirror(wave, path, edges))
@@ -60,14 +62,34 @@ def in_shadow(
     trust = _trust_in_crest(wave, land, off_crest, edges)
     if trust > 0:
         shadow = _blended(shadow, _behind_crest(wave, path, land), trust)
-    return shadow
+    return Shadow(
+        shadow.pressure, norm(shadow.doubt, _doubt_beside_low_object(wave, path, edges) * abs(shadow.pressure))
+    )
+
+
+@inner
+def _doubt_beside_low_object(wave: Wave, path: Path, edges: np.ndarray) -> float:
+    """As a share of the pressure. A low object that is thick or absorbs has a near field, which nothing here gives."""
+    one, other = edges[0], edges[1]
+    if other.weight <= 0 or max(one.rise, other.rise) >= wave.full_height:
+        return 0.0
+    nearest = min(min(one.along, other.along) * one.sine, (path.length - max(one.along, other.along)) * one.sine)
+    bulk = min(_width(edges) / wave.least_height + 2 * (1 - one.reflection), 1.0)
+    return _NEAR_DOUBT * one.length_weight * bulk * max(1 - nearest / wave.wavelength, 0.0)
+
+
+@inner
+def _width(edges: np.ndarray) -> float:
+    """Between the first two edges, at right angles to them, m."""
+    one, other = edges[0], edges[1]
+    return abs(one.along - other.along) * (one.sine + other.sine) / 2
 
 
 @inner
 def _trust_in_screen(wave: Wave, path: Path, land: Landform, edges: np.ndarray) -> float:
     """1 if the path crosses the two faces of one long object on even ground, and comes near nothing else."""
     one, other, rival = edges[0], edges[1], edges[2]
-    if other.weight <= 0 or one.obstacle != other.obstacle or rival.weight >= RIVAL_WEIGHT:
+    if other.weight <= NOTED_WEIGHT or one.obstacle != other.obstacle or rival.weight >= RIVAL_WEIGHT:
         return 0.0
     trust = ramp(other.weight - rival.weight, 0.0, _FULL_WEIGHT) * (1 - ramp(rival.weight, 0.0, RIVAL_WEIGHT))
     trust *= min(one.length_weight, other.length_weight) * (
@@ -84,8 +106,7 @@ def _roof_mirror(wave: Wave, path: Path, edges: np.ndarray) -> float:
     if other.weight <= 0:
         return 0.0
     below_roof = min(one.rise, other.rise) - min(path.source_height, path.receiver_height)
-    width = abs(one.along - other.along) * (one.sine + other.sine) / 2
-    return (1 - ramp(below_roof, 0.0, wave.least_height)) * ramp(width / wave.wavelength, _THIN, _THICK)
+    return (1 - ramp(below_roof, 0.0, wave.least_height)) * ramp(_width(edges) / wave.wavelength, _THIN, _THICK)
 
 
 @inner
