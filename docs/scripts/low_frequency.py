@@ -11,6 +11,7 @@ import numpy as np
 import gismap
 from gismap._publish.figures import figure
 from gismap.models import bridge
+from tests.lowfreq.shadows import KINDS, errors_in_shadow, random_shadow
 from tests.lowfreq.tones import (
     BEHIND,
     Field,
@@ -148,6 +149,16 @@ def long_wall(axes):
     axes.set(title="60 m behind a long wall", xlabel="Hz", ylabel="loss, dB", xticks=ticks, xticklabels=ticks)
 
 
+def random_shadows():
+    for kind in KINDS:
+        errors, flagged = np.hstack([errors_in_shadow(*random_shadow(kind, seed)) for seed in range(1000, 1060)])
+        errors, unflagged = np.abs(errors), np.abs(errors[flagged == 0])
+        print(
+            f"{kind}: 95 % within {np.percentile(errors, 95):.1f} dB; {flagged.mean():.0%} flagged;",
+            f"{np.sum(unflagged > 3)} of {len(errors)} unflagged and over 3 dB, at most {unflagged.max():.1f} dB",
+        )
+
+
 def bridge_slopes(axes):
     ratio = np.geomspace(1, 15, 30)
     axes.plot(ratio, bridge.span_decay(ratio, 1), label="eq. 12")
@@ -173,3 +184,4 @@ if __name__ == "__main__":
     town()
     harbour()
     findings()
+    random_shadows()

@@ -50,8 +50,10 @@ def _transition(depth: float) -> complex:
 
 @inner
 def _shadow_depth(index: float, angle: float) -> float:
-    """M(theta) = (cos(nu pi) - cos(nu theta)) / (nu sin(nu pi)). Near the shadow's border it is theta - pi."""
-    return (cos(index * pi) - cos(index * angle)) / (index * sin(index * pi))
+    """M(t) = (cos(nu pi) - cos(nu t)) / (nu sin(nu pi)), for nu = _THIN or _SQUARE. Near t = pi it is t - pi."""
+    if index == _THIN:  # the two indices are written out, which spares two calls in a hot loop
+        return -2 * cos(angle / 2)
+    return -sqrt(3) * (0.5 + cos(_SQUARE * angle))
 
 
 @inner

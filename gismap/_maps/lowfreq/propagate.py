@@ -18,7 +18,7 @@ NEAREST = 1.0  # m: the distance from a source is held at this or more
 # and one of 0.02 moves the level by under 0.2 dB if it is no stronger than the direct sound.
 _FAINT, _HEARD = 0.02, 0.06
 _NO_LENGTH = 1e-6  # m
-_SHADED = 0.3  # a receiver is fully in a shadow once the chart takes this share of the pressure, 3 dB
+_SHADED = 0.3  # a receiver is fully in a shadow once a screen has this weight, or takes this share of the pressure
 
 # The facade is the point of the wall whose reflection a facade receiver leaves out, and NaN for other receivers.
 RECEIVER = np.dtype([(name, "f8") for name in (*Place._fields, "facade_x", "facade_y")])
@@ -95,7 +95,7 @@ def sum_paths(
         pressure, energy = _contribution(wave, arrival, 1.0, 1.0, 1.0)
         _keep(buffers.trace, 0, mirror, arrival, 1.0)
         doubt = (arrival.screened.doubt / max(arrival.length, NEAREST)) ** 2
-        shaded = ramp(1 - arrival.chart, 0.0, _SHADED)
+        shaded = ramp(max(1 - arrival.chart, buffers.edges[0].weight if len(buffers.edges) else 0.0), 0.0, _SHADED)
 
         by_chart = Nearby(near, buffers.edges[:0])
         for number in near:

@@ -31,6 +31,7 @@ _OUT_OF_PHASE = 0.25  # wavelengths
 _FULL_WEIGHT = 0.1  # the solutions hold for a lower wall than the chart does
 # Doubts, as shares of each path's pressure.
 _THIN_DOUBT, _THICK_DOUBT, _CREST_DOUBT = 0.1, 0.15, 0.1
+_MIXED_DOUBT = 0.1  # halfway between a wall and a roof, where neither solution holds
 _LOW_DOUBT = 0.12  # times sqrt(wavelength / height): a building's solution lacks the waves down its faces and back
 _ABSORPTION_DOUBT = 0.5  # of what a thin wall's absorption takes away. A building is taken as rigid, so all is in doubt
 _ENDS_DOUBT = 2.0  # two ends in phase, each with up to 3 dB more than the chart gives
@@ -169,6 +170,7 @@ def _behind_screen(wave: Wave, path: Path, edges: np.ndarray, unscreened: comple
             pressure *= source_factor * receiver_factor / free
             over += pressure
             share = between(_THIN_DOUBT, _THICK_DOUBT + _LOW_DOUBT * sqrt(low), sqrt(thickness))
+            share += _MIXED_DOUBT * 4 * thickness * (1 - thickness)
             share += (1 - faces) * between(_ABSORPTION_DOUBT, 1.0, thickness)
             squared_doubt += share**2 * (pressure.real**2 + pressure.imag**2)
 
