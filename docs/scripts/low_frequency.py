@@ -151,7 +151,7 @@ def long_wall(axes):
 
 def random_shadows():
     for kind in KINDS:
-        errors, flagged = np.hstack([errors_in_shadow(*random_shadow(kind, seed)) for seed in range(1000, 1060)])
+        errors, flagged = np.hstack([errors_in_shadow(*random_shadow(kind, seed)) for seed in range(2000, 2060)])
         errors, unflagged = np.abs(errors), np.abs(errors[flagged == 0])
         print(
             f"{kind}: 95 % within {np.percentile(errors, 95):.1f} dB; {flagged.mean():.0%} flagged;",
