@@ -17,6 +17,7 @@ from gismap._assess.criteria import Criterion
 from gismap._assess.findings import Suitability
 from gismap._assess.limits import Limits
 from gismap._assess.suitability import UNSUITABLE, count_ranks, strictest_type, suitability_areas, suitability_spec
+from gismap._assess.verdicts import is_cut_off, is_open, known_excess
 from gismap._maps.calculation import Calculation, Layer
 from gismap._maps.grid import Grid, Window
 from gismap._maps.model import MapSpec
@@ -32,6 +33,7 @@ class AssessedLand:
     by_zone: dict[str, pd.DataFrame]  # by criterion, with a row for each zone
     beyond_map: list[str]  # the criteria whose land over the limit is cut off by the map's edge
     suitability: Suitability | None
+    cut_off_m2: float  # has a noise limit, but is not assessed against it since its noise is cut off
 
 
 class _Patch(NamedTuple):
@@ -83,14 +85,19 @@ def assess_areas(calculation: Calculation, maps: MapStore, limits: Limits) -> As
     tallies = {criterion.name: _ZoneTally(len(limits.zones.labels)) for criterion in limits.criteria}
     patches: list[_Patch] = []
     cells_by_rank = np.zeros(UNSUITABLE + 1)
+    open_cells = 0
     with calculation.workers.progress.step(Message("limits.step_limits"), grid.cells) as advance:
         for window in grid.blocks(_BLOCK):
             places = limits.places(_cell_centres(grid, window))
+            read = partial(maps.read, window=window)
+            cut_off = is_cut_off(read, limits, len(places.zone))
+            left_open = np.zeros(len(places.zone), bool)
             levels = {}
             for criterion in limits.criteria:
-                level = criterion.level(partial(maps.read, window=window)).astype(np.float32).ravel()
+                level = criterion.level(read).astype(np.float32).ravel()
                 limit = np.where(places.on_road, np.nan, limits.at(places, criterion))
-                excess = limits.excess(level, limit)
+                excess = known_excess(limits.excess(level, limit), cut_off, criterion)
+                left_open |= is_open(excess, cut_off, criterion) & ~np.isnan(limit)
                 maps.write(criterion.limit_name, window, limit)
                 maps.write(criterion.excess_name, window, excess)
                 if criterion.joined:
@@ -99,9 +106,10 @@ def assess_areas(calculation: Calculation, maps: MapStore, limits: Limits) -> As
                 tallies[criterion.name].add(places.zone, level, excess)
                 patches += _patches(criterion, excess, places.zone, limits.zones.labels, grid, window)
             if suitability:
-                ranks = strictest_type(limits, places, levels)
+                ranks = strictest_type(limits, places, levels, cut_off)
                 maps.write(suitability.name, window, ranks)
                 cells_by_rank += count_ranks(ranks)
+            open_cells += int(left_open.sum())
             advance(len(places.zone))
 
     exceedance = _exceedance(patches, grid)
@@ -112,6 +120,7 @@ def assess_areas(calculation: Calculation, maps: MapStore, limits: Limits) -> As
         by_zone={name: tally.table(cell_area) for name, tally in tallies.items()},
         beyond_map=_beyond_map(exceedance, grid, calculation.plan),
         suitability=suitability_areas(cells_by_rank * cell_area, limits, suitability) if suitability else None,
+        cut_off_m2=open_cells * cell_area,
     )
 
 

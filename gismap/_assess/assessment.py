@@ -9,7 +9,7 @@ from gismap._assess.building_levels import level_specs
 from gismap._assess.buildings import AssessedHomes, assess_buildings, total
 from gismap._assess.criteria import Criterion
 from gismap._assess.facades import EAR_HEIGHT
-from gismap._assess.findings import AssessmentFindings, CriterionFindings, Findings, LimitsUsed, RuleUsed
+from gismap._assess.findings import AssessmentFindings, CriterionFindings, CutOff, Findings, LimitsUsed, RuleUsed
 from gismap._assess.limit_set import Rule
 from gismap._assess.limits import Limits, prepare_limits
 from gismap._assess.receivers import compare_measured, judge_receivers, measured_maps
@@ -50,8 +50,7 @@ def assess(calculation: Calculation, assessment: Assessment) -> Findings:
 
 def _against_limits(calculation: Calculation, limits: Limits, stock: BuildingStock | None) -> AssessmentFindings:
     settings = calculation.plan.site.study.assessment
-    if calculation.receivers is not None:
-        judge_receivers(calculation.receivers, limits)
+    receivers_cut_off = 0 if calculation.receivers is None else judge_receivers(calculation.receivers, limits)
     land = assess_areas(calculation, calculation.maps, limits) if calculation.maps and limits.criteria else None
     homes = assess_buildings(calculation, limits, stock) if stock else None
     if limits.criteria and (land or homes):
@@ -67,6 +66,7 @@ def _against_limits(calculation: Calculation, limits: Limits, stock: BuildingSto
         not_compared=limits.not_compared,
         rules=[_rule_used(rule) for rule in limit_set.rules],
         method=_method(calculation.plan, limits),
+        cut_off=_cut_off(calculation.plan, receivers_cut_off, land, homes),
         setback_reaches=[setback.reach_m for setback in setbacks],
     )
     if land:
@@ -74,6 +74,20 @@ def _against_limits(calculation: Calculation, limits: Limits, stock: BuildingSto
     if homes:
         findings = replace(findings, homes=homes.totals, exposure=homes.exposure, roadside=homes.roadside)
     return findings
+
+
+def _cut_off(plan: Plan, receivers: int, land: AssessedLand | None, homes: AssessedHomes | None) -> CutOff | None:
+    """Warns of it, if there is any."""
+    found = CutOff(
+        dwellings=total(homes.cut_off["dwellings"]) if homes else 0.0,
+        buildings=homes.cut_off["row"].nunique() if homes else 0,
+        receivers=receivers,
+        area_m2=land.cut_off_m2 if land else 0.0,
+    )
+    if not (places := found.in_words()):
+        return None
+    plan.notes.doubt("limits.cut_off", places=places, reach=plan.site.study.noise.max_distance)
+    return found
 
 
 def _totals(
@@ -119,6 +133,8 @@ def _method(plan: Plan, limits: Limits) -> list[Text]:
         Message("limits.method_rounded" if limits.whole_decibels else "limits.method_not_rounded"),
         *limits.limit_set.remarks,
     ]
+    if limits.noise_criteria and study.noise.max_distance:
+        method.append(Message("limits.method_cut_off"))
     if plan.grid:
         method.append(Message("limits.method_areas", height=study.grid.height))
     if _has_facades(plan):

@@ -31,6 +31,7 @@ _USUAL_MAPS = ("noise_laeq_", "noise_lden", "vibration_l10_")  # buildings get t
 class BuildingLevels:
     levels: dict[str, np.ndarray]  # by map name, for each storey group; to 0.01 dB; NaN with no source in range
     assessed: np.ndarray  # for each storey group: it has a receiver
+    cut_off: np.ndarray  # and the noise at one of them is cut off
     facades: pd.DataFrame | None  # row, storey, x, y, height, and the levels and flags of the airborne models
     receivers: int
 
@@ -69,14 +70,14 @@ def building_levels(
         survey.add_batch(rows, Message("homes.batch", number=number, count=len(batches)) if len(batches) > 1 else None)
     survey.report(plan.notes)
     if all(model.name == "vibration" for model in survey.models):  # which needs no free wall
-        return BuildingLevels(survey.highest, chosen[groups["row"].to_numpy()], None, 0)
+        return BuildingLevels(survey.highest, chosen[groups["row"].to_numpy()], survey.cut_off, None, 0)
     levels = {name: np.where(survey.has_receiver, highest, np.nan) for name, highest in survey.highest.items()}
     facades = pd.concat(survey.listed, ignore_index=True) if survey.listed else None
-    return BuildingLevels(levels, survey.has_receiver, facades, survey.receivers)
+    return BuildingLevels(levels, survey.has_receiver, survey.cut_off, facades, survey.receivers)
 
 
 class _Survey:
-    """What the batches have found so far. `highest` and `has_receiver` have an entry for each group of storeys."""
+    """What the batches have found so far. `highest`, `has_receiver` and `cut_off` are by group of storeys."""
 
     def __init__(
         self, calculation: Calculation, criteria: list[Criterion], storeys: np.ndarray, groups: pd.DataFrame
@@ -92,6 +93,7 @@ class _Survey:
         self.models = _models(calculation.plan, criteria)
         self.highest = {name: np.full(len(groups), np.nan) for name in level_specs(calculation.plan, criteria)}
         self.has_receiver = np.zeros(len(groups), bool)
+        self.cut_off = np.zeros(len(groups), bool)
         self.listed: list[pd.DataFrame] = []  # each batch's receivers, unless there are too many
         self.receivers = 0
 
@@ -131,6 +133,7 @@ class _Survey:
         levels = self._levels(model, facades.points, Message("homes.at_facades", batch=batch))
         for name, values in levels.values.items():
             np.fmax.at(self.highest[name], group, values)
+        self.cut_off[group[levels.flags & int(Flag.CUT_OFF) != 0]] = True
         return levels.values | {f"{model.name}_flags": levels.flags}
 
     def _add_foundations(self, model: Model, rows: np.ndarray, walls: Walls, batch: Message | None) -> None:

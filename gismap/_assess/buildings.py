@@ -13,6 +13,7 @@ from gismap._assess.findings import ExposureBand, HomeTotals, RoadsideTotals
 from gismap._assess.homes import storey_groups
 from gismap._assess.limits import Limits
 from gismap._assess.stock import BuildingStock, is_lived_in
+from gismap._assess.verdicts import CUT_OFF, is_cut_off, known_excess, status
 from gismap._maps.calculation import Calculation, Layer
 from gismap._maps.plan import Plan
 from gismap._message import Message
@@ -23,10 +24,16 @@ from gismap._notes import Notes
 class AssessedHomes:
     # A row for each group of storeys. Beside the columns of `storey_groups` and of its building's setting, it has
     # the levels, `excess_<criterion>`, and whether it is `assessed`, `limited` by any limit and `over` any.
+    # `computed`: it has a receiver. `noise_cut_off`: its noise is too low, so it is `assessed` only if it is `over`.
     groups: pd.DataFrame
     totals: HomeTotals
     exposure: list[ExposureBand]
     roadside: RoadsideTotals | None
+
+    @property
+    def cut_off(self) -> pd.DataFrame:
+        """The groups that are not assessed since their noise is cut off."""
+        return self.groups[self.groups["computed"] & ~self.groups["assessed"]]
 
 
 def assess_buildings(calculation: Calculation, limits: Limits, stock: BuildingStock) -> AssessedHomes:
@@ -55,19 +62,25 @@ def assess_buildings(calculation: Calculation, limits: Limits, stock: BuildingSt
 
 def _judged_groups(groups: pd.DataFrame, stock: BuildingStock, found: BuildingLevels, limits: Limits) -> pd.DataFrame:
     setting = stock.setting.iloc[groups["row"]].reset_index(drop=True)
-    groups = pd.concat([groups, setting], axis=1).assign(assessed=found.assessed, **found.levels)
+    groups = pd.concat([groups, setting], axis=1).assign(computed=found.assessed, **found.levels)
+    cut_off = groups[CUT_OFF] = found.cut_off & bool(limits.noise_criteria)
     for criterion in limits.criteria:
         limit = groups[criterion.limit_name].to_numpy()
-        groups[criterion.excess_name] = limits.excess(found.levels[criterion.spec.name], limit)
+        excess = limits.excess(found.levels[criterion.spec.name], limit)
+        groups[criterion.excess_name] = known_excess(excess, cut_off, criterion)
     groups["over"] = (groups[[criterion.excess_name for criterion in limits.criteria]] > 0).any(axis=1)
     groups["limited"] = groups[[criterion.limit_name for criterion in limits.criteria]].notna().any(axis=1)
+    groups["assessed"] = _is_assessed(groups)
     return groups
 
 
+def _is_assessed(table: pd.DataFrame) -> pd.Series:
+    """Of groups of storeys, or of buildings."""
+    return table["computed"] & (table["over"] | ~table[CUT_OFF])
+
+
 def _status(table: pd.DataFrame) -> np.ndarray:
-    """The values are part of the output format. The legend `status` has words for them."""
-    first_that_holds = {"not assessed": ~table["assessed"], "over": table["over"], "meets": table["limited"]}
-    return np.select(list(first_that_holds.values()), list(first_that_holds), "no limit")
+    return status(_is_assessed(table), table["over"], table["limited"])
 
 
 def _buildings_layer(
@@ -75,7 +88,10 @@ def _buildings_layer(
 ) -> GeoDataFrame:
     buildings = plan.site.buildings
     assert buildings is not None
-    highest = groups.groupby("row")[[*level_columns, "assessed", "over", "limited"]].max()
+    highest = groups.groupby("row")[[*level_columns, "computed", CUT_OFF, "over", "limited"]].max()
+    for criterion in limits.criteria:
+        excess = highest[criterion.excess_name].to_numpy()
+        highest[criterion.excess_name] = known_excess(excess, highest[CUT_OFF].to_numpy(), criterion)
     zone = stock.setting["zone_number"].to_numpy()
     columns = {
         "id": buildings["feature"].astype(str),
@@ -88,6 +104,7 @@ def _buildings_layer(
         **highest[level_columns],
         "dwellings_over": np.bincount(groups["row"], groups["dwellings"] * groups["over"]),
         "status": _status(highest),
+        CUT_OFF: highest[CUT_OFF].astype(int),
     }
     return GeoDataFrame(columns, geometry=shapely.force_2d(buildings.geometry.to_numpy()), crs=buildings.crs)
 
@@ -96,10 +113,16 @@ def _facades_layer(plan: Plan, limits: Limits, buildings: GeoDataFrame, facades:
     row = facades["row"].to_numpy()
     table = facades.drop(columns=["row", "x", "y"])
     table.insert(0, "building", buildings["id"].to_numpy()[row])
+    cut_off = is_cut_off(table.__getitem__, limits, len(table))
+    over, limited = np.zeros((2, len(table)), bool)
     for criterion in limits.criteria:
         if criterion.spec.name in table:
             limit = buildings[criterion.limit_name].to_numpy()[row]
-            table[criterion.excess_name] = limits.excess(table[criterion.spec.name].to_numpy(), limit)
+            excess = limits.excess(table[criterion.spec.name].to_numpy(), limit)
+            table[criterion.excess_name] = known_excess(excess, cut_off, criterion)
+            over |= excess > 0
+            limited |= ~np.isnan(limit)
+    table["status"] = status(~cut_off, over, limited)
     shown = next(spec for spec in level_specs(plan, limits.criteria).values() if spec.name in table)
     features = GeoDataFrame(table, geometry=points_from_xy(facades["x"], facades["y"]), crs=buildings.crs)
     # The storeys of a wall share one place on the map, so the loudest is drawn last.
@@ -111,7 +134,8 @@ def _dwellings_table(buildings: GeoDataFrame, groups: pd.DataFrame, level_column
     row = groups["row"].to_numpy()
     x, y = shapely.get_coordinates(shapely.centroid(buildings.geometry.to_numpy()))[row].T
     own = groups[["lowest_storey", "highest_storey", "dwellings", "people", *level_columns]].reset_index(drop=True)
-    return pd.DataFrame({"building": buildings["id"].to_numpy()[row], "x": x, "y": y, **own, "status": _status(groups)})
+    verdict = {"status": _status(groups), CUT_OFF: groups[CUT_OFF].to_numpy(int)}
+    return pd.DataFrame({"building": buildings["id"].to_numpy()[row], "x": x, "y": y, **own, **verdict})
 
 
 def _count_roadside(calculation: Calculation, limits: Limits, groups: pd.DataFrame) -> RoadsideTotals | None:
@@ -132,7 +156,7 @@ def _note_uncounted(groups: pd.DataFrame, stock: BuildingStock, notes: Notes) ->
     without_limit = dwellings[groups["assessed"] & ~groups["limited"]].sum()
     if without_limit:
         notes.doubt("homes.without_limit", dwellings=without_limit, share=without_limit / dwellings.sum())
-    enclosed = dwellings[~groups["assessed"] & stock.chosen[groups["row"]]].sum()
+    enclosed = dwellings[~groups["computed"] & stock.chosen[groups["row"]]].sum()
     if enclosed:
         notes.doubt("homes.no_free_wall", dwellings=enclosed, share=enclosed / dwellings.sum())
 

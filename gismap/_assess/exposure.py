@@ -7,6 +7,7 @@ import pandas as pd
 
 from gismap._assess.findings import ExposureBand
 from gismap._assess.limit_set import RoadsideCount
+from gismap._assess.verdicts import CUT_OFF
 from gismap._message import Message
 
 _BREAKS = list(range(30, 81, 5))  # dB. What lies beyond makes one band at each end
@@ -33,7 +34,10 @@ def exposure_bands(groups: pd.DataFrame, levels: list[str]) -> list[ExposureBand
         level = groups[name].to_numpy()
         band = np.searchsorted(_BREAKS, level)
         band[np.isnan(level)] = no_source
-        band[~groups["assessed"]] = not_assessed
+        unknown = ~groups["computed"]
+        if name.removeprefix("assessed_").startswith("noise"):
+            unknown = ~groups["assessed"] | (groups[CUT_OFF] & np.isnan(level))
+        band[unknown] = not_assessed
         dwellings = np.bincount(band, groups["dwellings"], len(bands)).round(6).tolist()
         people = np.bincount(band, groups["people"], len(bands)).round(6).tolist()
         for number, (label, low, high) in enumerate(bands):
@@ -62,7 +66,8 @@ def _roadside_classes(groups: pd.DataFrame, count: RoadsideCount) -> np.ndarray:
     meets_day = ~(groups[f"excess_{count.day}"] > 0)
     meets_night = ~(groups[f"excess_{count.night}"] > 0)
     first_that_holds = {
-        "not_assessed": ~groups["assessed"],
+        # Where the noise is cut off, the other three classes would each claim that a limit is met.
+        "not_assessed": ~groups["assessed"] | (groups[CUT_OFF] & (meets_day | meets_night)),
         "no_limit": groups[f"limit_{count.day}"].isna() | groups[f"limit_{count.night}"].isna(),
         "meets_both": meets_day & meets_night,
         "meets_day_only": meets_day,

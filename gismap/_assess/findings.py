@@ -7,7 +7,7 @@ needs. Levels and excesses are in dB. Dwellings and people may be fractions.
 
 from dataclasses import dataclass, field
 
-from gismap._message import Text
+from gismap._message import Message, Text
 
 _OPTIONAL = {"omit_if_none": True}
 
@@ -126,6 +126,25 @@ class RoadsideTotals:
 
 
 @dataclass(frozen=True)
+class CutOff:
+    """What is not assessed since `noise.max_distance` leaves out sources that matter there."""
+
+    dwellings: float
+    buildings: int
+    receivers: int
+    area_m2: float  # against one noise limit or more
+
+    def in_words(self) -> list[Message]:
+        """Each kind of place, if there is any of it."""
+        counts = [
+            (self.buildings, Message("limits.cut_off_homes", dwellings=self.dwellings, buildings=self.buildings)),
+            (self.receivers, Message("limits.cut_off_receivers", count=self.receivers)),
+            (self.area_m2, Message("limits.cut_off_land", area=self.area_m2)),
+        ]
+        return [message for count, message in counts if count]
+
+
+@dataclass(frozen=True)
 class AssessmentFindings:
     limits: LimitsUsed
     criteria: dict[str, CriterionFindings]  # by the name that the limit set gives the level
@@ -138,6 +157,7 @@ class AssessmentFindings:
     homes: HomeTotals | None = field(default=None, metadata=_OPTIONAL)
     exposure: list[ExposureBand] | None = field(default=None, metadata=_OPTIONAL)
     roadside: RoadsideTotals | None = field(default=None, metadata=_OPTIONAL)
+    cut_off: CutOff | None = field(default=None, metadata=_OPTIONAL)
     # For each row of setbacks.csv: how far from the road's edge its section reaches, in m.
     setback_reaches: list[float] = field(default_factory=list, metadata={"recorded": False})
 

@@ -35,6 +35,10 @@ class Limits:
     edges: RoadEdges | None
     whole_decibels: bool  # levels are rounded before they are compared
 
+    @property
+    def noise_criteria(self) -> list[Criterion]:
+        return [criterion for criterion in self.criteria if criterion.model == "noise"]
+
     def places(self, shapes: np.ndarray) -> Places:
         """A footprint lies in the zone of its middle, and in every road band that it touches."""
         rules = self.limit_set.rules

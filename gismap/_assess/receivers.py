@@ -9,23 +9,33 @@ from geopandas import GeoDataFrame
 
 from gismap._assess.findings import Agreement, MeasuredPoint
 from gismap._assess.limits import Limits
+from gismap._assess.verdicts import is_cut_off, known_excess, status
 from gismap._maps.calculation import Calculation
+from gismap._maps.model import Flag
 from gismap._maps.plan import Plan
 from gismap._message import Message, Text
 
 _MEASURED = "measured_"  # a column of this name and a level's holds its measurements
 
 
-def judge_receivers(receivers: GeoDataFrame, limits: Limits) -> None:
-    """Adds the columns of limit and excess."""
+def judge_receivers(receivers: GeoDataFrame, limits: Limits) -> int:
+    """Adds the columns of limit, excess and status. Returns how many are not assessed since their noise is cut off."""
     places = limits.places(receivers.geometry.to_numpy())
+    cut_off = is_cut_off(receivers.__getitem__, limits, len(receivers))
+    over, limited, indoors = np.zeros((3, len(receivers)), bool)
     for criterion in limits.criteria:
         level = criterion.level(lambda name: receivers[name].to_numpy(float))
         limit = limits.at(places, criterion)
         if criterion.joined:
             receivers[criterion.spec.name] = level
         receivers[criterion.limit_name] = limit
-        receivers[criterion.excess_name] = limits.excess(level, limit)
+        receivers[criterion.excess_name] = known_excess(limits.excess(level, limit), cut_off, criterion)
+        over |= receivers[criterion.excess_name].to_numpy() > 0
+        limited |= ~np.isnan(limit)
+        indoors |= np.isnan(level) & (receivers[f"{criterion.model}_flags"].to_numpy() & int(Flag.INSIDE_BUILDING) != 0)
+    if limits.criteria:
+        receivers["status"] = status(~cut_off & ~indoors, over, limited)
+    return int((cut_off & ~over).sum())
 
 
 def measured_maps(plan: Plan) -> dict[str, Text]:

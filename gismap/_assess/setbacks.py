@@ -24,10 +24,14 @@ from gismap._maps.tiling.tiles import Tile, listed_tile
 from gismap._message import Message, Text
 from gismap._notes import Notes
 from gismap._scene.site import Site
+from gismap._study.load import changed
+from gismap._study.noise import FARTHEST_REACH
 from gismap._study.study import Study
 
 _MODELS = ("noise", "vibration")  # those whose source is the road itself
 _PROBES = 32  # on each side, at equal ratios of distance: they place a step to about 15 % of its distance
+_FAR_PROBES = 48  # the same, on a section ten times as long
+_LONG_SECTION = 1000.0  # m, from which those are taken
 _ALONGSIDE = 20.0  # m between edges: a parallel road this near is the other carriageway, or a frontage road
 _PARALLEL = np.cos(np.radians(20))  # our choice, like the distance
 _AS_LIGHT_VEHICLES = {"light": 1, "motorcycles": 1, "mopeds": 1, "medium": 5, "heavy": 5}  # only to rank the roads
@@ -70,7 +74,10 @@ def find_setbacks(calculation: Calculation, limits: Limits, edges: RoadEdges) ->
     """Adds the table `setbacks`, with the busiest road first, and returns its rows."""
     criteria = [criterion for criterion in limits.criteria if criterion.model in _MODELS]
     site = calculation.plan.site
-    site = replace(site, study=without_extras(site.study, criteria))
+    lengths = {model: _section_length(site.study, model) for model in _MODELS}
+    # One road costs little, so all of it is heard: a part that was cut off would shorten the setback.
+    study = changed(without_extras(site.study, criteria), {"noise.max_distance": FARTHEST_REACH})
+    site = replace(site, study=study)
     sections = _sections(site, edges, calculation.plan.notes)
     by_sources = defaultdict(list)  # sections that see the same roads share their models
     for section in sections:
@@ -80,7 +87,7 @@ def find_setbacks(calculation: Calculation, limits: Limits, edges: RoadEdges) ->
     with calculation.workers.progress.step(Message("limits.step_setbacks"), len(sections)) as advance:
         for sources, group in by_sources.items():
             open_site = _alone(site, edges.roads.index[list(sources)])
-            for profile in _profiles(calculation, open_site, group, criteria, edges):
+            for profile in _profiles(calculation, open_site, group, criteria, edges, lengths):
                 by_road[profile.row] += _setbacks(profile, limits, edges)
             advance(len(group))
     setbacks = [row for rows in by_road.values() for row in rows]
@@ -141,12 +148,17 @@ def _alone(site: Site, roads: pd.Index) -> Site:
 
 
 def _profiles(
-    calculation: Calculation, site: Site, sections: list[_Section], criteria: list[Criterion], edges: RoadEdges
+    calculation: Calculation,
+    site: Site,
+    sections: list[_Section],
+    criteria: list[Criterion],
+    edges: RoadEdges,
+    lengths: dict[str, float],
 ) -> Iterator[_Profile]:
     half_widths = edges.half_widths[[section.row for section in sections]]
     for model in dict.fromkeys(criterion.model for criterion in criteria):
-        ends = np.maximum(_section_length(site.study, model), half_widths + 1)
-        distances = np.geomspace(half_widths, ends, _PROBES, axis=1)
+        ends = np.maximum(lengths[model], half_widths + 1)
+        distances = np.geomspace(half_widths, ends, _FAR_PROBES if lengths[model] > _LONG_SECTION else _PROBES, axis=1)
         levels = _probe(calculation, site, model, sections, distances)
         if not levels:
             continue
@@ -159,8 +171,8 @@ def _profiles(
 
 def _section_length(study: Study, model: str) -> float:
     """In m from the axis, and a centimetre short, so that the last probe is within the model's reach."""
-    # Toward the noise's `max_distance` ever more of the road is left out, and the level falls for that reason alone.
-    length = study.noise._near_reach / 2 if model == "noise" else study.vibration.max_distance
+    # Toward the end of the noise's reach ever more of the road is left out, and the level falls for that reason alone.
+    length = (study.noise.max_distance or FARTHEST_REACH) / 2 if model == "noise" else study.vibration.max_distance
     return length - 0.01
 
 

@@ -35,8 +35,8 @@ def suitability_spec(limits: Limits) -> MapSpec | None:
     return MapSpec("suitability", title, Message("limits.unit_class"), limits.limit_set.shown_title, style)
 
 
-def strictest_type(limits: Limits, places: Places, levels: Mapping[str, np.ndarray]) -> np.ndarray:
-    """Each place's rank, or NaN. `levels` is by criterion."""
+def strictest_type(limits: Limits, places: Places, levels: Mapping[str, np.ndarray], cut_off: np.ndarray) -> np.ndarray:
+    """Each place's rank, or NaN. `levels` is by criterion. Noise that is `cut_off` shows only that no type suits."""
 
     def meets(area_type: str, *, exceptions: bool) -> np.ndarray:
         over = np.zeros(len(places.zone), bool)
@@ -56,7 +56,7 @@ def strictest_type(limits: Limits, places: Places, levels: Mapping[str, np.ndarr
     models = [criterion.model for criterion in limits.criteria]
     deciding = "noise" if "noise" in models else models[0]
     deciding_levels = [levels[criterion.name] for criterion in limits.criteria if criterion.model == deciding]
-    unknown = np.isnan(deciding_levels).all(axis=0)
+    unknown = np.isnan(deciding_levels).all(axis=0) | (cut_off & (ranks != UNSUITABLE))
     return np.where(unknown | places.on_road, np.nan, ranks)
 
 

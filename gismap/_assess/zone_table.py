@@ -7,6 +7,7 @@ import shapely
 from gismap._assess.areas import AssessedLand
 from gismap._assess.buildings import AssessedHomes
 from gismap._assess.limits import Limits
+from gismap._assess.verdicts import CUT_OFF, is_open
 
 
 def zone_table(limits: Limits, land: AssessedLand | None, homes: AssessedHomes | None) -> pd.DataFrame:
@@ -41,10 +42,15 @@ def _dwellings(groups: pd.DataFrame, limits: Limits) -> pd.DataFrame:
         return np.bincount(groups["zone_number"], groups["dwellings"] * counted, len(limits.zones.labels))
 
     over = [by_zone(groups[criterion.excess_name] > 0) for criterion in limits.criteria]
+    cut_off = groups[CUT_OFF].to_numpy()
+    assessed = [
+        by_zone(groups["computed"] & ~is_open(groups[criterion.excess_name].to_numpy(), cut_off, criterion))
+        for criterion in limits.criteria
+    ]
     return pd.DataFrame(
         {
             "dwellings": np.tile(by_zone(True), len(limits.criteria)),
-            "dwellings_assessed": np.tile(by_zone(groups["assessed"]), len(limits.criteria)),
+            "dwellings_assessed": np.concatenate(assessed),
             "dwellings_over": np.concatenate(over),
         }
     )

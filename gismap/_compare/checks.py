@@ -1,11 +1,13 @@
 """Whether two results can be compared, and what else than the site may differ between them."""
 
 from collections.abc import Iterable
+from typing import NoReturn
 
 import numpy as np
 
 from gismap._compare.result_folder import ResultFolder
 from gismap._errors import InputError
+from gismap._maps.grid import Grid
 from gismap._message import Message
 from gismap._notes import Notes
 
@@ -15,7 +17,11 @@ _SAME_EDGE = 1e-4  # m: the last digits of a saved grid's bounds may differ
 def check_comparable(before: ResultFolder, after: ResultFolder, notes: Notes) -> None:
     _refuse_other_crs(before, after)
     if before.grid and after.grid:
-        _refuse_other_grid(before, after)
+        grid = common_grid(before, after)
+        if grid is None:
+            _refuse_other_grid(before, after)
+        if grid.cells < max(before.grid.cells, after.grid.cells):
+            notes.doubt("compare.shared_cells", bounds=_as_setting(grid.bounds))
         if before.height != after.height:
             notes.doubt("compare.heights_differ", before=before.height, after=after.height)
     elif before.grid or after.grid:
@@ -25,6 +31,17 @@ def check_comparable(before: ResultFolder, after: ResultFolder, notes: Notes) ->
         notes.doubt("compare.limits_differ", before=before.limits, after=after.limits)
     if ("dwellings" in before.tables) != ("dwellings" in after.tables):
         notes.doubt("compare.homes_in_one_result")
+
+
+def common_grid(before: ResultFolder, after: ResultFolder) -> Grid | None:
+    """The cells that are compared. Default bounds move with the traffic, so there the shared cells serve."""
+    old, new = before.grid, after.grid
+    if old is None or new is None:
+        return None
+    same_shape = (old.rows, old.columns) == (new.rows, new.columns)
+    if same_shape and np.allclose(old.bounds, new.bounds, rtol=0, atol=_SAME_EDGE):
+        return new
+    return new.shared_with(old) if before.default_bounds and after.default_bounds else None
 
 
 def _doubt_other_levels(before: ResultFolder, after: ResultFolder, notes: Notes) -> None:
@@ -51,12 +68,9 @@ def _refuse_other_crs(before: ResultFolder, after: ResultFolder) -> None:
         )
 
 
-def _refuse_other_grid(before: ResultFolder, after: ResultFolder) -> None:
+def _refuse_other_grid(before: ResultFolder, after: ResultFolder) -> NoReturn:
     assert before.grid and after.grid
     old, new = before.grid, after.grid
-    same_shape = (old.rows, old.columns) == (new.rows, new.columns)
-    if same_shape and np.allclose(old.bounds, new.bounds, rtol=0, atol=_SAME_EDGE):
-        return
     both = [*np.minimum(old.bounds, new.bounds)[:2], *np.maximum(old.bounds, new.bounds)[2:]]
     raise InputError(
         Message(

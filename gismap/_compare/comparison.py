@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gismap._compare.checks import common_grid
 from gismap._compare.homes import Crossings, compare_homes
 from gismap._compare.result_folder import ResultFolder
 from gismap._maps.calculation import Layer
@@ -50,7 +51,7 @@ class Comparison:
 @contextmanager
 def compared(before: ResultFolder, after: ResultFolder, scratch: Path, notes: Notes) -> Iterator[Comparison]:
     """Whatever both results have. The maps last until the end of the `with` block, in a nameless file in `scratch`."""
-    grid = after.grid if before.grid else None
+    grid = common_grid(before, after)
     shared = [name for name in after.maps if name in before.maps]
     with map_store(grid, scratch) if grid and shared else nullcontext() as maps:
         levels: dict[str, LevelChange] = {}
@@ -77,7 +78,7 @@ def _add_change_map(maps: MapStore, name: str, before: ResultFolder, after: Resu
     rise = fall = 0.0
     louder = quieter = only_after = only_before = 0  # cells
     for window in maps.grid.blocks():
-        old, new = before.read(name, window), after.read(name, window)
+        old, new = before.read(name, maps.grid, window), after.read(name, maps.grid, window)
         change = new - old
         maps.write(f"change_{name}", window, change)
         rise = np.nanmax(change, initial=rise)

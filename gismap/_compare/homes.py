@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame, points_from_xy
 
+from gismap._assess.verdicts import CUT_OFF
 from gismap._compare.result_folder import ResultFolder
 from gismap._notes import Notes
 
@@ -45,6 +46,10 @@ class _Presence(NamedTuple):
     removed: np.ndarray
     added: np.ndarray
 
+    @classmethod
+    def of(cls, before: np.ndarray, after: np.ndarray) -> "_Presence":
+        return cls(before & after, before & ~after, after & ~before)
+
 
 def compare_homes(before: ResultFolder, after: ResultFolder, notes: Notes) -> tuple[dict[str, Crossings], GeoDataFrame]:
     """Dwellings by criterion, and a point for each building in which some cross a limit."""
@@ -54,7 +59,7 @@ def compare_homes(before: ResultFolder, after: ResultFolder, notes: Notes) -> tu
     old, new = _homes(before, criteria, notes), _homes(after, criteria, notes)
     homes = pd.merge(old, new, "outer", [*_SAME_HOME, "twin"], suffixes=("_before", "_after"), indicator=True)
     dwellings = homes["dwellings"].to_numpy()
-    presence = _Presence(*((homes["_merge"] == side).to_numpy() for side in ("both", "left_only", "right_only")))
+    presence = _Presence.of(*((homes["_merge"] != other).to_numpy() for other in ("right_only", "left_only")))
     if not presence.kept.all():
         removed, added = dwellings[presence.removed].sum(), dwellings[presence.added].sum()
         notes.doubt("compare.homes_differ", removed=removed, added=added)
@@ -63,8 +68,11 @@ def compare_homes(before: ResultFolder, after: ResultFolder, notes: Notes) -> tu
     over_any = _over_any(over.values(), len(homes))
     if spared := dwellings[presence.kept & over_any.by_old_limit & ~over_any.after].sum():
         notes.doubt("compare.met_by_relaxed_limits", dwellings=spared)
-    crossings = {name: _count(dwellings, own, presence) for name, own in {**over, ANY_LIMIT: over_any}.items()}
-    return crossings, _changed_buildings(homes, over, presence.kept, after)
+    judged = {name: _judged(homes, name) for name in criteria}
+    crossings = {name: _count(dwellings, over[name], judged[name]) for name in criteria}
+    crossings[ANY_LIMIT] = _count(dwellings, over_any, presence)
+    in_both = {name: _Over(*(mask & judged[name].kept for mask in own)) for name, own in over.items()}
+    return crossings, _changed_buildings(homes, in_both, presence.kept, after)
 
 
 def _homes(folder: ResultFolder, criteria: list[str], notes: Notes) -> pd.DataFrame:
@@ -72,12 +80,22 @@ def _homes(folder: ResultFolder, criteria: list[str], notes: Notes) -> pd.DataFr
     judged = [f"{kind}_{name}" for name in criteria for kind in ("limit", "excess")]
     levels = {f"level_{name}": folder.criteria[name] for name in criteria}
     numbers = list(dict.fromkeys([*_SAME_HOME, *judged, *levels.values()]))
-    table = folder.table("dwellings", ["building", "status"], numbers)
+    table = folder.table("dwellings", ["building", "status"], numbers, [CUT_OFF])
     assessed = table["status"] != _NOT_ASSESSED
     if left_out := table["dwellings"][~assessed].sum():
         notes.doubt("compare.homes_not_assessed", dwellings=left_out)
     table = table.assign(**{name: table[column] for name, column in levels.items()})[assessed]
-    return table[["building", *_SAME_HOME, *judged, *levels]].assign(twin=table.groupby(_SAME_HOME).cumcount())
+    # A home whose noise is cut off may be over one limit, and so be assessed, while nothing is known of another.
+    known = {
+        f"known_{name}": (table[f"excess_{name}"] > 0) | (table[CUT_OFF] == 0) | (not name.startswith("noise"))
+        for name in criteria
+    }
+    return table[["building", *_SAME_HOME, *judged, *levels]].assign(twin=table.groupby(_SAME_HOME).cumcount(), **known)
+
+
+def _judged(homes: pd.DataFrame, criterion: str) -> _Presence:
+    """Which of the results assess each home against this limit."""
+    return _Presence.of(*(homes[f"known_{criterion}_{when}"].eq(True).to_numpy() for when in ("before", "after")))
 
 
 def _over(homes: pd.DataFrame, criterion: str) -> _Over:

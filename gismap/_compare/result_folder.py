@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -36,9 +37,12 @@ class ResultFolder:
     tables: list[str]
     limits: Text  # the title of the limit set; "" without an assessment
     criteria: dict[str, str]  # the level that each is judged by
+    default_bounds: bool  # the study gave none, so they follow its sources' power
 
-    def read(self, name: str, window: Window) -> np.ndarray:
+    def read(self, name: str, part: Grid, window: Window) -> np.ndarray:
+        """A window of `part`, which is all or some of the folder's grid."""
         assert self.grid is not None
+        window = self.grid.window_of(part, window)
         path = (self.path / f"{name}.tif").absolute()
         try:
             with rasterio.open(path, driver="GTiff") as raster:
@@ -49,13 +53,17 @@ class ResultFolder:
             pass
         raise self._damaged(path)
 
-    def table(self, name: str, text: list[str], numbers: list[str]) -> pd.DataFrame:
-        """Those columns of a CSV file."""
+    def table(self, name: str, text: list[str], numbers: list[str], newer: Sequence[str] = ()) -> pd.DataFrame:
+        """Those columns of a CSV file. The `newer` ones are numbers too, and 0 in a file that lacks them."""
         path = self.path / f"{name}.csv"
+        wanted = [*text, *numbers, *newer]
         try:
-            table = pd.read_csv(path, usecols=text + numbers, dtype=str, keep_default_na=False, encoding="utf-8-sig")
-            table[numbers] = table[numbers].replace("", "nan").astype(float)
-        except (OSError, ValueError):
+            table = pd.read_csv(
+                path, usecols=wanted.__contains__, dtype=str, keep_default_na=False, encoding="utf-8-sig"
+            )
+            table = table.assign(**{column: "0" for column in newer if column not in table})[wanted]
+            table[[*numbers, *newer]] = table[[*numbers, *newer]].replace("", "nan").astype(float)
+        except (OSError, ValueError, KeyError):
             raise self._damaged(path) from None
         for column in text:
             table[column] = [unguarded_cell(cell) for cell in table[column]]
@@ -104,6 +112,7 @@ def _described(folder: Path, record: dict[str, Any]) -> ResultFolder:
         tables=list(record["tables"]),
         limits=str(assessment["limits"]["title"]) if assessment else "",
         criteria={name: str(entry["level"]) for name, entry in assessment.get("criteria", {}).items()},
+        default_bounds=record["settings"]["grid"].get("bounds") is None,
     )
 
 

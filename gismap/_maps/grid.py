@@ -60,6 +60,21 @@ class Grid:
     def whole(self) -> Window:
         return Window(0, 0, self.rows, self.columns)
 
+    def shared_with(self, other: "Grid") -> "Grid | None":
+        """The cells that both have. None if there are none, or if their cells differ in size or place."""
+        west, south = np.maximum(self.bounds, other.bounds)[:2].tolist()
+        east, north = np.minimum(self.bounds, other.bounds)[2:].tolist()
+        shift = np.subtract(self.bounds, other.bounds) / self.cell_size
+        rows, columns = round((north - south) / self.cell_size), round((east - west) / self.cell_size)
+        if self.cell_size != other.cell_size or np.abs(shift - shift.round()).max() > _SLACK or min(rows, columns) < 1:
+            return None
+        return Grid(self.crs, self.cell_size, rows, columns, (west, north))
+
+    def window_of(self, part: "Grid", window: Window) -> Window:
+        """A window of a grid that lies within this one, counted from this one's corner."""
+        west, _, _, north = (np.subtract(part.bounds, self.bounds) / self.cell_size).round().astype(int).tolist()
+        return window._replace(row=window.row - north, column=window.column + west)
+
     def centres(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
         """x of each column and y of each row. The window may reach beyond the grid."""
         columns = self.first_column + window.column + np.arange(window.columns)
@@ -88,17 +103,17 @@ def _spans(first: int, count: int, side: int) -> list[tuple[int, int]]:
     return [(max(start, 0), min(start + side, count) - max(start, 0)) for start in starts]
 
 
-def make_grid(settings: GridSettings, reaches: Iterable[Bounds], crs: CRS, notes: Notes) -> Grid:
-    """The grid of `settings.bounds`, or else one that holds all `reaches`: each model's sources and margin."""
-    size, boxes = settings.cell_size, np.array(list(reaches), float)
-    reach = (*boxes[:, :2].min(axis=0).tolist(), *boxes[:, 2:].max(axis=0).tolist())
+def make_grid(
+    settings: GridSettings, reaches: Iterable[Bounds], crs: CRS, notes: Notes, for_limits: Iterable[Bounds] = ()
+) -> Grid:
+    """The grid of `settings.bounds`, or else one that holds all `reaches`, each model's sources and margin, and all
+    boxes `for_limits`, in which a limit can be exceeded.
+    """
+    size, reach = settings.cell_size, _round_all(reaches)
     west, south, east, north = settings.bounds or reach
     _refuse_too_many(east - west, north - south, size)
     if settings.bounds is None:
-        column, row = math.floor(west / size + _SLACK), math.floor(-north / size + _SLACK)
-        grid = Grid(crs, size, _count(-south / size - row), _count(east / size - column), (0.0, 0.0), row, column)
-        notes.default("maps.default_bounds", bounds=_shown(grid.bounds))
-        return grid
+        return _default_grid(reach, _round_all([reach, *for_limits]), size, crs, notes)
 
     grid = Grid(crs, size, _count((north - south) / size), _count((east - west) / size), (west, north))
     if not np.allclose(grid.bounds, settings.bounds, rtol=0, atol=size * 1e-3):
@@ -112,6 +127,35 @@ def make_grid(settings: GridSettings, reaches: Iterable[Bounds], crs: CRS, notes
     if gap > 0:
         notes.doubt("maps.bounds_without_source", bounds=given, sources=_shown(reach))
     return grid
+
+
+def _default_grid(narrow: Bounds, wide: Bounds, size: float, crs: CRS, notes: Notes) -> Grid:
+    """`narrow` is round the sources, and `wide` also holds the land where a limit can be exceeded."""
+    west, south, east, north = wide
+    column, row = math.floor(west / size + _SLACK), math.floor(-north / size + _SLACK)
+    grid = Grid(crs, size, _count(-south / size - row), _count(east / size - column), (0.0, 0.0), row, column)
+    if wide != narrow and grid.cells > MOST_CELLS:
+        raise InputError(
+            Message(
+                "maps.too_many_cells_for_limits",
+                width=east - west,
+                height=north - south,
+                cell_size=size,
+                cells=grid.cells,
+                most=MOST_CELLS,
+                sources=_shown(narrow),
+            )
+        )
+    widened = Message("maps.as_far_as_limits", sources=_shown(narrow)) if wide != narrow else None
+    notes.default("maps.default_bounds", bounds=_shown(grid.bounds), widened=widened)
+    return grid
+
+
+def _round_all(boxes: Iterable[Bounds]) -> Bounds:
+    corners = np.array(list(boxes), float)
+    west, south = corners[:, :2].min(axis=0).tolist()
+    east, north = corners[:, 2:].max(axis=0).tolist()
+    return west, south, east, north
 
 
 def _count(cells: float) -> int:

@@ -58,4 +58,5 @@ def just_written(folder: Path, record: RunRecord) -> ResultFolder:
         tables=list(record.tables),
         limits=assessment.limits.title if assessment else "",
         criteria={name: criterion.level for name, criterion in assessment.criteria.items()} if assessment else {},
+        default_bounds=record.settings.grid.bounds is None,
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from gismap._assess.assessment import Assessment, prepare
+from gismap._assess.extent import bounds_for_limits
 from gismap._errors import InputError, messages_of
 from gismap._maps.grid import make_grid
 from gismap._maps.plan import Plan, make_plan
@@ -56,15 +57,16 @@ def make_cases(study: Study, notes: Notes) -> list[Case]:
 
 
 def _on_one_grid(cases: list[Case], study: Study) -> list[Case]:
-    """Maps are compared cell by cell, so the default bounds must hold the sources of every case."""
+    """Maps are compared cell by cell, so the default bounds must serve every case: its sources, and its limits."""
     grid = cases[0].plan.grid
-    if grid is None or all(case.plan.grid == grid for case in cases):
+    if grid is None or study.grid.bounds:
         return cases
+    loud = [bounds_for_limits(case.plan, case.assessment.limits) for case in cases if case.assessment.limits]
     reaches = [model.bounds for case in cases for model in case.plan.models.values()]
     widened = []
     for case in cases:
         case.plan.notes.withdraw("maps.default_bounds")
-        common = make_grid(study.grid, reaches, grid.crs, case.plan.notes)
+        common = make_grid(study.grid, reaches, grid.crs, case.plan.notes, filter(None, loud))
         widened.append(replace(case, plan=replace(case.plan, grid=common)))
     return widened
 

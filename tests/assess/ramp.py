@@ -19,6 +19,7 @@ class Ramp:
     axes: np.ndarray
     flows: np.ndarray
     reach: float
+    rim: float = 0.0  # m within the reach, where a point has a level but is flagged as cut off
 
     def compute(self, points):
         distance = np.abs(points.y[:, None] - self.axes)
@@ -28,11 +29,13 @@ class Ramp:
             level = np.fmax.reduce(np.where(distance <= self.reach, by_road, np.nan), axis=1)
             values[name] = level + (points.height - 1.2) / 3 + name.endswith("night") * points.x / 100
         silent = np.isnan(list(values.values())).any(axis=0)
-        return Levels(values, silent * np.uint8(Flag.NO_SOURCE_IN_RANGE))
+        cut_off = (distance > self.reach - self.rim).all(axis=1) & self.flows.any()
+        return Levels(values, silent * np.uint8(Flag.NO_SOURCE_IN_RANGE) | cut_off * np.uint8(Flag.CUT_OFF))
 
 
 class RampModel:
     name, empty_in_buildings = "noise", True
+    rim = 0.0
 
     def __init__(self, site, notes):
         periods, roads = site.study.periods, site.roads
@@ -40,7 +43,9 @@ class RampModel:
         self.bounds = tuple(roads.total_bounds + np.array([0, -100, 0, 100]))
         flows = np.array([roads[f"light_{period}"] for period in periods])
         names = tuple(spec.name for spec in self.maps)
-        self._job = Ramp(names, roads.bounds["miny"].to_numpy(), flows, site.study.noise.max_distance)
+        self._job = Ramp(
+            names, roads.bounds["miny"].to_numpy(), flows, site.study.noise.max_distance or np.inf, self.rim
+        )
 
     def job(self, bounds):
         return self._job

@@ -8,6 +8,7 @@ import numpy as np
 from gismap._maps.model import Bounds, Explanation, Levels
 from gismap._maps.noise.advice import LOWEST_FOR_CNOSSOS, advise
 from gismap._maps.noise.beyond import Beyond, WholeSite
+from gismap._maps.noise.ceiling import Ceiling
 from gismap._maps.noise.cover import Cover, build_cover
 from gismap._maps.noise.emission.sources import Sources, build_sources
 from gismap._maps.noise.explain import explain_point
@@ -73,6 +74,7 @@ class NoiseModel:
         self.bounds = widened(_extent(site, self._sources), min(_MAP_MARGIN, study.noise._near_reach))
         self._parts = SiteParts(site, ways, self._sources)
         self._pieces = cut_into_pieces(self._sources.lanes, self._sources.points, self._sources.powers.strength)
+        self.ceiling = Ceiling(site, self._pieces, self._sources.powers, self._rules, self._outputs)
         self._edges = edges
         self._lock = threading.Lock()
         self._whole: WholeSite | None = None

@@ -66,7 +66,8 @@ def findings_blocks(record: RunRecord, receivers: GeoDataFrame | None) -> Iterat
     assessment = record.assessment
     if assessment and assessment.criteria:
         partly = Message("findings.some_not_compared") if assessment.not_compared else None
-        yield Text(sentences(_verdict(assessment), partly, _left_out(assessment.homes)), lead=True)
+        cut_off = Message("findings.cut_off", places=assessment.cut_off.in_words()) if assessment.cut_off else None
+        yield Text(sentences(_verdict(assessment), partly, _left_out(assessment.homes), cut_off), lead=True)
         yield _criteria(assessment)
     else:
         yield Text(phrase("findings.none_compared"), lead=True)

@@ -111,6 +111,10 @@ def _level_columns(spec: MapSpec, receivers: GeoDataFrame) -> Iterator[_Explaine
     is_over = receivers[f"excess_{spec.name}"] > 0
     yield _Explained(Column(title, list(map(_judged_level, values, limits, is_over))))
     shown_limits = [level(limit).removesuffix(".0") for limit in limits]
+    if spec.name.startswith("noise"):
+        is_open = (receivers["noise_flags"] & int(Flag.CUT_OFF) != 0) & limits.notna() & ~is_over
+        for row in np.flatnonzero(is_open):
+            shown_limits[row] = phrase("report.limit_not_assessed", limit=shown_limits[row])
     yield _Explained(Column(phrase("report.limit"), shown_limits), Message("report.bold_is_over"))
 
 

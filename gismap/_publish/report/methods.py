@@ -26,6 +26,7 @@ _PERCENTILE_TEXTS = {
     "exact": Message("method_texts.percentiles_exact"),
     "gap": Message("method_texts.percentiles_gap"),
 }
+_AUTOMATIC = ("grid.bounds", "noise.max_distance", "noise.reflections")  # to leave one out is a choice too
 _SETTINGS_TABLES = {"bridge": "lowfreq"}  # of the models whose table in the study file has another name
 
 
@@ -72,10 +73,10 @@ def _setting_rows(record: RunRecord) -> Iterator[list[str]]:
 
 
 def _section_rows(table: str, settings: Section) -> Iterator[list[str]]:
-    """Without the settings that are not set, and those of a method that is not in use."""
+    """Without the settings that do nothing unless they are set, and those of a method that is not in use."""
     method_in_use = getattr(settings, "method", None)
     for key, value in settings.model_dump(mode="json").items():
-        if key == "enabled" or value in (None, [], {}):
+        if key == "enabled" or (value in (None, [], {}) and f"{table}.{key}" not in _AUTOMATIC):
             continue
         meaning, method = about(type(settings).model_fields[key])
         if method in (None, method_in_use):
@@ -84,6 +85,8 @@ def _section_rows(table: str, settings: Section) -> Iterator[list[str]]:
 
 def _shown(value: Any) -> str:
     """Much as it is typed in the study file."""
+    if value is None:
+        return phrase("report.not_given")
     if isinstance(value, float):
         return f"{value:.10g}"
     if isinstance(value, list):
