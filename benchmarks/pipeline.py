@@ -73,6 +73,7 @@ def measure() -> list[Row]:
         command("run", town, "--threads", 1, "--no-cache", **own)
         on_one = computing_seconds(town)
         one_road = command("run", road, "--threads", 2, "--no-cache", passes=3, **own)
+        first_road = command("run", road, "--threads", 2, "--no-cache", GISMAP_CACHE=Path(name) / "empty")
         fine = ("--set=noise.enabled=false", "--set=grid.cell_size=0.25", "--set=grid.bounds=[-250, -500, 750, 500]")
         large = command("run", road, "--threads", 2, "--no-cache", *fine, **own)
     return [
@@ -82,6 +83,7 @@ def measure() -> list[Row]:
         Row("Sample town, what a first run adds", f"{first.seconds - whole.seconds:.0f} s"),
         Row("Sample town, computing on two threads against one", f"{on_one / on_two:.2f} times"),
         Row("One road of 500 m, default settings, whole run", str(one_road)),
+        Row("One road of 500 m, what a first run adds", f"{first_road.seconds - one_road.seconds:.0f} s"),
         Row("Two vibration maps of 16 million cells, whole run", str(large)),
         Row("`gismap --help`", f"{command('--help', passes=5).seconds:.2f} s"),
     ]

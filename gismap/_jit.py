@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 import numba
 
 from gismap._folders import PACKAGE, cache_folder
+from gismap._jit_linking import linking_options
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -43,21 +44,30 @@ def inlined(function: F) -> F:
 
 
 def _for_kernels(function: F, **options: Any) -> F:
-    compiled: Any = _compile(function, _nrt=False, no_cpython_wrapper=True, **options)
+    compiled: Any = _compile(function, is_inner=True, _nrt=False, no_cpython_wrapper=True, **options)
     # numba would compile it once more for each constant that it is called with.
     template = compiled.get_call_template
     compiled.get_call_template = lambda kinds, named: template(tuple(map(numba.types.unliteral, kinds)), named)
     return compiled
 
 
-def _compile(function: F, **options: Any) -> F:
+def _compile(function: F, is_inner: bool = False, **options: Any) -> F:
     users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(cache_folder("kernels") / source_stamp(function.__module__))  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = str(_folder(function))  # type: ignore[attr-defined]
     try:
-        options["no_cfunc_wrapper"] = True
-        return numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST, **options)(function)
+        options |= {"no_cfunc_wrapper": True, "cache": True} | linking_options(is_inner=is_inner)
+        return numba.njit(nogil=True, error_model="numpy", fastmath=_FAST, **options)(function)
     finally:
         numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
+
+
+def is_cached(function: Callable[..., Any]) -> bool:
+    """Whether a kernel needs no compiling, as far as can be told without loading it."""
+    return bool(getattr(function, "signatures", True)) or any(_folder(function).rglob(f"*.{function.__name__}-*.nbi"))
+
+
+def _folder(function: Callable[..., Any]) -> Path:
+    return cache_folder("kernels") / source_stamp(function.__module__)
 
 
 @cache

@@ -17,6 +17,7 @@ from gismap._errors import InputError, OutputError
 from gismap._maps.flags import count_flags, flags_spec, meaning, note_flag
 from gismap._maps.model import Flag, Levels, Model
 from gismap._maps.plan import Plan
+from gismap._maps.rehearsal import rehearsing
 from gismap._maps.store import MapStore, map_store
 from gismap._maps.tiling import tiles
 from gismap._maps.tiling.workers import Workers
@@ -133,7 +134,11 @@ def calculate(plan: Plan, workers: Workers, scratch: Path | None) -> Iterator[Ca
     if repairs is not None and len(repairs):
         calculation.layers["repairs"] = Layer(Message("maps.repairs_title"), repairs)
     # The tiles fill the cores already, and a threaded BLAS would make the last digits depend on their number.
-    with threadpool_limits(1), map_store(plan.grid, scratch) if plan.grid else nullcontext() as calculation.maps:
+    with (
+        threadpool_limits(1),
+        rehearsing(plan, workers),
+        map_store(plan.grid, scratch) if plan.grid else nullcontext() as calculation.maps,
+    ):
         if plan.receivers is not None:
             calculation._add_receivers(plan.receivers)
         if calculation.maps:
