@@ -132,12 +132,13 @@ def _heading(line: shapely.LineString, near: shapely.Point) -> np.ndarray:
 
 
 def _alone(site: Site, roads: pd.Index) -> Site:
-    """The site with only these rows of its whole roads, and without buildings or point sources."""
+    """The site with only these rows of its whole roads, and without buildings, portals or other sources."""
     assert site.roads is not None and site.whole_roads is not None
     layers = {name: layer for name, layer in site.inputs.layers.items() if name not in ("buildings", "noise_sources")}
     inputs = replace(site.inputs, layers=layers)
     carriageways = site.roads[site.roads["whole"].isin(roads)].reset_index(drop=True)
-    return replace(site, inputs=inputs, roads=carriageways, whole_roads=site.whole_roads.loc[roads], buildings=None)
+    whole_roads = site.whole_roads.loc[roads]
+    return replace(site, inputs=inputs, roads=carriageways, whole_roads=whole_roads, buildings=None, portals=())
 
 
 def _profiles(

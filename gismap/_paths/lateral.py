@@ -20,11 +20,13 @@ FRAME = record(
     " dx dy length"  # the unit vector to the source, and the distance, both in plan
     " slope"  # of the plane, along u
     " side"  # 1 for the left as the receiver sees it, and -1 for the right
-    " curvature"  # of the rays, which lifts the plane between the ends
+    " curvature",  # of the rays, which lifts the plane between the ends
+    integers="whole_group",  # the path goes round all the walls of this group, even where they are below the plane
 )
 # A corner of an obstacle's cut, or of the path. `edge` is the one that it was cut from.
 CORNER = record(floats="u s ground", integers="edge")
 
+NO_GROUP = -1
 NO_PATH = 0  # in place of a number of corners
 _BLOCKED = -2  # in place of a number of cuts
 _CLEAR = 1e-3  # m: the path passes this far outside a corner, so that its legs do not hit that corner's edges
@@ -48,7 +50,9 @@ def in_plan(frame: Record, corner: Record) -> tuple[float, float]:
 
 
 @inner
-def _above_plane(frame: Record, u: float, z: float) -> float:
+def _above_plane(frame: Record, edge: Record, u: float, z: float) -> float:
+    if edge.kind == WALL and edge.group == frame.whole_group:
+        return 2 * _GRAZING  # any height will do that is more than grazing
     return z - frame.z - frame.slope * u - max(u * (frame.length - u), 0.0) * frame.curvature / 2
 
 
@@ -99,7 +103,7 @@ def _cut_obstacles(
     for hit in hits:
         edge = edges[hit.edge]
         u = leg.u0 + (leg.u1 - leg.u0) * hit.u / leg.length
-        above = _above_plane(frame, u, edge.top0 + hit.fraction * (edge.top1 - edge.top0))
+        above = _above_plane(frame, edge, u, edge.top0 + hit.fraction * (edge.top1 - edge.top0))
         if above <= 0 or not RIDGE <= edge.kind <= WALL:
             continue
         if edge.kind == RIDGE:
@@ -134,7 +138,7 @@ def _cut(edges: np.ndarray, member: int, frame: Record, cuts: np.ndarray, count:
         x0, y0, x1, y1 = edge.x0 - frame.x, edge.y0 - frame.y, edge.x1 - frame.x, edge.y1 - frame.y
         u0, u1 = x0 * frame.dx + y0 * frame.dy, x1 * frame.dx + y1 * frame.dy
         s0, s1 = (y0 * frame.dx - x0 * frame.dy) * frame.side, (y1 * frame.dx - x1 * frame.dy) * frame.side
-        above0, above1 = _above_plane(frame, u0, edge.top0), _above_plane(frame, u1, edge.top1)
+        above0, above1 = _above_plane(frame, edge, u0, edge.top0), _above_plane(frame, edge, u1, edge.top1)
         if above0 > 0 or above1 > 0 or number == member:
             if count + 2 > len(cuts):
                 return NO_ROOM

@@ -27,6 +27,7 @@ _BACKDROP: dict[str, dict[str, object]] = {
     "noise_sources": {"color": "#555555", "marker": "^"},
     "lowfreq_sources": {"color": "#555555", "marker": "D"},
 }
+_EXTENDED_SOURCE: dict[str, object] = {"color": "#555555", "alpha": 0.4}
 _PLAN_PATHS = 24  # more would hide the plan
 _LEAST_HALF_VIEW = 40  # m: the plan shows the neighbouring houses, however near the source is
 _LONGEST_LABEL = 40  # letters
@@ -88,7 +89,8 @@ def _backdrop(axes: "Axes", site: Site, view: shapely.Polygon, colours: Colours)
         in_view = layer[layer.intersects(view)]
         if in_view.empty:
             continue
-        in_view.plot(ax=axes, aspect=None, **look)
+        for kind, of_kind in in_view.groupby(in_view.geom_type == "Point"):
+            of_kind.plot(ax=axes, aspect=None, **(look if kind or "marker" not in look else _EXTENDED_SOURCE))
         for (source_layer, feature), colour in colours.items():
             own = in_view["feature"].astype(str) == feature
             if source_layer == name and own.any():

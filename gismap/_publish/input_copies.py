@@ -1,10 +1,12 @@
 """The input layers as they were used, in one GeoPackage among the results, so that the folder can be moved."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 from pandas.api.types import is_numeric_dtype
@@ -15,7 +17,7 @@ from gismap._publish.geopackage import read_geopackage, storable, write_geopacka
 from gismap._publish.input_looks import LOOKS
 
 FILE = "project_inputs.gpkg"
-_KINDS = ("Point", "Line", "Polygon")  # by dimension
+KINDS = ("Point", "Line", "Polygon")  # by dimension
 
 
 class Copy(NamedTuple):
@@ -33,16 +35,24 @@ def write_copies(layers: Mapping[str, GeoDataFrame], folder: Path) -> list[Copy]
 
 def read_copies(folder: Path, names: Iterable[str]) -> dict[str, GeoDataFrame]:
     """Those of the named layers that are there. They are only a backdrop, so a lost or damaged file gives none."""
-    return read_geopackage(folder / FILE, names)
+    tables = {name: [name, *(_table_of(name, kind) for kind in KINDS)] for name in names}
+    found = read_geopackage(folder / FILE, chain(*tables.values()))
+    parts = {name: [found[table] for table in own if table in found] for name, own in tables.items()}
+    return {name: pd.concat(own, ignore_index=True) for name, own in parts.items() if own}
+
+
+def _table_of(name: str, kind: str) -> str:
+    """For one of a layer's several kinds of geometry."""
+    return f"{name}_{kind.lower()}s"
 
 
 def _by_geometry(name: str, features: GeoDataFrame) -> Iterator[tuple[Copy, GeoDataFrame]]:
-    """A QGIS layer has one kind of geometry, and terrain may have all three."""
+    """A QGIS layer has one kind of geometry, and terrain and noise sources may have all three."""
     dimensions = shapely.get_dimensions(features.geometry.to_numpy())
     present = np.unique(dimensions[dimensions >= 0])
     for dimension in present:
-        kind = _KINDS[dimension]
-        table = f"{name}_{kind.lower()}s" if len(present) > 1 else name
+        kind = KINDS[dimension]
+        table = _table_of(name, kind) if len(present) > 1 else name
         yield Copy(name, table, kind), features[dimensions == dimension]
 
 
@@ -56,7 +66,7 @@ def _plain(features: GeoDataFrame) -> GeoDataFrame:
             if values.notna().any():
                 columns[name] = values
         else:
-            texts = values.map(_as_text)
+            texts = values.fillna("").map(_as_text)
             if texts.ne("").any():
                 columns[name] = texts
     return GeoDataFrame(columns, geometry=features.geometry)

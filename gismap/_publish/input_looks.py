@@ -27,3 +27,13 @@ LOOKS = {
     "terrain": Look(Message("legends.terrain"), "#a6611a", 0.15),
     "ground": Look(Message("legends.ground"), "#5aae61", 0.15, "#d9f0d3"),
 }
+# For the lines and polygons of a layer whose look above is a marker. An area has no fill, so that its levels show.
+_EXTENDED_LOOKS = {
+    ("noise_sources", 1): Look(Message("legends.line_sources"), "#0050e0", 0.6),
+    ("noise_sources", 2): Look(Message("legends.area_sources"), "#0050e0", 0.4, dashed=True),
+}
+
+
+def look_of(layer: str, dimension: int) -> Look:
+    """For a layer's points (0), lines (1) or polygons (2)."""
+    return _EXTENDED_LOOKS.get((layer, dimension), LOOKS[layer])

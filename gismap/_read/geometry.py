@@ -21,16 +21,31 @@ def repair_geometry(layer: GeoDataFrame, kind: str, log: RepairLog) -> GeoDataFr
         return with_elevations(layer, log)
     if name == "walls":
         layer = outlines_as_lines(layer, log)
-    layer = _without_other_kinds(layer, kind, log)
-    if kind == "polygon":
-        layer = _valid_polygons(layer, log)
-    elif kind == "line":
-        layer = _single_lines(layer, log)
-    else:
-        layer = _single_points(layer, log)
+    layer = _each_by_its_kind(layer, log) if kind == "any" else _of_one_kind(layer, kind, log)
     if name != "receivers":
         layer = _without_copies(layer, log)
     return separate_footprints(layer, log) if name == "buildings" else layer
+
+
+def _of_one_kind(layer: GeoDataFrame, kind: str, log: RepairLog) -> GeoDataFrame:
+    layer = _without_other_kinds(layer, kind, log)
+    if kind == "polygon":
+        return _valid_polygons(layer, log)
+    return _single_lines(layer, log) if kind == "line" else _single_points(layer, log)
+
+
+def _each_by_its_kind(layer: GeoDataFrame, log: RepairLog) -> GeoDataFrame:
+    """A collection is of its highest kind, since a field may mean something else for each."""
+    parts, owner = single_parts(shapes_of(layer))
+    highest = np.zeros(len(layer), int)
+    np.maximum.at(highest, owner, shapely.get_dimensions(parts))
+    numbered = layer.assign(_order=np.arange(len(layer)))
+    kinds = [
+        _of_one_kind(without(numbered, highest != dimension), kind, log)
+        for kind, dimension in DIMENSIONS.items()
+        if dimension in highest
+    ]
+    return pd.concat(kinds).sort_values("_order", kind="stable").drop(columns="_order").reset_index(drop=True)
 
 
 def _without_other_kinds(layer: GeoDataFrame, kind: str, log: RepairLog) -> GeoDataFrame:

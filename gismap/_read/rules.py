@@ -5,7 +5,7 @@ import pandas as pd
 
 from gismap._message import Message
 from gismap._read.given import Columns, Given
-from gismap._read.schema import OCTAVES
+from gismap._read.schema import OCTAVES, THIRD_OCTAVES
 from gismap._read.traffic import Periods, fill_traffic
 from gismap._read.values import is_given
 
@@ -27,7 +27,8 @@ def finish_fields(given: Given, periods: Periods, has_z: np.ndarray, unused_z: b
             _powers(given, columns, periods)
         case "deck_vibration":
             _deck_bands(given, columns)
-    if unused_z and given.spec.geometry == "point" and np.isnan(columns["height"]).any():
+    stands_at_height = given.spec.geometry == "point" or given.layer == "noise_sources"
+    if unused_z and stands_at_height and np.isnan(columns["height"]).any():
         given.notes.doubt("geometry.z_unused")
     if given.layer in ("receivers", "bridges"):
         _ids(given, columns)
@@ -68,26 +69,35 @@ def _ground(given: Given, columns: Columns) -> None:
 
 
 def _powers(given: Given, columns: Columns, periods: Periods) -> None:
-    """A source has `lwa` or all of its bands in each period, or both when the user gave both alike."""
+    """A source has `lwa` or all of its bands in each period, or both when the user gave both alike.
+
+    Its bands are third octaves if it has one that is no octave's middle.
+    """
     given_by_period = any(key.endswith(f"_{period}") for key in given.own for period in periods)
     for period in periods:
         total = given.lookup("lwa", period)
-        bands = [given.lookup(f"lw_{band}", period) for band in OCTAVES]
-        best_band_rank = np.min([band.rank for band in bands], axis=0)
+        bands = {hz: given.lookup(f"lw_{hz}", period) for hz in THIRD_OCTAVES}
+        best_band_rank = np.min([band.rank for band in bands.values()], axis=0)
         total_wins = total.rank < best_band_rank
-        for octave in OCTAVES:
-            columns[f"lw_{octave}_{period}"][total_wins] = np.nan
+        for hz in bands:
+            columns[f"lw_{hz}_{period}"][total_wins] = np.nan
         columns[f"lwa_{period}"][best_band_rank < total.rank] = np.nan
 
-        by_bands = np.any([band.present for band in bands], axis=0) & ~total_wins
+        by_bands = np.any([band.present for band in bands.values()], axis=0) & ~total_wins
+        by_thirds = np.any([band.present for hz, band in bands.items() if hz not in OCTAVES], axis=0) & ~total_wins
         lacking = ~total.present & ~by_bands
         power = Message("fields.any_power")
         if given_by_period:
             given.lacks(lacking, [f"lwa_{period}", "lw"], Message("fields.in_period", what=power, period=period))
         else:
             given.lacks(lacking, ["lwa", "lw"], power)
-        for octave, band in zip(OCTAVES, bands, strict=True):
-            given.lacks(by_bands & ~band.present, [f"lw_{octave}"], hint=Message("fields.hint_silent_band"))
+        for hz in OCTAVES:
+            lacking = by_bands & ~by_thirds & ~bands[hz].present
+            given.lacks(lacking, [f"lw_{hz}"], hint=Message("fields.hint_silent_band"))
+        blank = {f"lw_{hz}": by_thirds & ~band.present for hz, band in bands.items()}
+        missing = [name for name, rows in blank.items() if rows.any() and name not in given.unreadable]
+        if missing:
+            given.notes.problem("fields.thirds_missing", np.any(list(blank.values()), axis=0), bands=missing)
 
 
 def _deck_bands(given: Given, columns: Columns) -> None:

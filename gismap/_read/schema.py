@@ -10,6 +10,10 @@ from gismap._folders import shipped
 from gismap._message import Message
 
 OCTAVES = (63, 125, 250, 500, 1000, 2000, 4000, 8000)
+THIRD_OCTAVES = (
+    *(50, 63, 80, 100, 125, 160, 200, 250, 315, 400, 500, 630),
+    *(800, 1000, 1250, 1600, 2000, 2500, 3150, 4000, 5000, 6300, 8000, 10000),
+)
 SOURCE_LAYERS = ("roads", "bridges", "noise_sources", "lowfreq_sources")
 VEHICLES = ("light", "heavy", "medium", "motorcycles", "mopeds")
 
@@ -75,6 +79,7 @@ class LayerSpec(BaseModel):
 
     description: str
     geometry: Literal["point", "line", "polygon", "any", "none"]
+    template_geometry: Literal["point", "line"] | None = None
     needs: str = ""
     file_names: list[str] = []
     constants: dict[str, Any] = {}

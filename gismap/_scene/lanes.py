@@ -26,7 +26,7 @@ from gismap._scene.site import Site
 
 # All ours.
 _GRADIENT_BASE = 100.0  # m: an engine's load follows the road's climb over about this length, not each bump
-_GRADIENT_STEP = 0.5  # %: rounding to it keeps a road in few pieces
+GRADIENT_STEP = 0.5  # %: rounding to it keeps a road in few pieces
 _SAME_STATION = 1e-3  # m
 
 _LABELS = ("feature", "id", "name", "road", "whole", "geometry")  # columns in which equal roads may differ
@@ -56,12 +56,10 @@ def carriageways(site: Site) -> list[Carriageway]:
     if site.roads is None:
         return []
     roads = site.roads[site.roads["structure"] != "tunnel"]
-    fields = roads.drop(columns=list(_LABELS), errors="ignore").assign(has_z=roads.geometry.has_z)
-    fields["gradient"] = fields["gradient"].where(fields["oneway"], fields["gradient"].abs())
     lines = [without_repeats(shapely.get_coordinates(line, include_z=True)) for line in roads.geometry]
     rows = roads.index.to_numpy()
     result = []
-    groups = fields.groupby(list(fields.columns), dropna=False).ngroup().to_numpy()
+    groups = kinds_of(roads)
     drawn = np.flatnonzero([len(line) > 1 for line in lines])
     order = drawn[np.argsort(groups[drawn], kind="stable")]
     firsts = np.flatnonzero(np.diff(groups[order], prepend=-1))
@@ -78,6 +76,13 @@ def carriageways(site: Site) -> list[Carriageway]:
     return result
 
 
+def kinds_of(roads: GeoDataFrame) -> np.ndarray:
+    """A number for each of these rows of `site.roads`, which those share that are equal in all but their labels."""
+    fields = roads.drop(columns=list(_LABELS), errors="ignore").assign(has_z=roads.geometry.has_z)
+    fields["gradient"] = fields["gradient"].where(fields["oneway"], fields["gradient"].abs())
+    return fields.groupby(list(fields.columns), dropna=False).ngroup().to_numpy()
+
+
 def _surface(points: np.ndarray, deck: int, site: Site) -> np.ndarray:
     if deck >= 0:
         return site.decks[deck].surface_at(points)
@@ -91,7 +96,7 @@ def _gradients(line: np.ndarray, road: Any, site: Site) -> list[tuple[float, flo
         return [(0.0, length, road.gradient)]
     cuts = np.linspace(0, length, int(np.ceil(length / _GRADIENT_BASE - 1e-6)) + 1 + (length < _SAME_STATION))
     rise = np.diff(_surface(points_along(line, cuts), road.deck, site))
-    gradient = np.round((100 * rise / np.diff(cuts)).round(6) / _GRADIENT_STEP) * _GRADIENT_STEP
+    gradient = np.round((100 * rise / np.diff(cuts)).round(6) / GRADIENT_STEP) * GRADIENT_STEP
     firsts = np.flatnonzero(np.diff(gradient if road.oneway else np.abs(gradient), prepend=np.inf))
     return list(zip(cuts[firsts], np.r_[cuts[firsts[1:]], length], gradient[firsts], strict=True))
 

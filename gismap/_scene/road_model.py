@@ -24,7 +24,7 @@ from gismap._scene.network.divided import pair_carriageways
 from gismap._scene.network.riding import settle_rides, without_loose_ends
 from gismap._scene.network.roads import Roads, join_roads
 from gismap._scene.portals import Portal, find_portals
-from gismap._scene.road_tables import road_tables
+from gismap._scene.road_tables import road_tables, table_order
 from gismap._scene.terrain_surface import Terrain
 from gismap._scene.viaducts import with_viaducts
 
@@ -80,7 +80,8 @@ def build_road_model(inputs: Inputs, ground: Terrain, notes: Notes, guesses: lis
         report_disturbed(earthworks, buildings, layer_log("buildings", inputs, notes, guesses).notes)
     check_lanes(sections, earthworks, log)
     tables = road_tables(roads, profile, sections, decks)
-    return RoadModel(earthworks.terrain, decks, *tables, find_portals(sections), Roadside(roads, sections, earthworks))
+    portals = find_portals(sections, np.argsort(table_order(roads.pieces)))
+    return RoadModel(earthworks.terrain, decks, *tables, portals, Roadside(roads, sections, earthworks))
 
 
 def _decks_alone(bridges: Bridges, ground: Terrain, log: GuessLog) -> tuple[Deck, ...]:

@@ -31,12 +31,17 @@ def road_tables(
     lines = _lines(roads, profile)
     whole, whole_row = _whole_roads(table, lines, roads, sections.stations.pairs, decks)
 
-    order = np.lexsort((np.where(pieces["backwards"], -pieces["start"], pieces["start"]), pieces["row"]))
+    order = table_order(pieces)
     whole_order = order[whole_row[order] == order]
     number = np.zeros(len(pieces), int)
     number[whole_order] = np.arange(len(whole_order))
     carriageways = GeoDataFrame(table.assign(whole=number[whole_row]), geometry=lines, crs=roads.table.crs)
     return carriageways.iloc[order].reset_index(drop=True), whole.iloc[whole_order].reset_index(drop=True)
+
+
+def table_order(pieces: pd.DataFrame) -> np.ndarray:
+    """The piece in each row of the table of carriageways."""
+    return np.lexsort((np.where(pieces["backwards"], -pieces["start"], pieces["start"]), pieces["row"]))
 
 
 def _heights(roads: Roads, sections: Sections) -> np.ndarray:

@@ -20,7 +20,7 @@ from gismap._scene.terrain_surface import Terrain
 from gismap._scene.terrain_survey import survey_terrain
 from gismap._study.study import Study
 
-_BURIED = 0.01  # m: a point less far below the ground lies on it, but for the rounding of its Z
+BURIED = 0.01  # m: a point less far below the ground lies on it, but for the rounding of its Z
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,9 @@ class Site:
         return Points(x, y, self.terrain.elevation_at(x, y), np.broadcast_to(height, x.shape).astype(float))
 
     def layer_points(self, name: str, notes: Notes) -> Points:
-        """A point layer at its `height` or its Z. Without either, a point stands at the grid's height."""
+        """The points of a layer, each at its `height` or its Z. Without either, at the grid's height."""
         layer = self.inputs.layers[name]
+        layer = layer[layer.geom_type == "Point"]
         z_meaning = self.inputs.z_meaning.get(name)
         layer_notes = notes.about(self.inputs.where(name), layer["feature"])
         x, y, z = shapely.get_coordinates(layer.geometry.values, include_z=True).T
@@ -59,7 +60,7 @@ class Site:
         missing = np.isnan(height)
         layer_notes.default("scene.no_point_height", missing, height=self.study.grid.height)
         height = np.where(missing, self.study.grid.height, height)
-        layer_notes.problem("scene.point_buried", height < -_BURIED, depth=-height.min(initial=0))
+        layer_notes.problem("scene.point_buried", height < -BURIED, depth=-height.min(initial=0))
         return self.points(x, y, np.maximum(height, 0.0))
 
     def inside_building(self, points: Points) -> np.ndarray:

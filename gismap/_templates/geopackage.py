@@ -13,7 +13,7 @@ from gismap._catalogue import phrase
 from gismap._read.schema import FieldSpec, layer_specs
 from gismap._study.study import Study
 
-_GEOMETRY = {"point": "Point", "line": "LineString", "polygon": "MultiPolygon", "any": "LineString", "none": None}
+_GEOMETRY = {"point": "Point", "line": "LineString", "polygon": "MultiPolygon", "none": None}
 _DTYPES = {"number": "float64", "integer": "int32"}
 _QGIS_NULL = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"  # how a drop-down stores "no value"
 
@@ -31,7 +31,8 @@ def template_fields(layer: str) -> dict[str, FieldSpec]:
 
 def write_templates(path: Path, layers: list[str], crs: CRS) -> Path:
     for layer in layers:
-        fields, geometry = template_fields(layer), _GEOMETRY[layer_specs()[layer].geometry]
+        spec = layer_specs()[layer]
+        fields, geometry = template_fields(layer), _GEOMETRY[spec.template_geometry or spec.geometry]
         pyogrio.raw.write(
             path,
             np.empty(0, object) if geometry else None,

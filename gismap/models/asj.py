@@ -16,6 +16,7 @@ from gismap.models._asj_emission import (
 )
 from gismap.models._asj_ground import ground_effect, ground_onset, ground_slope, path_heights, total_ground_effect
 from gismap.models._asj_propagation import air_absorption, lane_level, point_level, reflection, wind_correction
+from gismap.models._asj_tunnel import portal_share
 
 __all__ = [
     "absorptive_barrier",
@@ -33,6 +34,7 @@ __all__ = [
     "path_difference",
     "path_heights",
     "point_level",
+    "portal_share",
     "power_law",
     "reflection",
     "slit",

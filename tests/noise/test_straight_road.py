@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from gismap._maps.model import Flag
-from tests.noise.helpers import LANE_POWER, METHODS, added, detour, knife, lane, run, wedge
+from tests.noise.helpers import LANE_POWER, added, detour, knife, lane, wedge
 from tests.scenes import boxes, decibels, energy, lines, noise, points, roads
 
 ROAD, SOURCE = {"roads": roads()}, (0, 0)
@@ -151,13 +150,3 @@ def test_lorries_are_louder_uphill(oneway, way, uphill, given_by):
     level = lane(SOURCE, (10, 1.2), power=53.2 + decibels(200 * 60**3 / 60_000))
     expected = level + decibels(uphill * energy(0.14 * 4 + 0.05 * 16) + 1 - uphill)
     assert_allclose(noise(layers, [(0, 10)], height), expected, atol=0.03)
-
-
-@pytest.mark.parametrize("method", METHODS)
-def test_a_tunnel_is_silent(method):
-    parts = [(-500, 0), (0, 0)], [(0, 0), (500, 0)]
-    both = run(
-        {"roads": roads(*parts, structure=["ground", "tunnel"])}, [(50, 20), (499, 300)], method=method
-    ).receivers
-    assert_allclose(both["noise_laeq_day"][0], noise({"roads": roads(parts[0])}, [(50, 20)], method=method), atol=0.001)
-    assert np.isnan(both["noise_laeq_day"][1]) and both["noise_flags"][1] & Flag.NO_SOURCE_IN_RANGE

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from numba import njit
 
-from gismap._maps.noise.emission import point_power, road_emission
+from gismap._maps.noise.emission import known_power, road_emission
 from gismap._message import Where
 from gismap._notes import Notes
 from gismap._read import read_inputs
@@ -98,7 +98,7 @@ class Oracle:
                 [(x, y, z if self.absolute else ground + source.height, ground, [*covers, self.default][0], 1)]
             )
         if "noise_sources" in self.layers:
-            powers.append(point_power(self.layers["noise_sources"], self.study, Where("noise_sources"), notes)[:, 0])
+            powers.append(known_power(self.layers["noise_sources"], self.study, Where("noise_sources"), notes)[:, 0])
         return np.vstack(places), np.vstack(powers)
 
     def energies(self, x, y, height, fineness=0.005):

@@ -45,7 +45,6 @@ def _advise_on_roads(site: Site, notes: Notes) -> None:
         notes.doubt("noise.short_reach", reach=settings.max_distance, distance=_ONE_DB_LOST_AT * settings.max_distance)
     about_roads = notes.about(site.inputs.where("roads"), site.roads["feature"])
     structure = site.roads["structure"]
-    about_roads.default("noise.silent_tunnel", structure == "tunnel")
     about_roads.doubt("noise.height_without_structure", (structure == "ground") & (site.roads["height"] > 0))
     if settings.reflections and (structure == "trench").any():
         about_roads.doubt("noise.trench_does_not_reflect")

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gismap._maps.model import Explanation, Share, SoundPath
+from gismap._maps.noise.emission.known_sources import first_known_row
 from gismap._maps.noise.job import NoiseJob, Sweeper, receivers_of
 from gismap._maps.noise.methods.transmit import DIRECT, LEFT, REFLECTED, RIGHT, RUNNING_BAND, STRUCTURE_BAND
 from gismap._maps.noise.retrace import retrace
@@ -38,7 +39,7 @@ _HALF_SPACE = 8.0
 _SPHERE = 11.0
 
 Terms = dict[Text, float]
-Origin = Carriageway | int  # of an emitter: its carriageway, or its row of `noise_sources`
+Origin = Carriageway | int  # of an emitter: its carriageway, or else its `Sources.row`
 
 
 class _Feature(NamedTuple):
@@ -82,7 +83,11 @@ def explain_point(job: NoiseJob, point: Points, origins: list[Origin], site: Sit
                 terms[Message("noise_terms.level_of_kind", kind=name, period=job.outputs.periods[period])] = _db(energy)
                 # The strongest way that this source is heard, whatever length of lane its sample stands for.
                 own = numbers[of_kind]
-                strength = per_spreading[own, period].sum(axis=1) / _lengths(samples[own], receivers[0]) ** 2
+                per_square = _lengths(samples[own], receivers[0]) ** -2.0
+                is_portal = job.emitters["gain"][samples["emitter"][own]] > 0  # its spreading holds its directivity
+                strength = per_spreading[own, period].sum(axis=1) * np.where(
+                    is_portal, samples["spreading"][own], per_square
+                )
                 contributions.append(_Contribution(energy, feature, int(own[strength.argmax()])))
         from_deck = energies[:, period, STRUCTURE_BAND].sum()
         if job.outputs.method == "asj" and from_deck > 0:
@@ -93,7 +98,7 @@ def explain_point(job: NoiseJob, point: Points, origins: list[Origin], site: Sit
     paths = []
     for energy, feature, number in sorted(contributions, reverse=True)[:_PATHS_SHOWN]:
         sample, level = samples[number], _db(energy)
-        terms = _path_terms(job, receivers[0], sample, feature.layer == "roads", level, period)
+        terms = _path_terms(job, receivers[0], sample, level, period)
         course = retrace(sweeper, receivers, sample, site.terrain)
         paths.append(SoundPath(*feature, _KINDS[sample["kind"]], level, terms, *course))
     return Explanation(shares, "energy", paths)
@@ -102,7 +107,7 @@ def explain_point(job: NoiseJob, point: Points, origins: list[Origin], site: Sit
 def _sweep(
     sweeper: Sweeper, receivers: np.ndarray, origins: list[Origin], site: Site
 ) -> tuple[np.ndarray, _Spreadings]:
-    """The samples of the roads and then of the point sources, and the features that they belong to."""
+    """The samples of the lanes and then of the point sources, and the features that they belong to."""
     sweeper.roads(receivers)
     of_roads = sweeper.work.samples[: sweeper.work.used["samples"][0]].copy()
     stretches = sweeper.lane_work.stretches[: sweeper.work.used["stretches"][0]]
@@ -111,9 +116,16 @@ def _sweep(
     sweeper.point_sources(receivers)
     of_points = sweeper.work.samples[: sweeper.work.used["samples"][0]]
     for number, sample in enumerate(of_points, len(of_roads)):
-        label = site.inputs.layers["noise_sources"]["feature"][origins[sample["emitter"]]]
-        spreadings[_Feature("noise_sources", label)][number] = sample["spreading"]
+        spreadings[_feature_of(origins[sample["emitter"]], site)][number] = sample["spreading"]
     return np.concatenate([of_roads, of_points]), spreadings
+
+
+def _feature_of(row: Origin, site: Site) -> _Feature:
+    """From a `Sources.row`."""
+    assert not isinstance(row, Carriageway)
+    if site.roads is not None and row < len(site.roads):
+        return _Feature("roads", site.roads["feature"][row])
+    return _Feature("noise_sources", site.inputs.layers["noise_sources"]["feature"][row - first_known_row(site)])
 
 
 def _road_spreadings(
@@ -125,7 +137,10 @@ def _road_spreadings(
 
     def share_out(number: int, alongs: np.ndarray, spreading: float) -> None:
         way = origins[samples["emitter"][number]]
-        assert isinstance(way, Carriageway)
+        if not isinstance(way, Carriageway):
+            by_sample = spreadings[_feature_of(way, site)]
+            by_sample[number] += spreading
+            return
         rows = way.members[np.minimum(np.searchsorted(way.member_ends, alongs), len(way.members) - 1)]
         offsets = points_along(way.line[:, :2], alongs) - (receiver["x"], receiver["y"])
         weights = 1 / ((offsets**2).sum(axis=1) + 1)  # 1 m² more, for a receiver on the axis
@@ -149,18 +164,22 @@ def _lengths(samples: np.ndarray, receiver: np.void) -> np.ndarray:
     return np.hypot(plan, samples["z"] - receiver["z"])
 
 
-def _path_terms(job: NoiseJob, receiver: np.void, sample: np.void, is_road: bool, level: float, period: int) -> Terms:
+def _path_terms(job: NoiseJob, receiver: np.void, sample: np.void, level: float, period: int) -> Terms:
     """The terms of one sample's path. A last term leads to `level`, that of all its source's paths of this kind."""
     by_asj = job.outputs.method == "asj"
     length = float(_lengths(np.array([sample]), receiver)[0])
     power = job.powers.bands[sample["emitter"], period]
     power_level = _db(power.sum())
     spreading = -(_HALF_SPACE if by_asj else _SPHERE) - 2 * _db(length)
+    power_name, rest_name = _names_for(job, sample["emitter"])
     terms: Terms = {
-        Message("noise_terms.power_of_lane" if is_road else "noise_terms.power"): power_level,
+        power_name: power_level,
         Message("noise_terms.distance"): length,
         Message("noise_terms.spreading"): spreading,
     }
+    directivity = 0.0
+    if job.emitters["gain"][sample["emitter"]]:
+        directivity = terms[Message("noise_terms.directivity")] = _db(sample["spreading"] * length**2)
     if np.isfinite(sample["path_difference"]):
         terms[Message("noise_terms.path_difference")] = float(sample["path_difference"])
     if by_asj:
@@ -171,9 +190,20 @@ def _path_terms(job: NoiseJob, receiver: np.void, sample: np.void, is_road: bool
         terms |= _cnossos_attenuations(sample, power, job.rules["air_bands"][0], length)
         share = job.powers.favourable[period]
         own_level = _db(power @ (sample["homogeneous"] * (1 - share) + sample["favourable"] * share) / length**2)
-    if abs(level - own_level) > _NEGLIGIBLE:
-        terms[Message("noise_terms.rest_of_road" if is_road else "noise_terms.other_paths")] = level - own_level
+    if abs(rest := level - own_level - directivity) > _NEGLIGIBLE:
+        terms[rest_name] = rest
     return terms
+
+
+def _names_for(job: NoiseJob, emitter: int) -> tuple[Message, Message]:
+    """Of the terms for an emitter's power, and for all else that its source sends by one kind of path."""
+    if job.emitters["steady"][emitter]:
+        return Message("noise_terms.power_of_line"), Message("noise_terms.rest_of_source")
+    if job.emitters["gain"][emitter]:
+        return Message("noise_terms.power_of_patch"), Message("noise_terms.rest_of_source")
+    if emitter in job.lanes["owner"]:
+        return Message("noise_terms.power_of_lane"), Message("noise_terms.rest_of_road")
+    return Message("noise_terms.power"), Message("noise_terms.other_paths")
 
 
 def _asj_corrections(sample: np.void) -> Terms:

@@ -117,7 +117,7 @@ class Sweeper:
         silent = np.isnan(list(values.values())).any(axis=0)
         if outputs.percentiles:
             in_range = (roads["nearness"][:, 0] > 0) | (sources["nearness"][:, 0] > 0)
-            steady = sources["bands"].sum(axis=2, dtype=float)
+            steady = sources["bands"].sum(axis=2, dtype=float) + roads["steady"]
             tables = histograms if outputs.gap_factor is None else gaps
             for name, level in outputs.percentile_levels(tables, steady).items():
                 values[name] = np.where(in_range, level, np.nan)

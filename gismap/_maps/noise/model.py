@@ -6,8 +6,8 @@ import numpy as np
 
 from gismap._maps.model import Bounds, Explanation, Levels
 from gismap._maps.noise.advice import LOWEST_FOR_CNOSSOS, advise
-from gismap._maps.noise.cover import Cover, build_cover
-from gismap._maps.noise.emission.sources import Sources, build_sources
+from gismap._maps.noise.cover import build_cover
+from gismap._maps.noise.emission.sources import Sources, build_sources, set_ground_under
 from gismap._maps.noise.explain import explain_point
 from gismap._maps.noise.job import NoiseJob
 from gismap._maps.noise.outputs import build_outputs, by_period
@@ -26,7 +26,6 @@ from gismap._study.noise import NoiseSettings
 
 _MAP_MARGIN = 100.0  # m, ours: of map round the sources, where the study gives no bounds
 _JOB_MARGIN = 1.0  # m: a job holds a little more than it needs, so that rounding at its border loses nothing
-_ROOF_TOLERANCE = 0.01  # m: a point source given at a roof's very height stands on it, not beneath it
 
 
 def build(site: Site, notes: Notes) -> "NoiseModel | None":
@@ -51,9 +50,7 @@ class NoiseModel:
         self._sources = build_sources(site, ways, folds, favourable, notes)
         self._lanes = EdgeFinder(self._sources.lanes)
         self._cover = build_cover(site, ways, self._sources.porous, notes)
-        if len(self._sources.points):
-            _check_outdoors(site, self._sources.points, notes)
-            _set_ground_under_points(site, self._sources, self._cover)
+        set_ground_under(self._sources, site, self._cover)
 
         self._wall_tables = WallTables(site, notes)
         edges = site_edges(site, self._cover.areas, self._cover.jumps, self._wall_tables.number_of_wall, folds)
@@ -115,31 +112,17 @@ class NoiseModel:
         return explain_point(job, point, [self._origin(emitter) for emitter in chosen], self._site)
 
     def _origin(self, emitter: int) -> Carriageway | int:
-        """A lane's carriageway, or a point source's row of `noise_sources`."""
+        """The carriageway of a road's lane, or any other emitter's `Sources.row`."""
         way_of_lane = self._sources.carriageway
         if emitter < len(way_of_lane):
             return self._ways[way_of_lane[emitter]]
-        return int(emitter) - len(way_of_lane)
+        return int(self._sources.row[emitter])
 
 
 def _method_title(settings: NoiseSettings) -> Message:
     if settings.method == "cnossos":
         return Message("noise.method_cnossos")
     return Message("noise.method_asj", edition=settings.edition)
-
-
-def _check_outdoors(site: Site, points: np.ndarray, notes: Notes) -> None:
-    height = points["z"] - points["ground"] + _ROOF_TOLERANCE
-    indoors = site.inside_building(site.points(points["x"], points["y"], height))
-    about_sources = notes.about(site.inputs.where("noise_sources"), site.inputs.layers["noise_sources"]["feature"])
-    about_sources.problem("noise.source_inside_building", indoors)
-
-
-def _set_ground_under_points(site: Site, sources: Sources, cover: Cover) -> None:
-    """Set CNOSSOS-EU's Gs for each point source: the ground's G, or 0 on a roof. A lane's stays 0, for its pavement."""
-    points = sources.points
-    on_roof = site.inside_building(site.points(points["x"], points["y"], -np.inf))  # by the footprint alone
-    sources.emitters["cover"][points["emitter"]] = np.where(on_roof, 0, cover.at(points["x"], points["y"]))
 
 
 def _extent(site: Site, sources: Sources) -> Bounds:

@@ -7,7 +7,7 @@ import numpy as np
 from gismap._jit import bare_kernel
 from gismap._maps.noise.job import Sweeper
 from gismap._maps.noise.methods.transmit import LEFT, REFLECTED, RIGHT
-from gismap._maps.noise.sampling.point_sources import set_frame
+from gismap._maps.noise.sampling.detour import set_frame
 from gismap._maps.noise.workspace import LateralWorkspace, Scene, Workspace, begin_profile, walk
 from gismap._paths.decks import find_own_deck
 from gismap._paths.hull import build_hull

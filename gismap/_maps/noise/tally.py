@@ -14,6 +14,7 @@ TALLY = np.dtype(
         ("bands", "f4", (COUNT,)),  # the energy
         ("off_table", "f4"),  # the part of all bands' sum that came over a wall whose table did not apply
         ("outside_range", "f4"),  # and the part from roads outside the range of the emission formulas
+        ("steady", "f4"),  # and the part from lanes of known power
         ("nearness", "f4"),  # one over the plan distance to the nearest sample; 0 if there is none
     ]
 )
@@ -45,7 +46,7 @@ def add_energies(samples: np.ndarray, emitters: np.ndarray, powers: Powers, tall
         tally = tallies[period]
         tally.nearness = 1 / math.sqrt(nearest_squared + 1e-6)
         summed = of(0.0)
-        off_table = outside_range = 0.0
+        off_table = outside_range = steady = 0.0
         for sample in samples:
             energy = long_term(sample.homogeneous, sample.favourable, powers.favourable[period]) * sample.spreading
             energy = energy * load(powers.bands[sample.emitter, period])
@@ -54,6 +55,9 @@ def add_energies(samples: np.ndarray, emitters: np.ndarray, powers: Powers, tall
                 off_table += total(energy)
             if emitters[sample.emitter].outside_range:
                 outside_range += total(energy)
+            if emitters[sample.emitter].steady:
+                steady += total(energy)
         store(tally.bands, summed)
         tally.off_table = off_table
         tally.outside_range = outside_range
+        tally.steady = steady

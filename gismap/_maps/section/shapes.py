@@ -7,10 +7,14 @@ import numpy as np
 import shapely
 
 from gismap._maps.section.cut import Cut
+from gismap._notes import Notes
 from gismap._scene.decks import Deck
+from gismap._scene.edges import plan_ends
+from gismap._scene.folds import terrain_folds
 from gismap._scene.lanes import lane_lines
 from gismap._scene.lines import SAME_POINT, chainage
 from gismap._scene.site import Site
+from gismap._scene.source_lines import source_lines
 
 # All ours. What runs along the cut is never crossed, so it is shown from this far to either side.
 LANE_REACH = 5.0  # m: the nearest lanes of a road that is cut along its middle
@@ -38,10 +42,11 @@ class Section:
     walls: Traces
     portals: Traces
     lanes: Traces
+    sources: Traces  # the lines of `noise_sources`, and those that stand for its areas
 
     def elevations(self) -> np.ndarray:
         """Of every corner of every shape."""
-        strips = [*self.deck_edges, *self.parapets, *self.walls, *self.portals, *self.lanes, *self.slabs]
+        strips = [*self.deck_edges, *self.parapets, *self.walls, *self.portals, *self.lanes, *self.sources, *self.slabs]
         parts = [self.ground[:, 1], self.natural[:, 1], self.buildings[:, 3], *(strip[..., 1:] for strip in strips)]
         return np.concatenate([part.ravel() for part in parts])
 
@@ -65,6 +70,7 @@ def cut_site(site: Site, cut: Cut) -> Section:
         walls=_walls(site, cut, corridor),
         portals=_traces(portals, cut, STRUCTURE_REACH),
         lanes=_lanes(site, cut, corridor),
+        sources=_sources(site, cut),
     )
 
 
@@ -116,6 +122,12 @@ def _lanes(site: Site, cut: Cut, corridor: shapely.Polygon) -> Traces:
         return _traces([], cut, LANE_REACH)
     lines = lanes.geometry[lanes.intersects(corridor)]
     return _traces([_strip(shapely.get_coordinates(line, include_z=True), 0, 0) for line in lines], cut, LANE_REACH)
+
+
+def _sources(site: Site, cut: Cut) -> Traces:
+    edges = source_lines(site, terrain_folds(site.terrain), Notes()).edges  # the noise model gives the warnings
+    ends = np.dstack([plan_ends(edges), np.column_stack([edges["top0"], edges["top1"]])])
+    return _traces([_strip(line, 0, 0) for line in ends], cut, LANE_REACH)
 
 
 def _strip(line: np.ndarray, foot: float, top: float) -> np.ndarray:

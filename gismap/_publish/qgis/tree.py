@@ -9,8 +9,8 @@ from geopandas import GeoDataFrame
 
 from gismap._message import Message, Text
 from gismap._publish import scene_file
-from gismap._publish.input_copies import FILE, Copy, read_copies
-from gismap._publish.input_looks import LOOKS
+from gismap._publish.input_copies import FILE, KINDS, Copy, read_copies
+from gismap._publish.input_looks import LOOKS, look_of
 from gismap._publish.qgis.input_styles import input_qml
 from gismap._publish.qgis.scene_styles import scene_style
 from gismap._publish.record import ComparisonRecord, Record, RunRecord, ScenarioEntry
@@ -94,7 +94,7 @@ def _scene_layer(name: str, features: GeoDataFrame) -> Entry:
 
 def _input(copy: Copy, place: str = "") -> Entry:
     source = f"./{place}{FILE}|layername={copy.table}"
-    style = input_qml(LOOKS[copy.layer], copy.geometry)
+    style = input_qml(look_of(copy.layer, KINDS.index(copy.geometry)), copy.geometry)
     return Entry(_input_title(copy), source, copy.geometry, style, shown=copy.layer not in _HIDDEN_INPUTS)
 
 

@@ -8,12 +8,13 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 import pyogrio
 import rasterio
+import shapely
 from geopandas import GeoDataFrame
 
 from gismap._catalogue import phrase, words
 from gismap._legends import Style, load_style
 from gismap._message import Message
-from gismap._publish.input_looks import LOOKS, Look
+from gismap._publish.input_looks import LOOKS, Look, look_of
 from gismap._publish.record import LayerEntry, Record
 from gismap._publish.report.blocks import sentences
 from gismap._publish.report.drawing import GDAL_CACHE, Shapes, classes, raster_image, read_cells, shapes
@@ -126,7 +127,7 @@ class Atlas:
             for look, geometries in _by_look(name, layers[name]).items():
                 if piece := shapes(geometries, look, self.frame):
                     pieces.append(piece)
-                    keys.append(Key(_key_shape(layers[name], look), look))
+                    keys.append(Key(_key_shape(geometries, look), look))
         return pieces, keys
 
 
@@ -135,11 +136,12 @@ def _by_look(name: str, features: GeoDataFrame) -> dict[Look, np.ndarray]:
     if name == "roads" and "structure" in features:
         in_tunnel = (features["structure"] == "tunnel").to_numpy(bool)
         return {LOOKS[name]: geometries[~in_tunnel], _TUNNELS: geometries[in_tunnel]}
-    return {LOOKS[name]: geometries}
+    dimensions = shapely.get_dimensions(geometries)
+    return {look_of(name, own): geometries[dimensions == own] for own in np.unique(dimensions)[::-1].tolist()}
 
 
-def _key_shape(features: GeoDataFrame, look: Look) -> str:
-    if features.geom_type.iloc[0] == "Point":
+def _key_shape(geometries: np.ndarray, look: Look) -> str:
+    if geometries[0].geom_type == "Point":
         return look.marker
     return "area" if look.fill else "line"
 

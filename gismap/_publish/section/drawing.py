@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _EARTHWORKS = 0.05  # m: a smaller change of the ground is not drawn
 _OWN_EDGE = 0.5  # m: a deck's edge this near the level of a slab in the cut is that slab's, and adds nothing
 _BEYOND = 1000.0  # dB: closes the lowest and the highest class
-_WALL, _DECK, _LANE, _PORTAL = "#00c46f", "#44546a", "#19c3ff", "#000000"
+_WALL, _DECK, _LANE, _SOURCE, _PORTAL = "#00c46f", "#44546a", "#19c3ff", "#0050e0", "#000000"
 # From the back to the front.
 _LEVELS, _BESIDE, _BUILDINGS, _GROUND, _HALO, _STRUCTURES, _LANES = np.linspace(0.6, 2.4, 7)
 
@@ -33,7 +33,9 @@ def draw_section(axes: "Axes", section: Section, air: Air | None = None, spec: M
     _decks(axes, section)
     _upright(axes, section.walls, _WALL, phrase("section.wall"), phrase("section.wall_beside"))
     _portals(axes, section.portals)
-    _lanes(axes, section.lanes)
+    _source_lines(axes, section.lanes, _LANE, phrase("section.lane"), phrase("section.lane_beside", reach=LANE_REACH))
+    beside = phrase("section.source_beside", reach=LANE_REACH)
+    _source_lines(axes, section.sources, _SOURCE, phrase("section.source"), beside)
     axes.set(xlim=(0, section.cut.length), ylim=(view.bottom, view.top), aspect=view.exaggeration)
     axes.set_xlabel(phrase("section.distance_axis"))
     if view.exaggeration == 1:
@@ -95,13 +97,12 @@ def _portals(axes: "Axes", portals: Traces) -> None:
     _beside(axes, np.reshape(outlines, (-1, 4, 2)), _PORTAL, phrase("section.portal_beside"))
 
 
-def _lanes(axes: "Axes", lanes: Traces) -> None:
+def _source_lines(axes: "Axes", lanes: Traces, colour: str, label: str, label_beside: str) -> None:
     if len(lanes.beside):
-        label = phrase("section.lane_beside", reach=LANE_REACH)
-        axes.plot(*_joined(lanes.beside[..., :2]), color=_LANE, linewidth=1.6, zorder=_LANES, label=label)
+        axes.plot(*_joined(lanes.beside[..., :2]), color=colour, linewidth=1.6, zorder=_LANES, label=label_beside)
     if len(lanes.crossed):
-        look: dict[str, Any] = {"color": _LANE, "markeredgecolor": "#000000", "markeredgewidth": 0.6, "markersize": 5}
-        axes.plot(*lanes.crossed[:, :2].T, "o", zorder=_LANES, label=phrase("section.lane"), **look)
+        look: dict[str, Any] = {"color": colour, "markeredgecolor": "#000000", "markeredgewidth": 0.6, "markersize": 5}
+        axes.plot(*lanes.crossed[:, :2].T, "o", zorder=_LANES, label=label, **look)
 
 
 def _upright(axes: "Axes", traces: Traces, colour: str, label: str, label_beside: str) -> None:

@@ -37,10 +37,12 @@ EMITTER = record(
     floats="spectrum_factor"  # ASJ's c_spec
     " cover"  # CNOSSOS-EU's Gs
     " deck_depth"
-    " offset",  # of a lane, to the left of its road's centre line
+    " offset"  # of a lane, to the left of its road's centre line
+    " facing_x facing_y virtual_depth0 virtual_depth1 loss_across loss_up gain",  # of a portal: see `directivity.py`
     spectra="shape",  # of its spectrum, roughly and summing to 1, to steer the sampling
     integers="deck"  # that it is on, or -1
-    " outside_range",  # of the emission formulas
+    " outside_range"  # of the emission formulas
+    " steady",  # a lane of known power, on which no vehicles drive
 )
 
 # One computed path. Its energy at the receiver is power * spreading * transmission, summed over the bands.

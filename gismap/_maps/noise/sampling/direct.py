@@ -50,7 +50,7 @@ def set_strengths(lane_work: LaneWorkspace, runs: int, strength: np.ndarray, den
                 per_metre = 0.0
                 for vehicle_class in range(density.shape[2]):
                     per_metre += density[run.emitter, period, vehicle_class]
-                hum = min(_HUM_SCALE * per_metre / (run.spreading1 + 1e-300), 1.0)
+                hum = min(_HUM_SCALE * per_metre / (run.spreading1 + 1e-300), 1.0) if per_metre else 1.0  # or steady
                 lane_work.strength[run.emitter, periods + period] = strength[run.emitter, period] * hum
 
 

@@ -4,6 +4,7 @@ import math
 
 from gismap._jit import inner
 from gismap._maps.noise.methods.transmit import DIRECT, REFLECTED, SourcePosition, transmit
+from gismap._maps.noise.sampling.directivity import directivity
 from gismap._maps.noise.sampling.lane_view import NEAREST
 from gismap._maps.noise.sampling.reflected import set_reflector
 from gismap._maps.noise.workspace import (
@@ -76,15 +77,19 @@ def add_path(scene: Scene, work: Workspace, receiver: Record, source: Record, ed
         x, y = x + short * dx, y + short * dy
         last = mark_turn(work.profile, FIRST, last, u, ground)
         set_reflector(path, wall, receiver, u, top)
+    emitter = scene.emitters[source.emitter]
+    leg = math.hypot(x - source.x, y - source.y)
+    share = directivity(emitter, x - source.x, y - source.y, (receiver.z - source.z) * leg / max(u + leg, 1e-9))
+    if share == 0:
+        return True
     last, u = walk_to(scene.obstacles, work, last, x, y, u, source.x, source.y)
     if last < 0 or used.samples == len(work.samples):
         return False
     kind = DIRECT if edge == NO_WALL else REFLECTED
-    emitter = scene.emitters[source.emitter]
     sample = new_sample(work, source.emitter, kind, source.x - receiver.x, source.y - receiver.y, source.z)
     position = SourcePosition(FIRST, last, u, source.ground)
     if transmit(scene.rules[0], scene.tables, work.profile, work.hull, path, emitter, sample, position):
-        sample.spreading = 1 / max(u * u + (source.z - receiver.z) ** 2, NEAREST**2)
+        sample.spreading = share / max(u * u + (source.z - receiver.z) ** 2, NEAREST**2)
         sample.via_x, sample.via_y = x - receiver.x, y - receiver.y
         used.samples += 1
     return True

@@ -1,39 +1,29 @@
 """Point sources. Every path is computed, as one sample: the direct one, one from each image in a wall, two lateral."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from gismap._jit import bare_kernel, inner
 from gismap._maps.noise.methods import asj_path, cnossos_path
 from gismap._maps.noise.methods.transmit import LEFT, RIGHT
-from gismap._maps.noise.sampling.images import NO_WALL, add_path, point_of_reflection, walk_to
+from gismap._maps.noise.sampling.detour import Detour, asj_terms, set_frame, walk_round
+from gismap._maps.noise.sampling.directivity import directivity
+from gismap._maps.noise.sampling.images import NO_WALL, add_path, point_of_reflection
 from gismap._maps.noise.tally import Powers, add_energies
 from gismap._maps.noise.workspace import (
     LateralWorkspace,
     Scene,
     Surroundings,
     Workspace,
-    begin_profile,
     new_sample,
 )
 from gismap._paths.bands import Bands, decay, load, of, store
-from gismap._paths.index import Index
-from gismap._paths.lateral import NO_PATH, in_plan, is_thin, lateral_path
-from gismap._paths.profile import locate_receiver, mark_turn, place_source
+from gismap._paths.lateral import NO_PATH, in_plan, lateral_path
+from gismap._paths.profile import locate_receiver, place_source
 from gismap._paths.records import FIRST, NO_ROOM, SOURCE, Record, record
 
 POINT_SOURCE = record(floats="x y z ground", integers="emitter")
-
-
-class _Detour(NamedTuple):
-    """A lateral path whose profile has been walked."""
-
-    last: int  # the profile's last index, or NO_ROOM
-    u: float  # the length in plan
-    length: float  # and in space
-    edge_span: float  # from the first corner to the last
 
 
 @bare_kernel
@@ -72,17 +62,6 @@ def sweep_sources(
 
 
 @inner
-def set_frame(frame: Record, receiver: Record, x: float, y: float, z: float, kind: int) -> None:
-    """For straight rays on the path of this `kind`, LEFT or RIGHT, to a source at (x, y) from the receiver."""
-    frame.x, frame.y, frame.z = receiver.x, receiver.y, receiver.z
-    frame.length = max(math.hypot(x, y), 1e-9)
-    frame.dx, frame.dy = x / frame.length, y / frame.length
-    frame.slope = (z - receiver.z) / frame.length
-    frame.side = 1.0 if kind == RIGHT else -1.0
-    frame.curvature = 0.0
-
-
-@inner
 def _add_lateral_paths(
     scene: Scene, work: Workspace, lateral_work: LateralWorkspace, receiver: Record, source: Record
 ) -> bool:
@@ -91,7 +70,7 @@ def _add_lateral_paths(
     Under CNOSSOS-EU each condition has its own path. The favourable rays may clear the obstacles, and then have none.
     """
     rules, used = scene.rules[0], work.used[0]
-    frame, corners = lateral_work.frame[0], lateral_work.corners
+    frame, corners, emitter = lateral_work.frame[0], lateral_work.corners, scene.emitters[source.emitter]
     sx, sy = source.x - receiver.x, source.y - receiver.y
     chord = math.sqrt(sx * sx + sy * sy + (source.z - receiver.z) ** 2)
     for kind in (LEFT, RIGHT):
@@ -105,71 +84,36 @@ def _add_lateral_paths(
             count = lateral_path(scene.obstacles, work.hits, frame, lateral_work.cuts, corners, rules.max_distance)
             if count == NO_PATH:
                 break
-            detour = _walk_round(scene.obstacles, work, frame, corners[: max(count, 0)])
+            detour = walk_round(scene.obstacles, work, frame, corners[: max(count, 0)])
             if count == NO_ROOM or detour.last == NO_ROOM:
                 return False
             place_source(work.profile, work.path[0], FIRST, detour.last, detour.u, source.z, source.ground)
             if rules.cnossos:
-                source_cover = scene.emitters[source.emitter].cover
-                factor = _lateral_by_cnossos(rules, work.profile, detour, chord, source_cover, favourable)
+                factor = _lateral_by_cnossos(rules, work.profile, detour, chord, emitter.cover, favourable)
             else:
-                is_knife = count > 3 or is_thin(scene.obstacles.edges, corners[1])
-                factor = _lateral_by_asj(rules, work, sample, detour.length, chord, is_knife)
+                terms = asj_terms(rules, work, detour, chord, emitter.spectrum_factor)
+                sample.diffraction, sample.ground, sample.air = terms
+                factor = of(asj_path.HALF_SPACE * sample.diffraction * sample.ground * sample.air)
             if favourable:
                 store(sample.favourable, factor)
             else:
                 store(sample.homogeneous, factor)
                 store(sample.favourable, of(0.0) if rules.cnossos else factor)
-                sample.spreading = 1 / chord**2
+                x, y = in_plan(frame, corners[count - 2])
+                rise = frame.slope * (corners[count - 2].u - frame.length)
+                sample.spreading = directivity(emitter, x - source.x, y - source.y, rise) / chord**2
                 sample.path_difference = detour.length - chord
                 sample.off_table = 0
-                used.samples += 1
+                used.samples += sample.spreading > 0
     return True
 
 
 @inner
-def _walk_round(obstacles: Index, work: Workspace, frame: Record, corners: np.ndarray) -> _Detour:
-    """Build the profile along a lateral path, unfolded."""
-    last = begin_profile(work, FIRST)
-    u = length = edge_span = 0.0
-    for at in range(1, len(corners)):
-        x, y = in_plan(frame, corners[at - 1])
-        x1, y1 = in_plan(frame, corners[at])
-        start = u
-        last, u = walk_to(obstacles, work, last, x, y, u, x1, y1)
-        if last < 0:
-            break
-        leg = math.hypot(u - start, frame.slope * (corners[at].u - corners[at - 1].u))
-        length += leg
-        if at < len(corners) - 1:
-            last = mark_turn(work.profile, FIRST, last, u, corners[at].ground)
-            edge_span += leg if at > 1 else 0.0
-    return _Detour(last, u, length, edge_span)
-
-
-@inner
 def _lateral_by_cnossos(
-    rules: Record, profile: np.ndarray, detour: _Detour, chord: float, source_cover: float, favourable: bool
+    rules: Record, profile: np.ndarray, detour: Detour, chord: float, source_cover: float, favourable: bool
 ) -> Bands:
     """The transmission: ground and air along the whole detour, and pure diffraction without its limit of 25 dB."""
     plane = cnossos_path.mean_plane(profile[FIRST], profile[SOURCE], profile[FIRST].ground)
     factor = cnossos_path.ground(plane, source_cover, favourable)
     factor = factor * cnossos_path.SPHERE * decay(load(rules.air_bands) * detour.length)
     return factor / cnossos_path.pure_diffraction(detour.length - chord, detour.edge_span)
-
-
-@inner
-def _lateral_by_asj(
-    rules: Record, work: Workspace, sample: Record, length: float, chord: float, is_knife: bool
-) -> Bands:
-    """The transmission, by our rule: one edge for the whole detour, a wedge if that is one corner of a building."""
-    path = work.path[0]
-    path.own_deck_from = math.inf
-    work.hull[0], work.hull[1] = FIRST, SOURCE
-    sample.ground = asj_path.ground_effect(rules, work.profile, path, work.hull, 2)
-    sample.air = asj_path.air(rules, length)
-    if is_knife:
-        sample.diffraction = asj_path.chart(rules.knife, length - chord)
-    else:
-        sample.diffraction = asj_path.chart(rules.wedge, length - chord)
-    return of(asj_path.HALF_SPACE * sample.diffraction * sample.ground * sample.air)
