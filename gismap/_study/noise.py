@@ -19,6 +19,7 @@ class NoiseSettings(Section):
     reflections: int = setting(1, Message("settings.noise_reflections"))
     max_reflection_distance: float = setting(50.0, Message("settings.noise_max_reflection_distance"), ge=0)
     lateral_diffraction: bool = setting(True, Message("settings.noise_lateral_diffraction"))
+    wall_ends: bool = setting(False, Message("settings.noise_wall_ends"), method="asj")
     air_absorption: bool = setting(True, Message("settings.noise_air_absorption"))
     favourable: Share | dict[str, Share] = setting(0.5, Message("settings.noise_favourable"), method="cnossos")
     emission_temperature: float | None = setting(
@@ -51,4 +52,6 @@ class NoiseSettings(Section):
             raise InputError(Message("study.gap_gives_l50"))
         if self.bands and self.method != "cnossos":
             raise InputError(Message("study.bands_need_cnossos"))
+        if self.wall_ends and self.method != "asj":
+            raise InputError(Message("study.wall_ends_need_asj"))
         return self

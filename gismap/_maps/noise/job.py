@@ -102,6 +102,8 @@ class Sweeper:
         self.lane_work = lane_workspace(size, len(self.job.emitters), targets)
         self.fan_work = fan_workspace(size)
         self.lateral_work = lateral_workspace(size)
+        if self.job.rules["wall_ends"][0]:
+            self.lane_work = self.lane_work._replace(wall_ends=self.lateral_work)
 
     def levels(self, points: Points) -> Levels:
         receivers = receivers_of(points)

@@ -34,7 +34,7 @@ RULES = record(
     " absorptive_factor absorptive_scale"  # ASJ: an absorptive wall's factor is (1 + scale * delta) ** factor
     " structure_factor",  # ASJ: c_spec of structure-borne sound
     spectra="air_bands",  # CNOSSOS-EU: the air's factor is exp(-air_bands * length)
-    integers="cnossos reflections lateral"  # each 0 or 1
+    integers="cnossos reflections lateral wall_ends"  # each 0 or 1
     " periods"  # their number
     " full_rays fan_rays",  # see `Sampling`
     knife=("f4", (ROOTS,)),  # ASJ's factors on energy
@@ -78,6 +78,7 @@ def build_rules(study: Study, covers: Iterable[str], screens: bool, absorptive: 
     rules["max_reflection_distance"] = settings.max_reflection_distance
     rules["reflections"] = settings.reflections
     rules["lateral"] = settings.lateral_diffraction
+    rules["wall_ends"] = settings.wall_ends
     rules["periods"] = len(study.periods)
     rules["cnossos"] = settings.method == "cnossos"
     if settings.method == "asj":

@@ -9,6 +9,7 @@ from gismap._maps.noise.percentiles.vehicles import PercentileTables, count_vehi
 from gismap._maps.noise.sampling.direct import sample_lanes, set_strengths
 from gismap._maps.noise.sampling.lane_view import view_lanes
 from gismap._maps.noise.sampling.reflected import reflect_lanes
+from gismap._maps.noise.sampling.wall_ends import round_wall_ends
 from gismap._maps.noise.tally import Powers, add_energies
 from gismap._maps.noise.workspace import FanWorkspace, LaneWorkspace, Scene, Surroundings, Workspace
 from gismap._paths.profile import locate_receiver
@@ -50,6 +51,8 @@ def sweep_roads(
             return number
         set_strengths(lane_work, used.stretches, powers.strength, powers.density)
         if not sample_lanes(scene, work, lane_work, receiver):
+            return number
+        if not round_wall_ends(scene, work, lane_work, lane_work.wall_ends, receiver):
             return number
         needs_reflections = rules.reflections and used.stretches
         if needs_reflections and not reflect_lanes(scene, work, fan_work, receiver, lane_work.error_budget):

@@ -98,6 +98,7 @@ class LaneWorkspace(NamedTuple):
     error_budget: np.ndarray  # by emitter: the largest `error` that one of its stretches may have
     strength: np.ndarray  # by emitter and target: the power per metre
     energy: np.ndarray  # by target: the receiver's energy, as far as it is known
+    wall_ends: "LateralWorkspace | None" = None  # only if they are asked for
 
 
 class FanWorkspace(NamedTuple):
