@@ -100,7 +100,7 @@ def _place(opened: Opened, study: Study, notes: Notes) -> CRS | None:
         return None  # layers that lean on it would only add misleading messages
     placements = {name: layer.shapes.placement for name, layer in opened.items() if layer.shapes}
     tonal_reach = study.lowfreq.max_distance if "lowfreq_sources" in placements else 0.0
-    return place_layers(list(placements.values()), study_crs, Reach(study.noise.max_distance, tonal_reach), notes)
+    return place_layers(list(placements.values()), study_crs, Reach(study.noise._near_reach, tonal_reach), notes)
 
 
 def _check_hosts(opened: Opened, study: Study, notes: Notes) -> None:
@@ -176,7 +176,7 @@ def _dem(terrain: OpenLayer | None, layers: Layers, study: Study, working: CRS |
 def _needed_box(layers: Layers, study: Study) -> np.ndarray:
     """West, south, east and north of all that the models can ask of the terrain."""
     outward = np.array([-1, -1, 1, 1])
-    reach = max(study.noise.max_distance, _TONAL_REACH if "lowfreq_sources" in layers else _LEAST_REACH)
+    reach = max(study.noise._near_reach, _TONAL_REACH if "lowfreq_sources" in layers else _LEAST_REACH)
     boxes = [layers[name].total_bounds + reach * outward for name in SOURCE_LAYERS if name in layers]
     if "receivers" in layers:
         boxes.append(layers["receivers"].total_bounds)

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from gismap.models import asj
-from tests.noise.helpers import LANE_POWER, METHODS, explain, noise_study, run
+from tests.noise.helpers import LANE_POWER, METHODS, added, explain, noise_study, run
 from tests.scenes import decibels, energy, lines, noise, roads
 
 WIDTH, HEIGHT = 10.0, 4.7  # two lanes of 4 m and their shoulders; gismap's headroom
@@ -124,6 +124,13 @@ def test_a_wall_reflects_the_portal_behind_it_as_its_image_would():
     wall = {"walls": lines([(-30, 10), (-30, 300)], height=60.0, absorption=0.0)}
     found = heard(tunnel(500), [(10, 70)], others=wall, max_reflection_distance=200)
     assert_allclose(found, heard(tunnel(500), [(-70, 70)]), atol=0.1)
+
+
+def test_further_reflections_keep_the_directivity():
+    """Between two hard walls that are square to the axis, only the images whose rays leave forward are heard."""
+    walls = {"walls": lines([(-30, 10), (-30, 300)], [(10, 10), (10, 300)], height=200.0, absorption=0.0)}
+    found = heard(tunnel(500), [(-10, 70)], others=walls, reflections=2, max_reflection_distance=200, quality="fine")
+    assert_allclose(found, added(*heard(tunnel(500), [(-10, 70), (-50, 70), (-90, 70)])), atol=0.1)
 
 
 def test_the_path_round_a_wall_leaves_in_its_own_direction():

@@ -11,10 +11,11 @@ import numpy as np
 
 from gismap._maps.model import Explanation, Share, SoundPath
 from gismap._maps.noise.emission.known_sources import first_known_row
-from gismap._maps.noise.job import NoiseJob, Sweeper, receivers_of
+from gismap._maps.noise.job import NoiseJob
 from gismap._maps.noise.methods.transmit import DIRECT, LEFT, REFLECTED, RIGHT, RUNNING_BAND, STRUCTURE_BAND
 from gismap._maps.noise.retrace import retrace
 from gismap._maps.noise.rules import QUALITIES
+from gismap._maps.noise.sweeper import Sweeper, receivers_of
 from gismap._message import Message, Text
 from gismap._scene.lanes import Carriageway
 from gismap._scene.lines import points_along
@@ -61,13 +62,13 @@ _Spreadings = dict[_Feature, dict[int, float]]
 
 def explain_point(job: NoiseJob, point: Points, origins: list[Origin], site: Site) -> Explanation:
     """`origins` has one for each of the job's emitters."""
-    sweeper = Sweeper(job, QUALITIES[job.quality].listed)
+    sweeper = Sweeper(job.near, QUALITIES[job.quality].listed, job.outputs)
     receivers = receivers_of(point)
     samples, spreadings = _sweep(sweeper, receivers, origins, site)
 
-    favourable = job.powers.favourable[:, None]
+    favourable = job.near.powers.favourable[:, None]
     transmission = samples["homogeneous"][:, None] * (1 - favourable) + samples["favourable"][:, None] * favourable
-    per_spreading = transmission * job.powers.bands[samples["emitter"]]  # energy, by sample, period and band
+    per_spreading = transmission * job.near.powers.bands[samples["emitter"]]  # energy, by sample, period and band
     period = int(np.einsum("s,spb->p", samples["spreading"], per_spreading).argmax())
     shares, contributions = [], []
     for feature, by_sample in spreadings.items():
@@ -84,7 +85,9 @@ def explain_point(job: NoiseJob, point: Points, origins: list[Origin], site: Sit
                 # The strongest way that this source is heard, whatever length of lane its sample stands for.
                 own = numbers[of_kind]
                 per_square = _lengths(samples[own], receivers[0]) ** -2.0
-                is_portal = job.emitters["gain"][samples["emitter"][own]] > 0  # its spreading holds its directivity
+                is_portal = (
+                    job.near.emitters["gain"][samples["emitter"][own]] > 0
+                )  # its spreading holds its directivity
                 strength = per_spreading[own, period].sum(axis=1) * np.where(
                     is_portal, samples["spreading"][own], per_square
                 )
@@ -168,7 +171,7 @@ def _path_terms(job: NoiseJob, receiver: np.void, sample: np.void, level: float,
     """The terms of one sample's path. A last term leads to `level`, that of all its source's paths of this kind."""
     by_asj = job.outputs.method == "asj"
     length = float(_lengths(np.array([sample]), receiver)[0])
-    power = job.powers.bands[sample["emitter"], period]
+    power = job.near.powers.bands[sample["emitter"], period]
     power_level = _db(power.sum())
     spreading = -(_HALF_SPACE if by_asj else _SPHERE) - 2 * _db(length)
     power_name, rest_name = _names_for(job, sample["emitter"])
@@ -178,7 +181,7 @@ def _path_terms(job: NoiseJob, receiver: np.void, sample: np.void, level: float,
         Message("noise_terms.spreading"): spreading,
     }
     directivity = 0.0
-    if job.emitters["gain"][sample["emitter"]]:
+    if job.near.emitters["gain"][sample["emitter"]]:
         directivity = terms[Message("noise_terms.directivity")] = _db(sample["spreading"] * length**2)
     if np.isfinite(sample["path_difference"]):
         terms[Message("noise_terms.path_difference")] = float(sample["path_difference"])
@@ -187,8 +190,8 @@ def _path_terms(job: NoiseJob, receiver: np.void, sample: np.void, level: float,
         terms |= corrections
         own_level = sum([power_level, spreading, *corrections.values()])
     else:
-        terms |= _cnossos_attenuations(sample, power, job.rules["air_bands"][0], length)
-        share = job.powers.favourable[period]
+        terms |= _cnossos_attenuations(sample, power, job.near.rules["air_bands"][0], length)
+        share = job.near.powers.favourable[period]
         own_level = _db(power @ (sample["homogeneous"] * (1 - share) + sample["favourable"] * share) / length**2)
     if abs(rest := level - own_level - directivity) > _NEGLIGIBLE:
         terms[rest_name] = rest
@@ -197,11 +200,11 @@ def _path_terms(job: NoiseJob, receiver: np.void, sample: np.void, level: float,
 
 def _names_for(job: NoiseJob, emitter: int) -> tuple[Message, Message]:
     """Of the terms for an emitter's power, and for all else that its source sends by one kind of path."""
-    if job.emitters["steady"][emitter]:
+    if job.near.emitters["steady"][emitter]:
         return Message("noise_terms.power_of_line"), Message("noise_terms.rest_of_source")
-    if job.emitters["gain"][emitter]:
+    if job.near.emitters["gain"][emitter]:
         return Message("noise_terms.power_of_patch"), Message("noise_terms.rest_of_source")
-    if emitter in job.lanes["owner"]:
+    if emitter in job.near.lanes["owner"]:
         return Message("noise_terms.power_of_lane"), Message("noise_terms.rest_of_road")
     return Message("noise_terms.power"), Message("noise_terms.other_paths")
 
