@@ -18,8 +18,9 @@ def wall(*x, height=TOP):
 
 
 def heard(walls, at, height=1.2, road=(-300, 300), **options):
-    # The road beyond reach keeps a very short one from being taken for degrees.
-    layers = {"roads": roads([(road[0], 0), (road[1], 0)], [(0, 900), (900, 900)]), "walls": walls}
+    # The empty road keeps a very short one from being taken for degrees.
+    both = roads([(road[0], 0), (road[1], 0)], [(0, 400), (400, 400)], light=[1000.0, 0.0], heavy=[200.0, 0.0])
+    layers = {"roads": both, "walls": walls}
     return noise(layers, at, height, **{"wall_ends": True, "air_absorption": False, "reflections": 0, **options})
 
 

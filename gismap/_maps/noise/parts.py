@@ -31,10 +31,10 @@ class SiteParts:
 
         spans = [_spans(way) for way in ways]
         own = [spans[way] for way in sources.carriageway] + [([rows + n], [1.0]) for n in range(len(others))]
-        self._first = np.r_[0, np.cumsum([len(members) for members, _ in own])]
-        self._part = np.concatenate([members for members, _ in own]).astype(int)
+        self._first = np.cumsum([0, *(len(members) for members, _ in own)])
+        self._part = np.concatenate([[], *(members for members, _ in own)]).astype(int)
         emitter = np.repeat(np.arange(len(own)), np.diff(self._first))
-        share = np.concatenate([ends for _, ends in own])
+        share = np.concatenate([[], *(ends for _, ends in own)])
         self._ends = np.where(share < 1, share * length[emitter], np.inf)
         share -= np.where(np.diff(emitter, prepend=-1) == 0, np.roll(share, 1), 0)
 
