@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from gismap._catalogue import english
-from gismap._maps.noise.emission import point_power, road_emission, structure_power
+from gismap._maps.noise.emission import known_power, road_emission, structure_power
 from gismap._message import Where
 from gismap._notes import Notes
 from gismap._study.study import Study
@@ -241,7 +241,7 @@ def test_point_sources(method):
     notes = Notes()
     bands = {f"lw_{band}": [np.nan, 80 - a, 80 - a] for band, a in zip(BANDS, A_WEIGHTS, strict=True)}
     sources = table(lwa=[95, np.nan, 70], lwa_night=[np.nan, np.nan, 70], **bands)
-    power = point_power(sources, study_with(method), Where("sources"), notes)
+    power = known_power(sources, study_with(method), Where("sources"), notes)
     assert power.shape == (3, 2, 1 if method == "asj" else 8)
     assert_allclose(power.sum(axis=-1), [[10**9.5, 0], [8e8, 8e8], [1e7, 1e7]])
     assert_allclose(power[1], power[1, 0, 0])
