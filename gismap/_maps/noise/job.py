@@ -104,7 +104,7 @@ class _Tile:
         silent = np.isnan(list(values.values())).any(axis=0)
         if outputs.percentiles:
             in_range = (roads["nearness"][:, 0] > 0) | (others["nearness"][:, 0] > 0)
-            steady = others["bands"].sum(axis=2, dtype=float)
+            steady = others["bands"].sum(axis=2, dtype=float) + roads["steady"]
             tables = histograms if outputs.gap_factor is None else gaps
             for name, level in outputs.percentile_levels(tables, steady).items():
                 values[name] = np.where(in_range, level, np.nan)

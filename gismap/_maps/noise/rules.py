@@ -36,7 +36,7 @@ RULES = record(
     " absorptive_factor absorptive_scale"  # ASJ: an absorptive wall's factor is (1 + scale * delta) ** factor
     " structure_factor",  # ASJ: c_spec of structure-borne sound
     spectra="air_bands",  # CNOSSOS-EU: the air's factor is exp(-air_bands * length)
-    integers="cnossos lateral"  # each 0 or 1
+    integers="cnossos lateral wall_ends"  # each 0 or 1
     " reflections facing_only"  # the highest order, and whether those above 1 are only between reflectors that face
     " periods"  # their number
     " full_rays fan_rays",  # see `Sampling`
@@ -94,6 +94,7 @@ def build_rules(study: Study, covers: Iterable[str], screens: bool, absorptive: 
     rules["facing_only"] = settings.reflections is None
     rules["reflections"] = _ORDER_BETWEEN_WALLS if settings.reflections is None else settings.reflections
     rules["lateral"] = settings.lateral_diffraction
+    rules["wall_ends"] = settings.wall_ends
     rules["periods"] = len(study.periods)
     rules["cnossos"] = settings.method == "cnossos"
     if settings.method == "asj":
