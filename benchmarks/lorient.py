@@ -36,6 +36,6 @@ def lorient_study(
         layers=layers,
         grid={"height": 4, **grid} if grid is not None else {"enabled": False},
         site={"temperature": 15, "humidity": 70},
-        noise={"emission_temperature": 20, **noise},
+        noise={"emission_temperature": 20, "max_distance": 500, **noise},
         vibration={"enabled": False},
     )

@@ -7,6 +7,7 @@ import shapely
 import gismap
 
 CRS = "EPSG:6677"
+REACH = 500.0  # m: of noise, unless a test says otherwise. Expected values are integrated as far
 
 
 def layer(geometry, **fields):
@@ -41,6 +42,7 @@ def noise(layers, at, height=1.2, column="noise_laeq_day", settings=None, **opti
     """The levels of one map at some points. `options` are keys of [noise], `settings` the other tables."""
     layers = {**layers, "receivers": points(*at, height=height)}
     others = {"vibration": {"enabled": False}, "lowfreq": {"enabled": False}, **(settings or {})}
+    options = {"max_distance": REACH, **options}
     return gismap.run(study(layers, noise=options, **others), threads=1).receivers[column].to_numpy()
 
 

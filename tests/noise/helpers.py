@@ -54,7 +54,7 @@ def added(*levels):
 
 def noise_study(layers, settings=None, **options):
     others = {"vibration": {"enabled": False}, "lowfreq": {"enabled": False}, **(settings or {})}
-    return scenes.study(layers, noise=options, **others)
+    return scenes.study(layers, noise={"max_distance": scenes.REACH, **options}, **others)
 
 
 def run(layers, at, height=1.2, settings=None, **options):

@@ -5,26 +5,32 @@ that is loudest there.
 """
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from gismap._maps.model import Explanation, Share, SoundPath
+from gismap._maps.noise.beyond import DistantSweeper
 from gismap._maps.noise.emission.known_sources import first_known_row
 from gismap._maps.noise.job import NoiseJob
 from gismap._maps.noise.methods.transmit import DIRECT, LEFT, REFLECTED, RIGHT, RUNNING_BAND, STRUCTURE_BAND
 from gismap._maps.noise.retrace import retrace
 from gismap._maps.noise.rules import QUALITIES
 from gismap._maps.noise.sweeper import Sweeper, receivers_of
+from gismap._maps.noise.workspace import Workspace
 from gismap._message import Message, Text
 from gismap._scene.lanes import Carriageway
 from gismap._scene.lines import points_along
 from gismap._scene.points import Points
 from gismap._scene.site import Site
 
+_FURTHER = -1  # in place of the kind of a sample that is reflected more than once. Its course is not kept
 _KINDS = {
     DIRECT: Message("noise_terms.direct"),
     REFLECTED: Message("noise_terms.reflected"),
+    _FURTHER: Message("noise_terms.further"),
     LEFT: Message("noise_terms.left"),
     RIGHT: Message("noise_terms.right"),
 }
@@ -60,11 +66,23 @@ class _Contribution(NamedTuple):
 _Spreadings = dict[_Feature, dict[int, float]]
 
 
-def explain_point(job: NoiseJob, point: Points, origins: list[Origin], site: Site) -> Explanation:
-    """`origins` has one for each of the job's emitters."""
+def explain_point(job: NoiseJob, point: Points, origins: list[Origin], chosen: np.ndarray, site: Site) -> Explanation:
+    """`origins` has one for each of the site's emitters, and `chosen` the site's number for each of the job's."""
     sweeper = Sweeper(job.near, QUALITIES[job.quality].listed, job.outputs)
     receivers = receivers_of(point)
-    samples, spreadings = _sweep(sweeper, receivers, origins, site)
+    samples, spreadings, near_energy = _sweep(sweeper, receivers, [origins[number] for number in chosen], site)
+    near_count = len(samples)
+    if job.beyond and job.beyond.counts:
+        distant = DistantSweeper(job.beyond, job.near)
+        distant.tallies(receivers, near_energy)
+        of_distant = _taken(distant.work)
+        for number, sample in enumerate(of_distant, near_count):
+            place = shapely.Point(receivers["x"][0] + sample["x"], receivers["y"][0] + sample["y"])
+            spreadings[_feature_at(origins[sample["emitter"]], place, site)][number] = sample["spreading"]
+        job = _with_all_emitters(job)
+        samples = np.concatenate([samples, of_distant])
+        samples["emitter"][near_count:] += len(chosen)
+    samples["kind"][samples["further"] > 0] = _FURTHER
 
     favourable = job.near.powers.favourable[:, None]
     transmission = samples["homogeneous"][:, None] * (1 - favourable) + samples["favourable"][:, None] * favourable
@@ -82,15 +100,13 @@ def explain_point(job: NoiseJob, point: Points, origins: list[Origin], site: Sit
             energy = energies[of_kind, period].sum()
             if energy > 0:
                 terms[Message("noise_terms.level_of_kind", kind=name, period=job.outputs.periods[period])] = _db(energy)
+            if energy > 0 and kind != _FURTHER:
                 # The strongest way that this source is heard, whatever length of lane its sample stands for.
                 own = numbers[of_kind]
                 per_square = _lengths(samples[own], receivers[0]) ** -2.0
-                is_portal = (
-                    job.near.emitters["gain"][samples["emitter"][own]] > 0
-                )  # its spreading holds its directivity
-                strength = per_spreading[own, period].sum(axis=1) * np.where(
-                    is_portal, samples["spreading"][own], per_square
-                )
+                is_portal = job.near.emitters["gain"][samples["emitter"][own]] > 0  # its spreading has its directivity
+                spreading = np.where(is_portal, samples["spreading"][own], per_square)
+                strength = per_spreading[own, period].sum(axis=1) * spreading
                 contributions.append(_Contribution(energy, feature, int(own[strength.argmax()])))
         from_deck = energies[:, period, STRUCTURE_BAND].sum()
         if job.outputs.method == "asj" and from_deck > 0:
@@ -102,25 +118,52 @@ def explain_point(job: NoiseJob, point: Points, origins: list[Origin], site: Sit
     for energy, feature, number in sorted(contributions, reverse=True)[:_PATHS_SHOWN]:
         sample, level = samples[number], _db(energy)
         terms = _path_terms(job, receivers[0], sample, level, period)
-        course = retrace(sweeper, receivers, sample, site.terrain)
+        if number < near_count:
+            course = retrace(sweeper.scene, (sweeper.work, sweeper.lateral_work), receivers, sample, site.terrain)
+        else:
+            own_sample = of_distant[number - near_count]
+            course = retrace(distant.scene, (distant.work, sweeper.lateral_work), receivers, own_sample, site.terrain)
         paths.append(SoundPath(*feature, _KINDS[sample["kind"]], level, terms, *course))
     return Explanation(shares, "energy", paths)
 
 
 def _sweep(
     sweeper: Sweeper, receivers: np.ndarray, origins: list[Origin], site: Site
-) -> tuple[np.ndarray, _Spreadings]:
-    """The samples of the lanes and then of the point sources, and the features that they belong to."""
-    sweeper.roads(receivers)
-    of_roads = sweeper.work.samples[: sweeper.work.used["samples"][0]].copy()
+) -> tuple[np.ndarray, _Spreadings, np.ndarray]:
+    """The near samples, of lanes and then of points; the features that they belong to; and their energy by period."""
+    energy = sweeper.roads(receivers).tallies["bands"]
     stretches = sweeper.lane_work.stretches[: sweeper.work.used["stretches"][0]]
-    spreadings = _road_spreadings(of_roads, stretches, origins, receivers[0], site)
-    sweeper.work.used["samples"] = 0
-    sweeper.point_sources(receivers)
-    of_points = sweeper.work.samples[: sweeper.work.used["samples"][0]]
-    for number, sample in enumerate(of_points, len(of_roads)):
-        spreadings[_feature_of(origins[sample["emitter"]], site)][number] = sample["spreading"]
-    return np.concatenate([of_roads, of_points]), spreadings
+    samples = _taken(sweeper.work)
+    spreadings = _road_spreadings(samples, stretches, origins, receivers[0], site)
+    for sweep in (sweeper.point_sources, sweeper.points_further)[: 1 + int(sweeper.reflects_points_further)]:
+        energy += sweep(receivers)["bands"]
+        of_points = _taken(sweeper.work)
+        for number, sample in enumerate(of_points, len(samples)):
+            spreadings[_feature_of(origins[sample["emitter"]], site)][number] = sample["spreading"]
+        samples = np.concatenate([samples, of_points])
+    return samples, spreadings, energy.sum(axis=2, dtype=float)
+
+
+def _taken(work: Workspace) -> np.ndarray:
+    """The samples of the latest sweep, which leave the buffer."""
+    samples = work.samples[: work.used["samples"][0]].copy()
+    work.used["samples"] = 0
+    return samples
+
+
+def _with_all_emitters(job: NoiseJob) -> NoiseJob:
+    """The job with the site's emitters and their bands after its own."""
+    assert job.beyond
+    near, whole = job.near, job.beyond.site
+    powers = near.powers._replace(bands=np.concatenate([near.powers.bands, whole.powers.bands]))
+    return replace(job, near=replace(near, emitters=np.concatenate([near.emitters, whole.emitters]), powers=powers))
+
+
+def _feature_at(origin: Origin, place: shapely.Point, site: Site) -> _Feature:
+    if isinstance(origin, Carriageway):
+        assert site.roads is not None
+        origin = int(origin.members[shapely.distance(site.roads.geometry.to_numpy()[origin.members], place).argmin()])
+    return _feature_of(origin, site)
 
 
 def _feature_of(row: Origin, site: Site) -> _Feature:

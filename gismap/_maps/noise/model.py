@@ -143,7 +143,8 @@ class NoiseModel:
     def explain(self, point: Points) -> Explanation:
         x, y = point.x[0], point.y[0]
         job, chosen = self._job((x, y, x, y))
-        return explain_point(job, point, [self._origin(emitter) for emitter in chosen], self._site)
+        origins = [self._origin(emitter) for emitter in range(len(self._sources.emitters))]
+        return explain_point(job, point, origins, chosen, self._site)
 
     def _origin(self, emitter: int) -> Carriageway | int:
         """The carriageway of a road's lane, or any other emitter's `Sources.row`."""

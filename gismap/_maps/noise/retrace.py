@@ -7,7 +7,6 @@ import numpy as np
 from gismap._jit import bare_kernel
 from gismap._maps.noise.methods.transmit import LEFT, REFLECTED, RIGHT
 from gismap._maps.noise.sampling.detour import set_frame
-from gismap._maps.noise.sweeper import Sweeper
 from gismap._maps.noise.workspace import LateralWorkspace, Scene, Workspace, begin_profile, walk
 from gismap._paths.decks import find_own_deck
 from gismap._paths.hull import build_hull
@@ -28,19 +27,21 @@ class Course(NamedTuple):
     section: np.ndarray
 
 
-def retrace(sweeper: Sweeper, receivers: np.ndarray, sample: np.void, terrain: Terrain) -> Course:
-    """`receivers` holds the one receiver that the sweeper has just computed."""
-    work = sweeper.work
+def retrace(
+    scene: Scene, buffers: tuple[Workspace, LateralWorkspace], receivers: np.ndarray, sample: np.void, terrain: Terrain
+) -> Course:
+    """`receivers` holds the one receiver that was just swept with these buffers."""
+    work, lateral_work = buffers
     is_lateral = sample["kind"] in (LEFT, RIGHT)
     if is_lateral:
-        plan = np.zeros((len(sweeper.lateral_work.corners), 2))
-        plan = plan[: _lateral_plan(sweeper.scene, work, sweeper.lateral_work, receivers, np.array([sample]), plan)]
+        plan = np.zeros((len(lateral_work.corners), 2))
+        plan = plan[: _lateral_plan(scene, work, lateral_work, receivers, np.array([sample]), plan)]
     else:
         via = [(sample["via_x"], sample["via_y"])] if sample["kind"] == REFLECTED else []
         plan = np.array([receivers["x"][0], receivers["y"][0]]) + np.array([(0, 0), *via, (sample["x"], sample["y"])])
-    work.path["deck"] = sweeper.near.emitters["deck"][sample["emitter"]]
+    work.path["deck"] = scene.emitters["deck"][sample["emitter"]]
     work.path["from_underside"] = 0
-    count = _profile_along(sweeper.scene, work, plan, sample["z"], float(terrain.elevation_at(*plan[-1])))
+    count = _profile_along(scene, work, plan, sample["z"], float(terrain.elevation_at(*plan[-1])))
     # A lateral path runs straight in its unfolded profile.
     hull = work.profile[work.hull[[0, count - 1]] if is_lateral else work.hull[:count]]
     u, z = _section(work.profile[[*range(FIRST, work.path["last"][0] + 1), SOURCE]]).T

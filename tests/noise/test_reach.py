@@ -1,0 +1,69 @@
+"""Nothing loud is left out in silence."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from gismap._maps.model import Flag
+from tests.noise.helpers import LANE_POWER, METHODS, air, explain, noise_study, run
+from tests.scenes import boxes, decibels, energy, lines, noise, points, roads
+
+LONG = [(-9000, 0), (9000, 0)]
+ACROSS = [100, 400, 490, 520, 1000, 3000]
+
+
+def endless(across, reach):
+    plan = np.hypot(np.arange(-4999.5, 5000), across)
+    plan = plan[plan <= reach]
+    return LANE_POWER - 8 + decibels(np.sum(energy(air(plan)) / plan**2))
+
+
+def test_without_max_distance_a_road_is_heard_to_five_kilometres():
+    found = run({"roads": roads(LONG)}, [(0, y) for y in (*ACROSS, 5100)], max_distance=None).receivers
+    assert_allclose(found["noise_laeq_day"][:-1], [endless(y, 5000) for y in ACROSS], atol=0.2)
+    assert not (found["noise_flags"] & Flag.CUT_OFF).any()
+    assert found["noise_flags"].iloc[-1] & Flag.NO_SOURCE_IN_RANGE
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_distant_sound_is_screened_and_reflected_as_near_sound_is(method):
+    layers = {
+        "roads": roads(LONG),
+        "walls": lines([(-9000, 8), (0, 8)], height=4.0),
+        "buildings": boxes((-300, 610, 300, 625), (900, 590, 1100, 598), height=12.0),
+    }
+    at = [(0, 600), (0, 630), (1000, 605), (-1500, 700)]
+    exact = noise(layers, at, 4, method=method, max_distance=5000, quality="fine")
+    assert_allclose(noise(layers, at, 4, method=method, max_distance=None), exact, atol=0.5)
+
+
+def test_a_distant_point_source_is_heard():
+    found = noise(
+        {"noise_sources": points((0, 0), lwa=130.0, height=1.2)}, [(499, 0), (501, 0), (2000, 0)], max_distance=None
+    )
+    r = np.array([499, 501, 2000])
+    assert_allclose(found, 122 - 2 * decibels(r) + air(r), atol=0.05)
+
+
+def test_a_given_max_distance_is_kept_and_flagged_where_it_costs():
+    across = [20, 60, 250, 490]
+    result = run({"roads": roads(LONG)}, [(0, y) for y in across], max_distance=500)
+    assert_allclose(result.receivers["noise_laeq_day"], [endless(y, 500) for y in across], atol=0.1)
+    costs = [endless(y, 5000) - endless(y, 500) > 0.5 for y in across]
+    assert ((result.receivers["noise_flags"] & Flag.CUT_OFF) > 0).tolist() == costs == [False, False, True, True]
+    assert any("noise.max_distance leaves out" in line for line in result.warnings)
+
+
+def test_a_distant_road_is_a_steady_hum_in_the_percentiles():
+    found = run({"roads": roads(LONG)}, [(0, 800)], max_distance=None, percentiles=[50]).receivers
+    assert_allclose(found["noise_l50_day"], endless(800, 5000), atol=0.3)
+
+
+def test_explain_names_the_distant_road():
+    layers = {
+        "roads": roads(LONG, [(-50, 530), (50, 530)], id=["motorway", "lane"], light=[1000.0, 1.0], heavy=[200.0, 0.0])
+    }
+    told = explain(noise_study(layers, max_distance=None), 0, 520, 1.2)
+    levels = {share.feature: share.levels["noise_laeq_day"] for share in told.shares}
+    assert_allclose(levels["motorway"], endless(520, 5000), atol=0.2)
+    assert told.paths[0].feature == "motorway" and told.paths[0].plan[0, 1] == pytest.approx(0, abs=0.01)
