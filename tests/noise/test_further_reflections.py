@@ -65,8 +65,9 @@ def test_behind_facing_walls_the_images_are_diffracted():
 
 
 def test_absorption_takes_the_further_reflections_away():
-    lined = facing_walls(absorption=0.9)
-    assert_allclose(behind(lined), behind(lined, reflections=1), atol=0.1)
+    hard, lined = (facing_walls(absorption=absorption) for absorption in (0.0, 0.9))
+    hard, lined = (energy(behind(walls)) - energy(behind(walls, reflections=1)) for walls in (hard, lined))
+    assert (lined > 0).all() and (lined < 0.1**2 * hard).all()
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -9,7 +9,7 @@ from tests.noise.helpers import LANE_POWER, METHODS, air, explain, noise_study, 
 from tests.scenes import boxes, decibels, energy, lines, noise, points, roads
 
 LONG = [(-9000, 0), (9000, 0)]
-ACROSS = [100, 400, 490, 520, 1000, 3000]
+ACROSS = [100, 400, 490, 520, 1000]
 
 
 def endless(across, reach):
@@ -21,7 +21,7 @@ def endless(across, reach):
 def test_without_max_distance_a_road_is_heard_to_five_kilometres():
     found = run({"roads": roads(LONG)}, [(0, y) for y in (*ACROSS, 5100)], max_distance=None).receivers
     assert_allclose(found["noise_laeq_day"][:-1], [endless(y, 5000) for y in ACROSS], atol=0.2)
-    assert not (found["noise_flags"] & Flag.CUT_OFF).any()
+    assert not (found["noise_flags"].to_numpy() & Flag.CUT_OFF).any()
     assert found["noise_flags"].iloc[-1] & Flag.NO_SOURCE_IN_RANGE
 
 
@@ -32,7 +32,7 @@ def test_distant_sound_is_screened_and_reflected_as_near_sound_is(method):
         "walls": lines([(-9000, 8), (0, 8)], height=4.0),
         "buildings": boxes((-300, 610, 300, 625), (900, 590, 1100, 598), height=12.0),
     }
-    at = [(0, 600), (0, 630), (1000, 605), (-1500, 700)]
+    at = [(0, 600), (0, 630), (1000, 605), (-1500, 700), (200, 3000)]
     exact = noise(layers, at, 4, method=method, max_distance=5000, quality="fine")
     assert_allclose(noise(layers, at, 4, method=method, max_distance=None), exact, atol=0.5)
 
@@ -50,7 +50,11 @@ def test_a_given_max_distance_is_kept_and_flagged_where_it_costs():
     result = run({"roads": roads(LONG)}, [(0, y) for y in across], max_distance=500)
     assert_allclose(result.receivers["noise_laeq_day"], [endless(y, 500) for y in across], atol=0.1)
     costs = [endless(y, 5000) - endless(y, 500) > 0.5 for y in across]
-    assert ((result.receivers["noise_flags"] & Flag.CUT_OFF) > 0).tolist() == costs == [False, False, True, True]
+    assert (
+        ((result.receivers["noise_flags"].to_numpy() & Flag.CUT_OFF) > 0).tolist()
+        == costs
+        == [False, False, True, True]
+    )
     assert any("noise.max_distance leaves out" in line for line in result.warnings)
 
 

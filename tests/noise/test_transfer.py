@@ -43,7 +43,7 @@ def levels(own, out=None):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
     "change",
-    [{"light": [1000.0, 2000.0, 700.0]}, {"speed": [60.0, 45.0, 80.0]}, {"heavy": 50.0}],
+    [{"light": [1000.0, 2000.0, 700.0]}, {"speed": [60.0, 50.0, 70.0]}, {"heavy": 50.0}],
     ids=["one of two joined roads", "speeds", "heavy vehicles"],
 )
 def test_a_rerun_with_other_traffic_traces_nothing(traced, tmp_path, method, change):

@@ -33,7 +33,8 @@ def behind_wall(sides, height, receiver, highest):
 
     def heard(y, turns):
         def correction(stretch):
-            tops = sum(knife(-detour(top, (turn, height), (y, 0), stretch)) for turn in turns)
+            start = top if detour((y, 0), top, receiver, 1.0) > 0 else receiver
+            tops = sum(knife(-detour(start, (turn, height), (y, 0), stretch)) for turn in turns)
             return knife(detour((y, 0), top, receiver, stretch)) + tops
 
         return lane((y, 0), receiver, correction)

@@ -94,23 +94,13 @@ def explain_point(job: NoiseJob, point: Points, origins: list[Origin], chosen: n
         energies = np.array(list(by_sample.values()))[:, None, None] * per_spreading[numbers]
         if not energies.any():
             continue
-        terms: Terms = {}
-        for kind, name in _KINDS.items():
+        terms = _share_terms(job, samples["kind"][numbers], energies[:, period], period)
+        for kind in _KINDS.keys() - {_FURTHER}:
             of_kind = samples["kind"][numbers] == kind
-            energy = energies[of_kind, period].sum()
-            if energy > 0:
-                terms[Message("noise_terms.level_of_kind", kind=name, period=job.outputs.periods[period])] = _db(energy)
-            if energy > 0 and kind != _FURTHER:
-                # The strongest way that this source is heard, whatever length of lane its sample stands for.
+            if (energy := energies[of_kind, period].sum()) > 0:
                 own = numbers[of_kind]
-                per_square = _lengths(samples[own], receivers[0]) ** -2.0
-                is_portal = job.near.emitters["gain"][samples["emitter"][own]] > 0  # its spreading has its directivity
-                spreading = np.where(is_portal, samples["spreading"][own], per_square)
-                strength = per_spreading[own, period].sum(axis=1) * spreading
-                contributions.append(_Contribution(energy, feature, int(own[strength.argmax()])))
-        from_deck = energies[:, period, STRUCTURE_BAND].sum()
-        if job.outputs.method == "asj" and from_deck > 0:
-            terms[Message("noise_terms.from_deck")] = _db(from_deck)
+                strongest = _strongest(job, samples[own], per_spreading[own, period].sum(axis=1), receivers[0])
+                contributions.append(_Contribution(energy, feature, int(own[strongest])))
         levels = job.outputs.energy_levels(energies.sum(axis=0)[None])
         shares.append(Share(*feature, {name: float(level[0]) for name, level in levels.items()}, terms))
 
@@ -125,6 +115,25 @@ def explain_point(job: NoiseJob, point: Points, origins: list[Origin], chosen: n
             course = retrace(distant.scene, (distant.work, sweeper.lateral_work), receivers, own_sample, site.terrain)
         paths.append(SoundPath(*feature, _KINDS[sample["kind"]], level, terms, *course))
     return Explanation(shares, "energy", paths)
+
+
+def _share_terms(job: NoiseJob, kinds: np.ndarray, energies: np.ndarray, period: int) -> Terms:
+    """From one feature's samples, with their energies by band."""
+    terms: Terms = {}
+    for kind, name in _KINDS.items():
+        if (energy := energies[kinds == kind].sum()) > 0:
+            terms[Message("noise_terms.level_of_kind", kind=name, period=job.outputs.periods[period])] = _db(energy)
+    if job.outputs.method == "asj" and (from_deck := energies[:, STRUCTURE_BAND].sum()) > 0:
+        terms[Message("noise_terms.from_deck")] = _db(from_deck)
+    return terms
+
+
+def _strongest(job: NoiseJob, samples: np.ndarray, per_spreading: np.ndarray, receiver: np.void) -> int:
+    """The strongest way that a source is heard, whatever length of lane its sample stands for."""
+    is_portal = job.near.emitters["gain"][samples["emitter"]] > 0  # its spreading holds its directivity
+    return int(
+        (per_spreading * np.where(is_portal, samples["spreading"], _lengths(samples, receiver) ** -2.0)).argmax()
+    )
 
 
 def _sweep(

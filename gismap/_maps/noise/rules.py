@@ -61,10 +61,10 @@ class Distant(NamedTuple):
 
     negligible: float
     tolerance: float
-    most_draws: int  # a power of 3
+    most_draws: int
 
 
-ONLY_WEIGHED = Distant(0.25, 0.1, 9)  # for sound that `max_distance` leaves out
+ONLY_WEIGHED = Distant(0.25, 0.05, 15)  # for sound that `max_distance` leaves out
 
 
 class Quality(NamedTuple):
@@ -76,9 +76,9 @@ class Quality(NamedTuple):
 
 # Tuned on Lorient, against `fine`. The error of each is measured in docs/methods/performance.md.
 QUALITIES = {
-    "draft": Quality(Sampling(0.024, 48, 192), Sampling(0.034, 24, 144), 0.6, Distant(0.1, 0.1, 27)),
-    "standard": Quality(Sampling(0.007, 96, 576), Sampling(0.011, 64, 384), 0.3, Distant(0.04, 0.04, 81)),
-    "fine": Quality(Sampling(0.0005, 576, 4608), Sampling(0.0005, 576, 4608), 0.0, Distant(0.005, 0.005, 2187)),
+    "draft": Quality(Sampling(0.024, 48, 192), Sampling(0.034, 24, 144), 0.6, Distant(0.1, 0.06, 41)),
+    "standard": Quality(Sampling(0.007, 96, 576), Sampling(0.011, 64, 384), 0.3, Distant(0.04, 0.025, 201)),
+    "fine": Quality(Sampling(0.0005, 576, 4608), Sampling(0.0005, 576, 4608), 0.0, Distant(0.005, 0.001, 2001)),
 }
 
 

@@ -1,8 +1,8 @@
 """The sources beyond the near reach, by a few true paths to pieces that are drawn by how loud they could be.
 
-A piece that is drawn with the chance p, in one of n draws, stands for 1 / (n p) like it. No dice are thrown: the draws
-are evenly spaced through the sources in the order of their tree, so that they spread over the directions. Their number
-is trebled, which keeps those so far, until the sum is known well enough beside the receiver's near sound.
+The sources are laid in a row, in the order of their tree, each as wide as its sound would be with nothing in the way.
+The row is cut into strips, and the piece in the middle of each stands for the strip. A strip whose error estimate is a
+noticeable share of the receiver's energy is cut in three, which keeps its middle, pass after pass.
 
 A distant source is reflected only by the walls and facades that it, or the receiver, sees close by.
 """
@@ -25,19 +25,24 @@ from gismap._paths.records import NO_ROOM, Record, record
 # All ours.
 _WIDEST = 0.3  # a group of sources is taken whole if its radius is less than this share of its distance
 _FADING = 0.001  # 1/m: about what the air takes from road noise, 4 dB in a kilometre
-_FIRST_DRAWS = 3
-_UNSEEN = 0.01  # of the free sound of what lies between two draws: a guess at what a gap there may let through
+_BULGE = 3.0  # times its width: the share by which a strip may be wrong though it equals its neighbours
+_NARROWEST = 1e-3
+_UNSEEN = 0.01  # of the free sound of a strip: a guess at what a gap there may let through
 _LOOKS, _LOOKS_FROM_SOURCE = 24, 12  # directions in which the receiver, and a source, look for reflectors
 _STACK = 64  # levels of the tree: more than it has
 
 PLAN = record(
     floats="nearest"  # m: nearer sources are left to the other sweeps
     " negligible"  # nothing is traced if even the free sound is less than this share of the near sound
-    " tolerance",  # of the estimated error, as a share of all the sound
+    " tolerance",  # of one strip's estimated error, as a share of all the sound
     integers="most_draws",
 )
 _GROUP = record(floats="free", integers="node")  # `free` is the sum of the free sound up to and with this group
-_DRAW = record(floats="place", integers="first last")  # its place from 0 to 1, and its samples
+_STRIP = record(
+    floats="middle width"  # as shares of the row
+    " energy",  # in the period at hand, if the whole row were like it
+    integers="first last splits",  # its samples, and whether it is to be cut
+)
 
 
 class Tree(NamedTuple):
@@ -48,7 +53,7 @@ class Tree(NamedTuple):
 class DistantWorkspace(NamedTuple):
     plan: np.ndarray  # one PLAN
     groups: np.ndarray
-    draws: np.ndarray  # in the order of their places
+    strips: np.ndarray  # in order
     stack: np.ndarray  # (levels, 2): the next node of each level, and the end of its siblings
     reflectors: np.ndarray
 
@@ -57,7 +62,7 @@ def distant_workspace(size: int, plan: np.ndarray) -> DistantWorkspace:
     return DistantWorkspace(
         plan=plan,
         groups=np.zeros(2048 * size, _GROUP),
-        draws=np.zeros(plan["most_draws"][0], _DRAW),
+        strips=np.zeros(plan["most_draws"][0], _STRIP),
         stack=np.zeros((_STACK, 2), np.int32),
         reflectors=np.zeros(_LOOKS + _LOOKS_FROM_SOURCE, np.int32),
     )
@@ -193,47 +198,74 @@ def _draw(
     near: np.ndarray,
 ) -> bool:
     """Take the samples. False if they do not fit."""
-    plan, used, draws = room.plan[0], work.used[0], room.draws
+    used, strips = work.used[0], room.strips
     seen = _look_round(scene, work, receiver.x, receiver.y, _LOOKS, room.reflectors, 0)
-    count = _FIRST_DRAWS
-    while True:
-        for at in range(count - 1, -1, -1):
-            if count > _FIRST_DRAWS and at % 3 == 1:  # the middle of each three is a draw of the round before
-                draws[at] = draws[at // 3]
-                continue
-            number, chance = _pick(tree, room.groups[:groups], (at + 0.5) / count)
-            piece = tree.pieces[number]
-            first = used.samples
-            if not _add_paths(scene, work, receiver, piece, room.reflectors, seen):
-                return False
-            draws[at].first, draws[at].last = first, used.samples
-            for sample in work.samples[first : used.samples]:
-                sample.spreading *= piece.length / chance
-        unseen = _UNSEEN * room.groups[groups - 1].free
-        if 3 * count > len(draws) or _is_known(draws[:count], work.samples, powers, near, unseen, plan.tolerance):
-            for sample in work.samples[: used.samples]:
-                sample.spreading /= count
-            return True
-        count *= 3
+    unseen = _UNSEEN * room.groups[groups - 1].free
+    strips[0].middle, strips[0].width, strips[0].first, strips[0].splits = 0.5, 1.0, -1, 1
+    count, more = 1, 2
+    while more:
+        _split(strips, count, count + more)
+        count += more
+        for strip in strips[:count]:
+            if strip.first < 0:
+                number, share = _pick(tree, room.groups[:groups], strip.middle)
+                strip.first = used.samples
+                if not _add_paths(scene, work, receiver, tree.pieces[number], room.reflectors, seen):
+                    return False
+                strip.last = used.samples
+                _scale(work.samples[strip.first : strip.last], tree.pieces[number].length / share)
+        more = 0
+        for period in range(len(near)):
+            tolerated = room.plan[0].tolerance * (near[period] + _weigh(strips[:count], work.samples, powers, period))
+            more += 2 * _mark(strips[:count], tolerated, unseen, (len(strips) - count - more) // 2)
+    for strip in strips[:count]:
+        _scale(work.samples[strip.first : strip.last], strip.width)
+    return True
 
 
 @inner
-def _is_known(
-    draws: np.ndarray, samples: np.ndarray, powers: Powers, near: np.ndarray, unseen: float, tolerance: float
-) -> bool:
-    """Whether the mean of the draws is within the tolerance in every period, judged by the steps between them."""
-    for period in range(len(near)):
-        summed = squares = before = 0.0
-        for at in range(len(draws)):
-            energy = 0.0
-            for sample in samples[draws[at].first : draws[at].last]:
-                heard = long_term(sample.homogeneous, sample.favourable, powers.favourable[period])
-                energy += sample.spreading * total(heard * load(powers.bands[sample.emitter, period]))
-            summed += energy
-            squares += (energy - before) ** 2 if at else 0.0
-            before = energy
-        # So few draws may all agree by chance, or by symmetry.
-        error = math.sqrt(squares / 4) + summed / len(draws) ** 2 * _FIRST_DRAWS + unseen
-        if summed > 0 and error > tolerance * (summed + len(draws) * near[period]):
-            return False
-    return True
+def _scale(samples: np.ndarray, factor: float) -> None:
+    for sample in samples:
+        sample.spreading *= factor
+
+
+@inner
+def _split(strips: np.ndarray, count: int, new_count: int) -> None:
+    """Cut the marked strips in three. The outer two have no samples yet."""
+    to = new_count
+    for at in range(count - 1, -1, -1):
+        middle, width, first, last = strips[at].middle, strips[at].width, strips[at].first, strips[at].last
+        splits = strips[at].splits
+        for side in range(splits, -splits - 1, -1):
+            to -= 1
+            strip = strips[to]
+            strip.width = width / 3 if splits else width
+            strip.middle = middle + side * strip.width
+            strip.first, strip.last, strip.splits = -1 if side else first, last, 0
+
+
+@inner
+def _weigh(strips: np.ndarray, samples: np.ndarray, powers: Powers, period: int) -> float:
+    """Set each strip's `energy` in this period, and return the row's."""
+    summed = 0.0
+    for strip in strips:
+        strip.energy = 0.0
+        for sample in samples[strip.first : strip.last]:
+            heard = long_term(sample.homogeneous, sample.favourable, powers.favourable[period])
+            strip.energy += sample.spreading * total(heard * load(powers.bands[sample.emitter, period]))
+        summed += strip.energy * strip.width
+    return summed
+
+
+@inner
+def _mark(strips: np.ndarray, tolerated: float, unseen: float, most: int) -> int:
+    """Mark at `most` so many more strips whose error is over what is `tolerated`, and return how many."""
+    marked = 0
+    for at in range(len(strips) if tolerated > 0 else 0):
+        strip, before, after = strips[at], strips[max(at - 1, 0)], strips[min(at + 1, len(strips) - 1)]
+        step = max(abs(strip.energy - before.energy), abs(strip.energy - after.energy))
+        error = strip.width * (step / 2 + _BULGE * strip.width * strip.energy + unseen)
+        if error > tolerated and strip.width > _NARROWEST and not strip.splits and marked < most:
+            strip.splits = 1
+            marked += 1
+    return marked
