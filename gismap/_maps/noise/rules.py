@@ -64,7 +64,7 @@ class Distant(NamedTuple):
     most_draws: int
 
 
-ONLY_WEIGHED = Distant(0.25, 0.05, 15)  # for sound that `max_distance` leaves out
+ONLY_WEIGHED = Distant(0.06, 0.04, 15)  # for sound that `max_distance` leaves out
 
 
 class Quality(NamedTuple):
@@ -77,7 +77,7 @@ class Quality(NamedTuple):
 # Tuned on Lorient, against `fine`. The error of each is measured in docs/methods/performance.md.
 QUALITIES = {
     "draft": Quality(Sampling(0.024, 48, 192), Sampling(0.034, 24, 144), 0.6, Distant(0.1, 0.06, 41)),
-    "standard": Quality(Sampling(0.007, 96, 576), Sampling(0.011, 64, 384), 0.3, Distant(0.04, 0.025, 201)),
+    "standard": Quality(Sampling(0.007, 96, 576), Sampling(0.011, 64, 384), 0.3, Distant(0.02, 0.015, 201)),
     "fine": Quality(Sampling(0.0005, 576, 4608), Sampling(0.0005, 576, 4608), 0.0, Distant(0.005, 0.001, 2001)),
 }
 
