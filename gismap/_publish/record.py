@@ -90,6 +90,7 @@ class TableEntry:
 class TileCounts:
     computed: int
     reused: int
+    rescaled: int = 0  # of the computed: from what was traced for other traffic
 
 
 @dataclass(frozen=True, kw_only=True)

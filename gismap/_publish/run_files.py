@@ -40,7 +40,10 @@ def write_results(calculation: Calculation, findings: Findings, folder: Path) ->
         notes=plan.notes.found,
         unverified_constants=list(plan.notes.unverified_tables),
         seconds={model: round(seconds, 4) for model, seconds in calculation.seconds.items()},
-        tiles={model: TileCounts(how["computed"], how["reused"]) for model, how in calculation.tile_counts.items()},
+        tiles={
+            model: TileCounts(how["computed"] + how["rescaled"], how["reused"], how["rescaled"])
+            for model, how in calculation.tile_counts.items()
+        },
         measured=findings.measured,
         assessment=findings.assessment,
         specs=specs,

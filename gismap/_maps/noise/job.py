@@ -37,7 +37,7 @@ class NoiseJob:
         near = self.near
         edges, around = (own.compress(np.abs(own["jump"]) < POROUS_ROAD) for own in (near.edges, near.around))
         obstacles = edges, around, near.cover, near.tables
-        return near.rules, self.quality, near.powers.favourable, obstacles, self.part_stamps
+        return near.rules, self.quality, self.outputs.percentiles, near.powers.favourable, obstacles, self.part_stamps
 
     def with_traced(self, traced: dict[str, np.ndarray]) -> "NoiseJob":
         """Percentiles need each vehicle's path, which is not kept."""

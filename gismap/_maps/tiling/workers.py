@@ -57,10 +57,10 @@ class Workers:
             kept = self.cache.get(key) if self.cache else None
             if kept and set(kept.values) >= {spec.name for spec in model.maps}:
                 return finished(model, tile, kept), "reused"
-            geometry = ""
+            geometry, traced = "", {}
             if self.transfers and isinstance(job, Traceable):
                 geometry = tile_key(job.geometry(), points)
-                job = job.with_traced(self.transfers.get_arrays(geometry))
+                job = job.with_traced(traced := self.transfers.get_arrays(geometry))
             started = time.perf_counter()
             computed = self.remote(job, points) if self.remote else job.compute(points)
             slow = time.perf_counter() - started >= WORTH_KEEPING
@@ -81,7 +81,7 @@ class Workers:
             self.cache.put(key, computed)
         if self.transfers and slow and computed.traced:
             self.transfers.put_arrays(geometry, computed.traced)
-        return levels, "computed"
+        return levels, "rescaled" if traced and not computed.traced else "computed"
 
 
 def on_threads(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[tuple[T, R]]:

@@ -23,7 +23,7 @@ from gismap._paths.profile import locate_receiver
 from gismap._paths.records import NO_ROOM, Record, record
 
 # All ours.
-_WIDEST = 0.3  # a group of sources is taken whole if its radius is less than this share of its distance
+_WIDEST = 0.15  # a group of sources is taken whole if its radius is less than this share of its distance
 _FADING = 0.001  # 1/m: about what the air takes from road noise, 4 dB in a kilometre
 _BULGE = 3.0  # times its width: the share by which a strip may be wrong though it equals its neighbours
 _NARROWEST = 1e-3
