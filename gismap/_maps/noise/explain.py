@@ -5,25 +5,32 @@ that is loudest there.
 """
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from gismap._maps.model import Explanation, Share, SoundPath
+from gismap._maps.noise.beyond import DistantSweeper
+from gismap._maps.noise.emission.known_sources import first_known_row
 from gismap._maps.noise.job import NoiseJob
 from gismap._maps.noise.methods.transmit import DIRECT, LEFT, REFLECTED, RIGHT, RUNNING_BAND, STRUCTURE_BAND
 from gismap._maps.noise.retrace import retrace
 from gismap._maps.noise.rules import QUALITIES
 from gismap._maps.noise.sweeper import Sweeper, receivers_of
+from gismap._maps.noise.workspace import Workspace
 from gismap._message import Message, Text
 from gismap._scene.lanes import Carriageway
 from gismap._scene.lines import points_along
 from gismap._scene.points import Points
 from gismap._scene.site import Site
 
+_FURTHER = -1  # in place of the kind of a sample that is reflected more than once. Its course is not kept
 _KINDS = {
     DIRECT: Message("noise_terms.direct"),
     REFLECTED: Message("noise_terms.reflected"),
+    _FURTHER: Message("noise_terms.further"),
     LEFT: Message("noise_terms.left"),
     RIGHT: Message("noise_terms.right"),
 }
@@ -39,7 +46,7 @@ _HALF_SPACE = 8.0
 _SPHERE = 11.0
 
 Terms = dict[Text, float]
-Origin = Carriageway | int  # of an emitter: its carriageway, or its row of `noise_sources`
+Origin = Carriageway | int  # of an emitter: its carriageway, or else its `Sources.row`
 
 
 class _Feature(NamedTuple):
@@ -59,11 +66,23 @@ class _Contribution(NamedTuple):
 _Spreadings = dict[_Feature, dict[int, float]]
 
 
-def explain_point(job: NoiseJob, point: Points, origins: list[Origin], site: Site) -> Explanation:
-    """`origins` has one for each of the job's emitters."""
+def explain_point(job: NoiseJob, point: Points, origins: list[Origin], chosen: np.ndarray, site: Site) -> Explanation:
+    """`origins` has one for each of the site's emitters, and `chosen` the site's number for each of the job's."""
     sweeper = Sweeper(job.near, QUALITIES[job.quality].listed, job.outputs)
     receivers = receivers_of(point)
-    samples, spreadings = _sweep(sweeper, receivers, origins, site)
+    samples, spreadings, near_energy = _sweep(sweeper, receivers, [origins[number] for number in chosen], site)
+    near_count = len(samples)
+    if job.beyond and job.beyond.counts:
+        distant = DistantSweeper(job.beyond, job.near)
+        distant.tallies(receivers, near_energy)
+        of_distant = _taken(distant.work)
+        for number, sample in enumerate(of_distant, near_count):
+            place = shapely.Point(receivers["x"][0] + sample["x"], receivers["y"][0] + sample["y"])
+            spreadings[_feature_at(origins[sample["emitter"]], place, site)][number] = sample["spreading"]
+        job = _with_all_emitters(job)
+        samples = np.concatenate([samples, of_distant])
+        samples["emitter"][near_count:] += len(chosen)
+    samples["kind"][samples["further"] > 0] = _FURTHER
 
     favourable = job.near.powers.favourable[:, None]
     transmission = samples["homogeneous"][:, None] * (1 - favourable) + samples["favourable"][:, None] * favourable
@@ -75,46 +94,93 @@ def explain_point(job: NoiseJob, point: Points, origins: list[Origin], site: Sit
         energies = np.array(list(by_sample.values()))[:, None, None] * per_spreading[numbers]
         if not energies.any():
             continue
-        terms: Terms = {}
-        for kind, name in _KINDS.items():
+        terms = _share_terms(job, samples["kind"][numbers], energies[:, period], period)
+        for kind in _KINDS.keys() - {_FURTHER}:
             of_kind = samples["kind"][numbers] == kind
-            energy = energies[of_kind, period].sum()
-            if energy > 0:
-                terms[Message("noise_terms.level_of_kind", kind=name, period=job.outputs.periods[period])] = _db(energy)
-                # The strongest way that this source is heard, whatever length of lane its sample stands for.
+            if (energy := energies[of_kind, period].sum()) > 0:
                 own = numbers[of_kind]
-                strength = per_spreading[own, period].sum(axis=1) / _lengths(samples[own], receivers[0]) ** 2
-                contributions.append(_Contribution(energy, feature, int(own[strength.argmax()])))
-        from_deck = energies[:, period, STRUCTURE_BAND].sum()
-        if job.outputs.method == "asj" and from_deck > 0:
-            terms[Message("noise_terms.from_deck")] = _db(from_deck)
+                strongest = _strongest(job, samples[own], per_spreading[own, period].sum(axis=1), receivers[0])
+                contributions.append(_Contribution(energy, feature, int(own[strongest])))
         levels = job.outputs.energy_levels(energies.sum(axis=0)[None])
         shares.append(Share(*feature, {name: float(level[0]) for name, level in levels.items()}, terms))
 
     paths = []
     for energy, feature, number in sorted(contributions, reverse=True)[:_PATHS_SHOWN]:
         sample, level = samples[number], _db(energy)
-        terms = _path_terms(job, receivers[0], sample, feature.layer == "roads", level, period)
-        course = retrace(sweeper, receivers, sample, site.terrain)
+        terms = _path_terms(job, receivers[0], sample, level, period)
+        if number < near_count:
+            course = retrace(sweeper.scene, (sweeper.work, sweeper.lateral_work), receivers, sample, site.terrain)
+        else:
+            own_sample = of_distant[number - near_count]
+            course = retrace(distant.scene, (distant.work, sweeper.lateral_work), receivers, own_sample, site.terrain)
         paths.append(SoundPath(*feature, _KINDS[sample["kind"]], level, terms, *course))
     return Explanation(shares, "energy", paths)
 
 
+def _share_terms(job: NoiseJob, kinds: np.ndarray, energies: np.ndarray, period: int) -> Terms:
+    """From one feature's samples, with their energies by band."""
+    terms: Terms = {}
+    for kind, name in _KINDS.items():
+        if (energy := energies[kinds == kind].sum()) > 0:
+            terms[Message("noise_terms.level_of_kind", kind=name, period=job.outputs.periods[period])] = _db(energy)
+    if job.outputs.method == "asj" and (from_deck := energies[:, STRUCTURE_BAND].sum()) > 0:
+        terms[Message("noise_terms.from_deck")] = _db(from_deck)
+    return terms
+
+
+def _strongest(job: NoiseJob, samples: np.ndarray, per_spreading: np.ndarray, receiver: np.void) -> int:
+    """The strongest way that a source is heard, whatever length of lane its sample stands for."""
+    is_portal = job.near.emitters["gain"][samples["emitter"]] > 0  # its spreading holds its directivity
+    return int(
+        (per_spreading * np.where(is_portal, samples["spreading"], _lengths(samples, receiver) ** -2.0)).argmax()
+    )
+
+
 def _sweep(
     sweeper: Sweeper, receivers: np.ndarray, origins: list[Origin], site: Site
-) -> tuple[np.ndarray, _Spreadings]:
-    """The samples of the roads and then of the point sources, and the features that they belong to."""
-    sweeper.roads(receivers)
-    of_roads = sweeper.work.samples[: sweeper.work.used["samples"][0]].copy()
+) -> tuple[np.ndarray, _Spreadings, np.ndarray]:
+    """The near samples, of lanes and then of points; the features that they belong to; and their energy by period."""
+    energy = sweeper.roads(receivers).tallies["bands"]
     stretches = sweeper.lane_work.stretches[: sweeper.work.used["stretches"][0]]
-    spreadings = _road_spreadings(of_roads, stretches, origins, receivers[0], site)
-    sweeper.work.used["samples"] = 0
-    sweeper.point_sources(receivers)
-    of_points = sweeper.work.samples[: sweeper.work.used["samples"][0]]
-    for number, sample in enumerate(of_points, len(of_roads)):
-        label = site.inputs.layers["noise_sources"]["feature"][origins[sample["emitter"]]]
-        spreadings[_Feature("noise_sources", label)][number] = sample["spreading"]
-    return np.concatenate([of_roads, of_points]), spreadings
+    samples = _taken(sweeper.work)
+    spreadings = _road_spreadings(samples, stretches, origins, receivers[0], site)
+    for sweep in (sweeper.point_sources, sweeper.points_further)[: 1 + int(sweeper.reflects_points_further)]:
+        energy += sweep(receivers)["bands"]
+        of_points = _taken(sweeper.work)
+        for number, sample in enumerate(of_points, len(samples)):
+            spreadings[_feature_of(origins[sample["emitter"]], site)][number] = sample["spreading"]
+        samples = np.concatenate([samples, of_points])
+    return samples, spreadings, energy.sum(axis=2, dtype=float)
+
+
+def _taken(work: Workspace) -> np.ndarray:
+    """The samples of the latest sweep, which leave the buffer."""
+    samples = work.samples[: work.used["samples"][0]].copy()
+    work.used["samples"] = 0
+    return samples
+
+
+def _with_all_emitters(job: NoiseJob) -> NoiseJob:
+    """The job with the site's emitters and their bands after its own."""
+    assert job.beyond
+    near, whole = job.near, job.beyond.site
+    powers = near.powers._replace(bands=np.concatenate([near.powers.bands, whole.powers.bands]))
+    return replace(job, near=replace(near, emitters=np.concatenate([near.emitters, whole.emitters]), powers=powers))
+
+
+def _feature_at(origin: Origin, place: shapely.Point, site: Site) -> _Feature:
+    if isinstance(origin, Carriageway):
+        assert site.roads is not None
+        origin = int(origin.members[shapely.distance(site.roads.geometry.to_numpy()[origin.members], place).argmin()])
+    return _feature_of(origin, site)
+
+
+def _feature_of(row: Origin, site: Site) -> _Feature:
+    """From a `Sources.row`."""
+    assert not isinstance(row, Carriageway)
+    if site.roads is not None and row < len(site.roads):
+        return _Feature("roads", site.roads["feature"][row])
+    return _Feature("noise_sources", site.inputs.layers["noise_sources"]["feature"][row - first_known_row(site)])
 
 
 def _road_spreadings(
@@ -126,7 +192,10 @@ def _road_spreadings(
 
     def share_out(number: int, alongs: np.ndarray, spreading: float) -> None:
         way = origins[samples["emitter"][number]]
-        assert isinstance(way, Carriageway)
+        if not isinstance(way, Carriageway):
+            by_sample = spreadings[_feature_of(way, site)]
+            by_sample[number] += spreading
+            return
         rows = way.members[np.minimum(np.searchsorted(way.member_ends, alongs), len(way.members) - 1)]
         offsets = points_along(way.line[:, :2], alongs) - (receiver["x"], receiver["y"])
         weights = 1 / ((offsets**2).sum(axis=1) + 1)  # 1 m² more, for a receiver on the axis
@@ -150,18 +219,22 @@ def _lengths(samples: np.ndarray, receiver: np.void) -> np.ndarray:
     return np.hypot(plan, samples["z"] - receiver["z"])
 
 
-def _path_terms(job: NoiseJob, receiver: np.void, sample: np.void, is_road: bool, level: float, period: int) -> Terms:
+def _path_terms(job: NoiseJob, receiver: np.void, sample: np.void, level: float, period: int) -> Terms:
     """The terms of one sample's path. A last term leads to `level`, that of all its source's paths of this kind."""
     by_asj = job.outputs.method == "asj"
     length = float(_lengths(np.array([sample]), receiver)[0])
     power = job.near.powers.bands[sample["emitter"], period]
     power_level = _db(power.sum())
     spreading = -(_HALF_SPACE if by_asj else _SPHERE) - 2 * _db(length)
+    power_name, rest_name = _names_for(job, sample["emitter"])
     terms: Terms = {
-        Message("noise_terms.power_of_lane" if is_road else "noise_terms.power"): power_level,
+        power_name: power_level,
         Message("noise_terms.distance"): length,
         Message("noise_terms.spreading"): spreading,
     }
+    directivity = 0.0
+    if job.near.emitters["gain"][sample["emitter"]]:
+        directivity = terms[Message("noise_terms.directivity")] = _db(sample["spreading"] * length**2)
     if np.isfinite(sample["path_difference"]):
         terms[Message("noise_terms.path_difference")] = float(sample["path_difference"])
     if by_asj:
@@ -172,9 +245,20 @@ def _path_terms(job: NoiseJob, receiver: np.void, sample: np.void, is_road: bool
         terms |= _cnossos_attenuations(sample, power, job.near.rules["air_bands"][0], length)
         share = job.near.powers.favourable[period]
         own_level = _db(power @ (sample["homogeneous"] * (1 - share) + sample["favourable"] * share) / length**2)
-    if abs(level - own_level) > _NEGLIGIBLE:
-        terms[Message("noise_terms.rest_of_road" if is_road else "noise_terms.other_paths")] = level - own_level
+    if abs(rest := level - own_level - directivity) > _NEGLIGIBLE:
+        terms[rest_name] = rest
     return terms
+
+
+def _names_for(job: NoiseJob, emitter: int) -> tuple[Message, Message]:
+    """Of the terms for an emitter's power, and for all else that its source sends by one kind of path."""
+    if job.near.emitters["steady"][emitter]:
+        return Message("noise_terms.power_of_line"), Message("noise_terms.rest_of_source")
+    if job.near.emitters["gain"][emitter]:
+        return Message("noise_terms.power_of_patch"), Message("noise_terms.rest_of_source")
+    if emitter in job.near.lanes["owner"]:
+        return Message("noise_terms.power_of_lane"), Message("noise_terms.rest_of_road")
+    return Message("noise_terms.power"), Message("noise_terms.other_paths")
 
 
 def _asj_corrections(sample: np.void) -> Terms:

@@ -37,7 +37,7 @@ class NoiseJob:
         near = self.near
         edges, around = (own.compress(np.abs(own["jump"]) < POROUS_ROAD) for own in (near.edges, near.around))
         obstacles = edges, around, near.cover, near.tables
-        return near.rules, self.quality, near.powers.favourable, obstacles, self.part_stamps
+        return near.rules, self.quality, self.outputs.percentiles, near.powers.favourable, obstacles, self.part_stamps
 
     def with_traced(self, traced: dict[str, np.ndarray]) -> "NoiseJob":
         """Percentiles need each vehicle's path, which is not kept."""
@@ -104,7 +104,7 @@ class _Tile:
         silent = np.isnan(list(values.values())).any(axis=0)
         if outputs.percentiles:
             in_range = (roads["nearness"][:, 0] > 0) | (others["nearness"][:, 0] > 0)
-            steady = others["bands"].sum(axis=2, dtype=float)
+            steady = others["bands"].sum(axis=2, dtype=float) + roads["steady"]
             tables = histograms if outputs.gap_factor is None else gaps
             for name, level in outputs.percentile_levels(tables, steady).items():
                 values[name] = np.where(in_range, level, np.nan)

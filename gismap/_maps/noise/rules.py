@@ -36,7 +36,7 @@ RULES = record(
     " absorptive_factor absorptive_scale"  # ASJ: an absorptive wall's factor is (1 + scale * delta) ** factor
     " structure_factor",  # ASJ: c_spec of structure-borne sound
     spectra="air_bands",  # CNOSSOS-EU: the air's factor is exp(-air_bands * length)
-    integers="cnossos lateral"  # each 0 or 1
+    integers="cnossos lateral wall_ends"  # each 0 or 1
     " reflections facing_only"  # the highest order, and whether those above 1 are only between reflectors that face
     " periods"  # their number
     " full_rays fan_rays",  # see `Sampling`
@@ -61,10 +61,10 @@ class Distant(NamedTuple):
 
     negligible: float
     tolerance: float
-    most_draws: int  # a power of 3
+    most_draws: int
 
 
-ONLY_WEIGHED = Distant(0.25, 0.1, 9)  # for sound that `max_distance` leaves out
+ONLY_WEIGHED = Distant(0.06, 0.04, 15)  # for sound that `max_distance` leaves out
 
 
 class Quality(NamedTuple):
@@ -76,9 +76,9 @@ class Quality(NamedTuple):
 
 # Tuned on Lorient, against `fine`. The error of each is measured in docs/methods/performance.md.
 QUALITIES = {
-    "draft": Quality(Sampling(0.024, 48, 192), Sampling(0.034, 24, 144), 0.6, Distant(0.1, 0.1, 27)),
-    "standard": Quality(Sampling(0.007, 96, 576), Sampling(0.011, 64, 384), 0.3, Distant(0.04, 0.04, 81)),
-    "fine": Quality(Sampling(0.0005, 576, 4608), Sampling(0.0005, 576, 4608), 0.0, Distant(0.005, 0.005, 2187)),
+    "draft": Quality(Sampling(0.024, 48, 192), Sampling(0.034, 24, 144), 0.6, Distant(0.1, 0.06, 41)),
+    "standard": Quality(Sampling(0.007, 96, 576), Sampling(0.011, 64, 384), 0.3, Distant(0.02, 0.015, 201)),
+    "fine": Quality(Sampling(0.0005, 576, 4608), Sampling(0.0005, 576, 4608), 0.0, Distant(0.005, 0.001, 2001)),
 }
 
 
@@ -94,6 +94,7 @@ def build_rules(study: Study, covers: Iterable[str], screens: bool, absorptive: 
     rules["facing_only"] = settings.reflections is None
     rules["reflections"] = _ORDER_BETWEEN_WALLS if settings.reflections is None else settings.reflections
     rules["lateral"] = settings.lateral_diffraction
+    rules["wall_ends"] = settings.wall_ends
     rules["periods"] = len(study.periods)
     rules["cnossos"] = settings.method == "cnossos"
     if settings.method == "asj":

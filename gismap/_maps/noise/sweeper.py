@@ -89,6 +89,8 @@ class Sweeper:
         self.fan_work = fan_workspace(size)
         self.further_work = further_workspace(size, self.near.sources)
         self.lateral_work = lateral_workspace(size)
+        if self._rules["wall_ends"][0]:
+            self.lane_work = self.lane_work._replace(wall_ends=self.lateral_work)
 
     def _grow(self) -> None:
         self._size = doubled(self._size)

@@ -16,6 +16,7 @@ import numpy as np
 
 from gismap._jit import bare_kernel, inner
 from gismap._maps.noise.methods.transmit import REFLECTED, SourcePosition, transmit
+from gismap._maps.noise.sampling.directivity import directivity
 from gismap._maps.noise.sampling.lane_view import NEAREST
 from gismap._maps.noise.sampling.reflected import covered_length, set_reflector
 from gismap._maps.noise.tally import Powers, add_energies
@@ -226,6 +227,7 @@ def _add_sample(
         return False
     sample.via_x, sample.via_y = legs[0].x - receiver.x, legs[0].y - receiver.y
     sample.further = len(legs) - 1
-    sample.spreading = 1 / max(u * u + (z - receiver.z) ** 2, NEAREST**2)
+    share = directivity(own, -leg.dx * u, -leg.dy * u, receiver.z - z)
+    sample.spreading = share / max(u * u + (z - receiver.z) ** 2, NEAREST**2)
     work.used[0].samples += 1
     return True
