@@ -13,9 +13,9 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 from gismap._maps.model import Bounds
+from gismap._maps.noise.emission.sources import Sources
 from gismap._maps.noise.outputs import Outputs
 from gismap._maps.noise.rules import AIR_STEP
-from gismap._maps.noise.tally import Powers
 from gismap._scene.site import Site
 from gismap._study.noise import FARTHEST_REACH
 
@@ -34,13 +34,13 @@ _FAVOURABLE = 4.0
 class Ceiling:
     """`pieces` are those of `cut_into_pieces`."""
 
-    def __init__(self, site: Site, pieces: np.ndarray, powers: Powers, rules: np.ndarray, outputs: Outputs) -> None:
+    def __init__(self, site: Site, sources: Sources, pieces: np.ndarray, rules: np.ndarray, outputs: Outputs) -> None:
         has_reflectors = site.buildings is not None or site.walls is not None
         self._farthest = site.study.noise.max_distance or FARTHEST_REACH
-        self._pieces, self._powers, self._rules, self._outputs = pieces, powers, rules[0], outputs
+        self._pieces, self._sources, self._rules, self._outputs = pieces, sources, rules[0], outputs
         self._gain = np.full(len(outputs.periods), _SPARE * (_REFLECTED if has_reflectors else 1))
         if outputs.method == "cnossos":
-            self._gain *= 1 + (_FAVOURABLE - 1) * powers.favourable
+            self._gain *= 1 + (_FAVOURABLE - 1) * sources.powers.favourable
 
     def bounds(self, is_over: IsOver) -> Bounds | None:
         """A box outside which no level `is_over`, within the reach of the sources. None if all are silent."""
@@ -70,7 +70,9 @@ class Ceiling:
         order = np.argsort(square, kind="stable")
         firsts = np.flatnonzero(np.diff(square[order], prepend=-1))
         boxes = np.hstack([np.minimum.reduceat(places[order], firsts), np.maximum.reduceat(places[order], firsts)])
-        power = self._powers.bands[pieces["emitter"][order]] * pieces["length"][order, None, None]
+        emitter = pieces["emitter"][order]
+        beam = np.maximum(self._sources.emitters["gain"][emitter], 1)  # a portal is taken to face every way
+        power = self._sources.powers.bands[emitter] * (beam * pieces["length"][order])[:, None, None]
         return boxes, np.add.reduceat(power, firsts)
 
     def _levels(self, places: np.ndarray, boxes: np.ndarray, power: np.ndarray) -> dict[str, np.ndarray]:

@@ -71,7 +71,7 @@ class NoiseModel:
         self.bounds = widened(_extent(site, self._sources), min(_MAP_MARGIN, study.noise._near_reach))
         self._parts = SiteParts(site, ways, self._sources)
         self._pieces = cut_into_pieces(self._sources.lanes, self._sources.points, self._sources.powers.strength)
-        self.ceiling = Ceiling(site, self._pieces, self._sources.powers, self._rules, self._outputs)
+        self.ceiling = Ceiling(site, self._sources, self._pieces, self._rules, self._outputs)
         self._edges = edges
         self._lock = threading.Lock()
         self._whole: WholeSite | None = None
