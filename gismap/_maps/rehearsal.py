@@ -1,8 +1,8 @@
 """Compiling on a second core. numba compiles one kernel at a time, so that takes a second process.
 
 The sweep of the roads is half of all that a first run compiles. Meanwhile the second process computes one point of
-every model without that sweep, and so leaves the study's other kernels in the cache. Nothing waits for it or reads its
-results: what it has not finished in time, the run compiles itself.
+the other models, and of the noise without its near sources, and so leaves their kernels in the cache. Nothing waits for
+it or reads its results: what it has not finished in time, the run compiles itself.
 """
 
 import os
@@ -53,15 +53,15 @@ def _is_of_use(plan: Plan, workers: Workers) -> bool:
 
 
 def _pieces(plan: Plan) -> list[tuple[Job, Points]]:
-    """For each model, a job and a point, in the order in which the run needs them."""
+    """For each model, a job and a point, starting from the one that the run needs last, so that the two meet."""
     pieces = []
-    for model in plan.models.values():
+    for model in reversed(plan.models.values()):
         x, y = np.reshape(model.bounds, (2, 2)).mean(axis=0).tolist()
         west, south = np.maximum(model.bounds[:2], (x - _PATCH, y - _PATCH)).tolist()
         east, north = np.minimum(model.bounds[2:], (x + _PATCH, y + _PATCH)).tolist()
         job = model.job((west, south, east, north))
         if isinstance(job, NoiseJob):
-            job = replace(job, near=replace(job.near, lanes=job.near.lanes[:0]))
+            job = replace(job, near=replace(job.near, lanes=job.near.lanes[:0], sources=job.near.sources[:0]))
         pieces.append((job, plan.site.points(np.array([x]), np.array([y]), plan.site.study.grid.height)))
     return pieces
 
