@@ -31,7 +31,7 @@ _GROUND_TABLE = ("f4", (len(COVERS) - 1, HEIGHT_STEPS + 1, TILT_STEPS + 1))  # p
 
 RULES = record(
     floats="max_distance max_reflection_distance"
-    " tolerance"  # see `Sampling`
+    " tolerance least_effort"  # see `Sampling`
     " ground_floor lowest_height"  # ASJ: the logarithm of the least factor of the ground, and the least mean height
     " absorptive_factor absorptive_scale"  # ASJ: an absorptive wall's factor is (1 + scale * delta) ** factor
     " structure_factor",  # ASJ: c_spec of structure-borne sound
@@ -54,6 +54,7 @@ class Sampling(NamedTuple):
     tolerance: float  # the largest error estimate of one stretch of lane, as a share of the receiver's energy
     full_rays: int  # those of the fan that go on behind the first building or wall, to look for screened reflections
     fan_rays: int  # all the rays that look for reflections; a multiple of 24, so that each stride divides it
+    least_effort: float = 1.0  # the share of all that which is spent on a point that no shadow lies on
 
 
 class Distant(NamedTuple):
@@ -76,8 +77,8 @@ class Quality(NamedTuple):
 
 # Tuned on Lorient, against `fine`. The error of each is measured in docs/methods/performance.md.
 QUALITIES = {
-    "draft": Quality(Sampling(0.024, 48, 192), Sampling(0.034, 24, 144), 0.6, Distant(0.1, 0.06, 41)),
-    "standard": Quality(Sampling(0.007, 96, 576), Sampling(0.011, 64, 384), 0.3, Distant(0.02, 0.015, 201)),
+    "draft": Quality(Sampling(0.024, 48, 192), Sampling(0.034, 24, 144, 0.5), 0.6, Distant(0.1, 0.06, 41)),
+    "standard": Quality(Sampling(0.007, 96, 576), Sampling(0.011, 64, 384, 0.25), 0.3, Distant(0.02, 0.015, 201)),
     "fine": Quality(Sampling(0.0005, 576, 4608), Sampling(0.0005, 576, 4608), 0.0, Distant(0.005, 0.001, 2001)),
 }
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gismap._jit import inner
+from gismap._jit import inlined
 from gismap._maps.noise.methods.transmit import SAMPLE
 from gismap._paths.index import Index, cast
 from gismap._paths.lateral import CORNER, FRAME
@@ -48,7 +48,7 @@ STRETCH = record(
 RAY = record(floats="length", integers="first last stamp")
 
 # How much of each buffer the present receiver has filled, and a stamp that is new for each receiver.
-USED = record(integers="stamp opening profile vertices stretches samples")
+USED = record(integers="stamp opening profile vertices stretches samples", floats="effort")  # see `effort_for`
 
 # The fan of rays that looks for one receiver's reflections.
 FAN = record(
@@ -57,6 +57,7 @@ FAN = record(
     " due",  # what the probabilities must still add up to before the next is computed
     integers="rays"
     " stride"  # one ray in so many is a full ray
+    " is_open"  # no full ray stops short
     " opened",  # the index of the last opening point of the profile
 )
 
@@ -193,7 +194,7 @@ def lateral_workspace(size: int) -> LateralWorkspace:
     )
 
 
-@inner
+@inlined
 def begin_profile(work: Workspace, first: int) -> int:
     """Begin a profile at the index `first` with the receiver's opening points. Returns its last index, or NO_ROOM."""
     count = work.used[0].opening
@@ -202,7 +203,7 @@ def begin_profile(work: Workspace, first: int) -> int:
     return open_profile(work.profile, first, work.opening[:count])
 
 
-@inner
+@inlined
 def walk(
     index: Index,
     work: Workspace,
@@ -221,7 +222,7 @@ def walk(
     return extend(work.profile, first, last, index.edges, work.hits[:count], u, dx, dy)
 
 
-@inner
+@inlined
 def new_sample(work: Workspace, emitter: int, kind: int, x: float, y: float, z: float) -> Record:
     """The next sample. It counts once `used.samples` is raised; the caller has made sure of the room."""
     sample = work.samples[work.used[0].samples]

@@ -13,10 +13,11 @@ import math
 
 import numpy as np
 
-from gismap._jit import inner
+from gismap._jit import inlined, inner
 from gismap._maps.noise.methods.transmit import DIRECT, SourcePosition, transmit
+from gismap._maps.noise.sampling.importance import effort_for
 from gismap._maps.noise.sampling.lane_view import NO_RAY, choose_position, direction_of, spreading_at
-from gismap._maps.noise.sampling.stretch_error import assess, end_samples
+from gismap._maps.noise.sampling.stretch_error import FREE_TRANSMISSION, assess, end_samples
 from gismap._maps.noise.workspace import LaneWorkspace, Scene, Workspace, begin_profile, new_sample, walk
 from gismap._paths.bands import load, total
 from gismap._paths.records import FIRST, SOURCE, Record
@@ -64,7 +65,9 @@ def sample_lanes(scene: Scene, work: Workspace, lane_work: LaneWorkspace, receiv
     used.profile = FIRST
     used.stamp += 1
     runs = used.stretches
+    free = 1e-300  # the energy in the first period, with nothing in the way
     for run in stretches[:runs]:  # so the first pass gives each its first sample
+        free += FREE_TRANSMISSION * run.spreading1 * lane_work.strength[run.emitter, 0]
         run.transfer = 0.0
         run.error = math.inf
         error_budget[run.emitter] = 0.0
@@ -83,17 +86,18 @@ def sample_lanes(scene: Scene, work: Workspace, lane_work: LaneWorkspace, receiv
         if used.samples == samples_before:
             _share_out_spreading(stretches[: used.stretches], work.samples)
             return True
-        _set_error_budgets(stretches[:runs], lane_work, scene.rules[0])
+        used.effort = effort_for(energy[0] / free, scene.rules[0].least_effort)
+        _set_error_budgets(stretches[:runs], lane_work, scene.rules[0], used.effort)
 
 
 @inner
-def _set_error_budgets(runs: np.ndarray, lane_work: LaneWorkspace, rules: Record) -> None:
+def _set_error_budgets(runs: np.ndarray, lane_work: LaneWorkspace, rules: Record, effort: float) -> None:
     """Set each lane's error budget: the tolerance times the receiver's energy, per unit of the lane's power.
 
     The strictest target counts. The budget is for each stretch, not for their sum: their errors partly cancel.
     """
     for target, energy in enumerate(lane_work.energy):
-        tolerated = rules.tolerance * energy * (1.0 if target < rules.periods else _HUM_SLACK)
+        tolerated = rules.tolerance / math.sqrt(effort) * energy * (1.0 if target < rules.periods else _HUM_SLACK)
         for run in runs:
             strength = lane_work.strength[run.emitter, target]
             budget = tolerated / strength if strength > 0 else 1e300
@@ -108,7 +112,7 @@ def _share_out_spreading(stretches: np.ndarray, samples: np.ndarray) -> None:
             samples[end].spreading += (stretch.spreading1 - stretch.spreading0) / 2
 
 
-@inner
+@inlined
 def _split(scene: Scene, work: Workspace, lane_work: LaneWorkspace, receiver: Record, stretch: Record) -> bool:
     """Take a new sample within a stretch, which then ends there; the rest becomes a new one. False if out of room."""
     used, rules = work.used[0], scene.rules[0]

@@ -29,6 +29,9 @@ from gismap._paths.records import Record
 _RING = 25.0  # m
 _TAIL = 6.0  # in error budgets: the direct sound that may come from beyond a direction's range
 
+# For `effort_for`: the share of the free sound that gets the ordinary effort, how fast that changes, and its most.
+_ORDINARY_SHADOW, _EFFORT_EXPONENT, _MOST_EFFORT = 0.075, 0.72, 2.0
+
 # For `plan_fan`.
 _BUILT_UP = 2.5  # buildings in the way of the mean direct path; with fewer, reflections get more effort
 _IN_SHADOW = 0.2  # of the energy that free paths would bring: 7 dB down
@@ -53,12 +56,25 @@ class Reflection(NamedTuple):
 
 
 @inner
+def effort_for(heard: float, least: float) -> float:
+    """A factor on the sampling of a point that hears this share of its free sound.
+
+    What is missed between two rays is at most their share of the free sound, so it tells only in a shadow. The factor is
+    a power of 2, and each fan holds the rays of the coarser ones, so that other traffic mostly gets the same paths.
+    """
+    doublings = round(_EFFORT_EXPONENT * math.log2(_ORDINARY_SHADOW / (heard + 1e-9)))
+    return min(max(2.0**doublings, least), _MOST_EFFORT)
+
+
+@inner
 def sector_of(x: float, y: float) -> int:
     return math.floor(angle_of(x, y, 0.0) * (SECTORS / RAYS)) & (SECTORS - 1)
 
 
 @inner
-def plan_fan(fan: Record, rules: Record, direct: np.ndarray, profile: np.ndarray, error_budget: np.ndarray) -> None:
+def plan_fan(
+    fan: Record, rules: Record, direct: np.ndarray, profile: np.ndarray, error_budget: np.ndarray, effort: float
+) -> None:
     """Set the fan's `rays`, `stride` and `keep_rate`, from the receiver's `direct` samples.
 
     Among few buildings there are few reflections: each counts for much, most of all in a shadow, and they cost little.
@@ -77,8 +93,9 @@ def plan_fan(fan: Record, rules: Record, direct: np.ndarray, profile: np.ndarray
         stride = min(1 + int(_WIDEST_OPEN_STRIDE * buildings / _BUILT_UP), stride)
         if energy < _IN_SHADOW * free_energy:
             denser = max(_WIDEST_OPEN_STRIDE + 1 - stride, 1)
-    fan.rays = denser * rules.fan_rays
     fan.stride = denser * stride
+    fan.is_open = stride == 1
+    fan.rays = int(denser * rules.fan_rays * (effort if denser == 1 else 1.0))
     keep_rate = _CNOSSOS_KEEP_RATE if rules.cnossos else _ASJ_KEEP_RATE
     fan.keep_rate = keep_rate * max(_BUILT_UP / buildings, 1.0) ** 2
 

@@ -38,7 +38,7 @@ from gismap._paths.reflectors import (
 )
 
 _FAR_STRIDE = 4  # one full ray in so many goes on beyond its sector's range; tuned on Lorient
-_PHASE = 0.37  # of a step, and arbitrary: no ray should run along the axes, as a tidy drawing's walls do
+_PHASE = 0.004  # radians, and arbitrary: no ray should run along the axes, as a tidy drawing's walls do
 
 
 class _Ray(NamedTuple):
@@ -82,9 +82,8 @@ def reflect_lanes(
     """Add the reflections' samples to the direct ones. False if they do not fit."""
     rules, fan = scene.rules[0], fan_work.fan[0]
     direct = work.samples[: work.used[0].samples]
-    plan_fan(fan, rules, direct, work.profile, error_budget)
-    in_the_open = fan.rays // fan.stride >= rules.fan_rays  # there no full ray stops short
-    find_ranges(direct, error_budget, fan_work, math.inf if in_the_open else rules.max_reflection_distance)
+    plan_fan(fan, rules, direct, work.profile, error_budget, work.used[0].effort)
+    find_ranges(direct, error_budget, fan_work, math.inf if fan.is_open else rules.max_reflection_distance)
     fan.step = 2 * math.pi / fan.rays
     fan.due = 0.5
     fan.opened = begin_profile(work, FIRST)
@@ -113,7 +112,7 @@ def _cast_ray(
 ) -> _Ray:
     """Cast the fan's ray of this number: to its first obstacle, or if it is a full ray to its range, with a profile."""
     fan, outward = fan_work.fan[0], fan_work.outward
-    dx, dy = math.cos((number + _PHASE) * fan.step), math.sin((number + _PHASE) * fan.step)
+    dx, dy = math.cos(_PHASE + number * fan.step), math.sin(_PHASE + number * fan.step)
     sector_range = fan_work.ranges[sector_of(dx, dy)]
     profiled = 0
     if number % fan.stride == 0:
