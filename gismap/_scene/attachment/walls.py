@@ -14,6 +14,7 @@ from gismap._scene.guesses import GuessLog, Places
 from gismap._scene.lines import chainage, needed, points_along, straightened, without_repeats
 from gismap._scene.network.joining import Candidates, close_joints, pair_ends
 from gismap._scene.network.routes import Routes
+from gismap._scene.network.slips import clean_lines
 from gismap._scene.road_model import RoadModel
 from gismap._scene.terrain_surface import Terrain
 
@@ -58,7 +59,7 @@ def raise_walls(walls: GeoDataFrame, z_meaning: str | None, model: RoadModel, lo
 
 def _without_slits(walls: GeoDataFrame, log: GuessLog) -> list[np.ndarray]:
     """Sound would pour through a gap that was left in cutting a wall. Each keeps its own top."""
-    drawn = [without_repeats(shapely.get_coordinates(line, include_z=True)) for line in walls.geometry]
+    drawn = clean_lines(walls, False, log)
     flat = [line * [1, 1, np.nan] for line in drawn]
     ends = np.array([line[[0, -1], :2] for line in drawn]).reshape(-1, 2)
     lines, joints = close_joints(flat, pair_ends(flat, partial(_preference, ends)))

@@ -5,15 +5,15 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-import shapely
 from geopandas import GeoDataFrame
 
 from gismap._scene.dimensions import LOWEST_PASSAGE
 from gismap._scene.guesses import GuessLog, Places
-from gismap._scene.lines import End, chains_of, without_repeats
+from gismap._scene.lines import End, chains_of
 from gismap._scene.network.joining import STRAIGHT_ON, Candidates, close_joints, pair_ends
 from gismap._scene.network.roads import TOLD_GAP
 from gismap._scene.network.routes import Routes, lay_out, piece_at
+from gismap._scene.network.slips import clean_lines
 from gismap._scene.terrain_surface import Terrain
 
 _STATION = 2.5  # m: a narrow stream must not fall between two
@@ -40,7 +40,7 @@ class Bridges:
 
 
 def join_bridges(table: GeoDataFrame, z_meaning: str | None, ground: Terrain, log: GuessLog) -> Bridges:
-    lines = [without_repeats(shapely.get_coordinates(line, include_z=True)) for line in table.geometry]
+    lines = clean_lines(table, True, log)
     stated = (table["clearance"] + table["depth"]).to_numpy(float)
     levels = stated.copy()  # roughly, to tell stacked decks apart
     for row, line in enumerate(lines):

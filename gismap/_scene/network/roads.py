@@ -11,9 +11,10 @@ from geopandas import GeoDataFrame
 from gismap._read.schema import VEHICLES
 from gismap._scene.dimensions import LOWEST_PASSAGE, SURVEY_SLACK, half_width
 from gismap._scene.guesses import GuessLog, Places
-from gismap._scene.lines import Chain, End, chainage, chains_of, without_repeats
+from gismap._scene.lines import Chain, End, chainage, chains_of
 from gismap._scene.network.joining import STRAIGHT_ON, WIDEST_GAP, Candidates, as_shapes, close_joints, pair_ends
 from gismap._scene.network.routes import Routes, lay_out, piece_at
+from gismap._scene.network.slips import clean_lines
 
 SPANNING = ("viaduct", "tunnel")  # the structures that do not lie on the ground
 TOLD_GAP = 0.05  # m: a narrower gap is the rounding of a file
@@ -45,7 +46,7 @@ class Roads:
 
 
 def join_roads(table: GeoDataFrame, z_meaning: str | None, log: GuessLog) -> Roads:
-    lines = [without_repeats(shapely.get_coordinates(line, include_z=True)) for line in table.geometry]
+    lines = clean_lines(table, (table["structure"] != "ground").to_numpy(), log)
     if z_meaning == "height":
         for row in np.flatnonzero(table["structure"].isin(("cutting", "trench"))):
             lines[row][:, 2] = -np.abs(lines[row][:, 2])
