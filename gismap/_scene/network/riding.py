@@ -14,6 +14,7 @@ from gismap._scene.lines import first_of_each, runs_of
 from gismap._scene.network.bridges import Bridges
 from gismap._scene.network.roads import Roads
 from gismap._scene.network.routes import PARALLEL, cut, middles, piece_at
+from gismap._scene.network.under_decks import Reading, read_unmarked
 from gismap._scene.terrain_surface import Terrain
 
 # All ours.
@@ -21,7 +22,6 @@ _BESIDE = 0.5  # m beyond a deck's edge, within which a road's line may still be
 _BREAK = 30.0  # m for which a curved road may stray off a deck that is drawn as its chord
 _SHORTEST = 10.0  # m, or half the deck
 _OVERRUN = 3.0  # m by which a road that ends with its bridge may be the longer
-_MOST_OF_DECK = 0.6  # a road that nothing marks as a rider must follow so much of a deck, or go from end to end
 _Z_SLACK = 2.0  # m: a Z this near a deck is on it, however low the deck
 # The cost of a ride is in m of mismatch in level.
 _UNMARKED_COST = 100.0  # more than any mismatch that is allowed
@@ -48,6 +48,7 @@ class _Claim:
     level: float  # the road's, as it is stated: m above the ground, or NaN
     layer: float
     marked: bool  # something says that the road is up there
+    reading: Reading
     cost: float
 
 
@@ -58,11 +59,9 @@ def settle_rides(
     road_log, bridge_log = logs
     beneath = ground.elevation_at(*bridges.routes.xy(bridges.stations).T)
     claims = [
-        claim
-        for ride in _candidates(roads, bridges)
-        if (claim := _claim(ride, roads, bridges, (beneath, surface), road_log))
+        claim for ride in _candidates(roads, bridges) if (claim := _claim(ride, roads, bridges, (beneath, surface)))
     ]
-    rides = _best(_with_layer_costs(claims), roads, bridges, bridge_log)
+    rides = _best(_with_layer_costs(_likely_riders(claims, roads, road_log)), roads, bridges, bridge_log)
     pieces = roads.pieces
     joints = bridges.pieces["start"].to_numpy()
     places = [
@@ -110,9 +109,7 @@ def _candidates(roads: Roads, bridges: Bridges) -> list[Ride]:
     return rides
 
 
-def _claim(
-    ride: Ride, roads: Roads, bridges: Bridges, levels: tuple[np.ndarray, np.ndarray], log: GuessLog
-) -> _Claim | None:
+def _claim(ride: Ride, roads: Roads, bridges: Bridges, levels: tuple[np.ndarray, np.ndarray]) -> _Claim | None:
     """None for a road that cannot be on this deck. `levels` are the ground's and the decks', at the stations."""
     ground, surface = (values[ride.station] for values in levels)
     pieces = roads.pieces.iloc[piece_at(roads.pieces, ride.along)]
@@ -132,10 +129,15 @@ def _claim(
     if mismatch > allowed and (by_z or length > LONG_BRIDGE):
         return None
     marked = is_viaduct or layer > 0 or (mismatch <= allowed and level > _Z_SLACK)
-    if not marked and not (by_z and mismatch <= allowed) and _runs_beneath(ride, roads, bridges, levels, log):
+    reading = Reading.ON
+    if not marked and not (by_z and mismatch <= allowed):
+        route = roads.routes.route_of(ride.along[:1])[0]
+        at_end = np.array([ride.start, ride.end]) == [roads.routes.starts[route], roads.routes.ends[route]]
+        reading = read_unmarked(roads, ride.along, at_end, bridges, ride.station, levels)
+    if reading == Reading.BENEATH:
         return None
     cost = np.nan_to_num(mismatch) + _OFFSET_COST * np.abs(ride.offset).mean() + _UNMARKED_COST * (not marked)
-    return _Claim(ride, bridge, gap, level, layer, marked, float(cost))
+    return _Claim(ride, bridge, gap, level, layer, marked, reading, float(cost))
 
 
 def _stated_level(ride: Ride, roads: Roads, ground: np.ndarray, surface: np.ndarray) -> tuple[float, float, bool]:
@@ -152,30 +154,23 @@ def _stated_level(ride: Ride, roads: Roads, ground: np.ndarray, surface: np.ndar
     return np.nan, np.nan, False
 
 
-def _runs_beneath(
-    ride: Ride, roads: Roads, bridges: Bridges, levels: tuple[np.ndarray, np.ndarray], log: GuessLog
-) -> bool:
-    """For a road that nothing marks as being up on the deck. Unless it is said to be low, it rides."""
-    at = bridges.stations[ride.station]
-    bridge = bridges.routes.route_of(at[:1])[0]
-    deck_ends = np.array([bridges.routes.starts[bridge], bridges.routes.ends[bridge]])
-    length = np.ptp(deck_ends)
-    route = roads.routes.route_of(ride.along[:1])[0]
-    at_deck_end = np.abs(at[[0, -1], None] - deck_ends).min(axis=1) < DRAWING_SLACK
-    at_road_end = np.array([ride.start, ride.end]) == [roads.routes.starts[route], roads.routes.ends[route]]
-    if np.ptp(at) < _MOST_OF_DECK * length and not (at_deck_end | at_road_end).all():
-        return True  # it passes under at a flat angle
-    structure, layer = roads.field("structure", ride.along), roads.field("layer", ride.along)
-    ground, surface = (values[np.searchsorted(bridges.stations, deck_ends)] for values in levels)
-    if (surface - ground).min() < LOWEST_PASSAGE:
-        return False  # the deck lands, so no road can pass under its end
-    if (np.isin(structure, ("cutting", "trench")) | (layer < 0)).mean() > 0.5:
-        return True
-    stated = roads.table["_structure_given"].to_numpy()[roads.field("row", ride.along)]
-    if length > LONG_BRIDGE and ((structure == "ground") & (stated | (layer == 0))).all():
-        log.doubt("scene.kept_beneath_deck", at=roads.places(ride.along[[len(at) // 2]]))
-        return True
-    return False
+def _likely_riders(claims: list[_Claim], roads: Roads, log: GuessLog) -> list[_Claim]:
+    """Without the roads that are likelier beneath their deck. That is a doubt unless another road is marked as on it."""
+    kept = []
+    unsure: dict[Reading, list[float]] = {reading: [] for reading in Reading}
+    for claim in claims:
+        others = [other for other in claims if claim.reading != Reading.ON and _share_deck(claim, other)]
+        has_rider = any(other.reading == Reading.ON for other in others)
+        # Beside a rider that is unmarked too, it is the other half of that road.
+        settled = any(other.marked for other in others) or (has_rider and claim.reading != Reading.AT_GRADE)
+        if not settled:
+            unsure[claim.reading].append(claim.ride.along[len(claim.ride.along) // 2])
+        if settled or claim.reading in (Reading.ON, Reading.PERHAPS_ON):
+            kept.append(claim)
+    log.doubt("scene.kept_beneath_deck", at=roads.places(np.array(unsure[Reading.AT_GRADE])))
+    log.doubt("scene.taken_beneath_deck", at=roads.places(np.array(unsure[Reading.PERHAPS_BENEATH])))
+    log.doubt("scene.taken_onto_deck", at=roads.places(np.array(unsure[Reading.PERHAPS_ON])))
+    return kept
 
 
 def _with_layer_costs(claims: list[_Claim]) -> list[_Claim]:
