@@ -169,11 +169,32 @@ def test_splitting_reversing_reordering_and_moving_change_nothing(seed):
     assert areas[0] == pytest.approx(areas[1], abs=0.5)
 
 
-def test_a_bank_that_the_terrain_shows_in_part_is_added_with_a_warning():
-    section = [(-90, 0), (-12, 0), (-5, 4), (5, 4), (12, 0), (90, 0)]
-    lines = [LineString([(-50, y, z), (60, y, z), (65, y, 0), (250, y, 0)]) for y, z in section]
-    terrain, said = build([road([(0, 0), (200, 0)], "embankment", 4)], terrain=lines)
-    assert along(terrain, [30, 150]) == [8, 4]
-    assert (
-        "doubt: roads: feature 1: the terrain already shows something like the embankment along 31%" in said
-    )  # 62.5 m
+def old_works(rise, *shares):
+    """Terrain with a bank or a cutting along the x axis, from pairs of x and the share of `rise` that it has there."""
+    section = [(-90, 0), (-15, 0), (-5, 1), (5, 1), (15, 0), (90, 0)]
+    return [LineString([(x, y, top * share * rise) for x, share in shares]) for y, top in section]
+
+
+@pytest.mark.parametrize(("structure", "rise"), [("embankment", 6), ("cutting", -6)])
+@pytest.mark.parametrize("taper", [5, 100])
+@pytest.mark.parametrize("cuts", [(-690, 0, 200), (2600, 0, -300), (-300, 400), (-200, -150, 30, 900)])
+def test_an_extension_is_built_and_the_old_part_is_not(structure, rise, taper, cuts):
+    lines = old_works(rise, (-700, 1), (-taper, 1), (0, 0), (2700, 0))
+    built = Built(roads=[road([(a, 0), (b, 0)], structure, 6) for a, b in pairwise(cuts)], terrain=lines)
+    assert built.lanes()[:, 2] == pytest.approx(rise, abs=0.15)
+    assert built.places("earthworks_partly_in_terrain") == pytest.approx(np.array([(-taper / 2, 0)]), abs=6)
+    assert built.doubts <= {"earthworks_partly_in_terrain", "ground_steps"}
+
+
+def test_a_missing_middle_is_built():
+    lines = old_works(4, (-500, 1), (-150, 1), (-100, 0), (100, 0), (150, 1), (500, 1))
+    built = Built(roads=[road([(-400, 0), (400, 0)], "embankment", 4)], terrain=lines)
+    assert built.lanes()[:, 2] == pytest.approx(4, abs=0.1)
+
+
+@pytest.mark.parametrize(("end", "doubts"), [(0, set()), (60, {"earthworks_end_early"})])
+def test_an_old_banks_own_ramp_is_left_as_it_is(end, doubts):
+    lines = old_works(6, (-700, 1), (-120, 1), (0, 0), (700, 0))
+    built = Built(roads=[road([(-400, 0), (end, 0)], "embankment", 6), road([(end, 0), (400, 0)])], terrain=lines)
+    assert along(built.terrain, [-200, -60, -20, 30]) == [6, 3, 1, 0]
+    assert built.doubts == doubts

@@ -7,15 +7,14 @@ import numpy as np
 
 from gismap._scene.alignment.bridge_levels import lay_bridges
 from gismap._scene.alignment.ground_line import GroundLine
+from gismap._scene.alignment.in_terrain import find_in_terrain
 from gismap._scene.alignment.spans import Bank, lay_span
 from gismap._scene.alignment.stations import Stations
 from gismap._scene.dimensions import (
     DRAWING_SLACK,
-    FILL_RUN,
     LONG_BRIDGE,
     LOWEST_PASSAGE,
     RAMP_GRADE,
-    SHOULDER,
     SIDE_RUN,
     SURVEY_SLACK,
 )
@@ -33,18 +32,13 @@ BURIED = 1.0  # below it: less, since a source beneath the ground would be silen
 _MISSES = 1.5  # between a deck and the road that leads to it: more than the depth of a girder can explain
 _DRAPED = 1.0  # a viaduct whose Z is nearer to the ground was only laid on it
 _SHORTEST_FADE = 10.0
-# The terrain shows a bank or a cutting where the road differs from the ground beyond its toes by a share of its rise.
-# Each pair is the margin in m and that share. The far one sees a formation that is wider than ours, or shared.
-_PROBES = ((3.0, 0.5), (20.0, 0.75))
-_SHOWN = 0.5  # of a stretch's length: from here on it is not built again
-_PARTLY_SHOWN = 0.2  # and from here on there is a doubt
 
 
 class Basis(IntEnum):
     """What a station's level rests on. The lower holds, and the higher gives way."""
 
     BRIDGE = 0
-    Z = 1
+    Z = 1  # or a level that is as firm
     VIADUCT = 2  # its `height`
     EARTHWORK = 3  # likewise
     NOTHING = 4  # a road at grade, a tunnel, or a viaduct that has only a `layer`
@@ -82,8 +76,10 @@ def off_bridges(stations: Stations, line: GroundLine, ground: Terrain, crossings
     unknown = is_earthwork & np.isnan(height) & ~has_z & (np.nan_to_num(stations["layer"]) == 0)
     log.notes.doubt("scene.earthworks_without_height", features=stations["feature"][unknown])
     by_height = is_earthwork & ((basis == Basis.EARTHWORK) | (has_z & (stations.roads.z_meaning == "height")))
-    shown = _shown_by_terrain(stations, np.where(by_height, level - line.level, 0), ground, log)
+    shown, link = find_in_terrain(stations, line, np.where(by_height, level - line.level, 0), ground, log)
     level[shown], basis[shown] = line.level[shown], Basis.NOTHING
+    linked = ~np.isnan(link)
+    level[linked], basis[linked] = link[linked], Basis.Z
     afloat = _settle_z_at_grade(stations, level, line.natural, crossings, log)
     return Stated(level, basis, afloat)
 
@@ -99,33 +95,6 @@ def _z_levels(stations: Stations, line: GroundLine, ground: Terrain) -> np.ndarr
         vertices = routes.vertices_between(*stations.along[run][[0, -1]])
         level[run] = z[run] + np.interp(stations.along[run], vertices, ground.elevation_at(*routes.xy(vertices).T))
     return level
-
-
-def _shown_by_terrain(stations: Stations, rise: np.ndarray, ground: Terrain, log: GuessLog) -> np.ndarray:
-    """The embankments and cuttings that the user's terrain already has. `rise` is 0 for all else."""
-    shown = np.zeros(len(stations), bool)
-    if ground.surveyed is None:
-        return shown
-    apart = stations.other_half[1]
-    half_width = stations["half_width"] + np.abs(apart) / 2 + SHOULDER
-    kind = stations.route * 2 + (stations.structure == "embankment")
-    for run in runs_of(rise != 0, kind):
-        normals = stations.normals[run]
-        centre = stations.xy[run] + apart[run, None] / 2 * normals
-        found = np.zeros(len(centre), bool)
-        for margin, share in _PROBES:
-            reach = (half_width[run] + FILL_RUN * np.abs(rise[run]) + margin)[:, None] * normals
-            beside = (ground.elevation_at(*(centre + reach).T) + ground.elevation_at(*(centre - reach).T)) / 2
-            found |= (ground.elevation_at(*centre.T) - beside) * np.sign(rise[run]) > share * np.abs(rise[run])
-        along = stations.along[run]
-        part = float(np.trapezoid(found.astype(float), along) / max(np.ptp(along), 1e-9))
-        features, structure = stations["feature"][run], stations.structure[run.start]
-        if part >= _SHOWN:
-            log.notes.repair("scene.earthworks_in_terrain", features=features, structure=structure)
-            shown[run] = True
-        elif part >= _PARTLY_SHOWN:
-            log.notes.doubt("scene.earthworks_partly_in_terrain", features=features, structure=structure, part=part)
-    return shown
 
 
 def _settle_z_at_grade(
