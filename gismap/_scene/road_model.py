@@ -23,6 +23,7 @@ from gismap._scene.network.bridges import Bridges, join_bridges
 from gismap._scene.network.divided import pair_carriageways
 from gismap._scene.network.riding import settle_rides, without_loose_ends
 from gismap._scene.network.roads import Roads, join_roads
+from gismap._scene.network.unpaired import report_unpaired
 from gismap._scene.portals import Portal, find_portals
 from gismap._scene.road_tables import road_tables
 from gismap._scene.terrain_surface import Terrain
@@ -63,6 +64,7 @@ def build_road_model(inputs: Inputs, ground: Terrain, notes: Notes, guesses: lis
     log = layer_log("roads", inputs, notes, guesses)
     buildings = layers["buildings"].geometry.to_numpy() if "buildings" in layers else np.empty(0, object)
     roads, pairs = pair_carriageways(join_roads(layers["roads"], inputs.z_meaning.get("roads"), log), buildings, log)
+    report_unpaired(roads, buildings, log)
     ridden = None
     if "bridges" in layers:
         beneath = ground_beneath(bridges.routes, bridges.stations, roads, ground)

@@ -62,3 +62,42 @@ def test_a_land_width_may_be_the_wholes_or_each_halfs(given, half):
 def test_one_way_streets_round_a_block_are_two_roads():
     houses = [{"geometry": shapely.box(x, -1, x + 18, 1), "height": 6} for x in range(-400, 400, 20)]
     assert not Built(roads=two_lines("ground", np.nan), buildings=houses).site.whole_roads["divided"].any()
+
+
+def halves(structure, height, way=-1, oneway=True, apart=12, **second):
+    lines = [(-400, apart / 2), (400, apart / 2)], [(-400, -apart / 2), (400, -apart / 2)][::way]
+    first, other = (road(line, structure, height, oneway=oneway) for line in lines)
+    return [first, other | second]
+
+
+@pytest.mark.parametrize("structure", ["trench", "cutting"])
+@pytest.mark.parametrize("drawing", [{}, {"way": 1}, {"oneway": False}], ids=["paired", "same way", "no oneway"])
+@pytest.mark.parametrize("depth", [6, 5.4, 2])
+def test_no_wall_of_earth_is_left_between_sunken_roads(structure, drawing, depth):
+    first, second = halves(structure, 6, **drawing)
+    built = Built(roads=[first, second | {"height": depth}])
+    x, y = np.meshgrid(np.arange(-390.0, 390, 7), np.arange(0.2, 10, 0.2))
+    assert built.terrain.elevation_at(x, y) == pytest.approx(-6, abs=0.02)
+    assert built.terrain.elevation_at(x, -y) == pytest.approx(-depth, abs=0.02)
+    assert built.terrain.elevation_at(x[0], 0).max() <= 0.02 - depth
+    assert built.doubts <= {"halves_run_same_way"}
+
+
+def test_a_wide_strip_between_two_trenches_stays():
+    assert Built(roads=halves("trench", 6, oneway=False, apart=16)).terrain.elevation_at(0, 0) == pytest.approx(0)
+
+
+def test_a_layer_on_one_half_does_not_part_halves_of_one_depth():
+    assert Built(roads=halves("trench", 6, layer=-1)).site.whole_roads["divided"].all()
+
+
+def test_halves_that_are_not_paired_are_told_of():
+    assert Built(roads=halves("ground", np.nan, way=1)).doubts == {"halves_run_same_way"}
+    built = Built(roads=halves("ground", np.nan, oneway=False))
+    assert len(built.places("halves_not_oneway")) == 1 and not built.doubts
+
+
+@pytest.mark.parametrize("other", [{"light": 100.0}, {"apart": 30}, {"structure": "viaduct", "height": 8}])
+def test_a_service_road_or_a_road_of_its_own_is_not(other):
+    first, second = halves("ground", np.nan, oneway=False, apart=other.get("apart", 12))
+    assert "halves of one" not in Built(roads=[first, second | other]).said

@@ -64,6 +64,9 @@ def _report(sections: Sections, log: GuessLog) -> None:
             log.notes.default(
                 "scene.built_with_slopes", features=features, structure=structure, shoulder=SHOULDER, side_run=side_run
             )
+    shared = runs_of(sections.joined.any(axis=1) & ~stations["paired"], stations.route)
+    middles = [(run.start + run.stop) // 2 for run in shared]
+    log.default("scene.shared_floor", at=stations.roads.places(stations.along[middles]))
     step = np.abs(np.diff(sections.rise, axis=1))[:, 0] / 2
     benches = runs_of(sections.benched, stations.route)
     steepest = np.array([run.start + step[run].round(2).argmax() for run in benches], int)

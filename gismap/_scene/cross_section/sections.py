@@ -11,6 +11,7 @@ import shapely
 from gismap._scene.alignment.ground_line import cross_fall
 from gismap._scene.alignment.profile import LANDING, Profile
 from gismap._scene.alignment.stations import Stations
+from gismap._scene.cross_section.medians import to_sunken_neighbours
 from gismap._scene.cross_section.slopes import reach_of_slopes, stopped_by
 from gismap._scene.dimensions import CUT_RUN, DECK_SHOULDER, SHOULDER, SURVEY_SLACK, WALL_RUN
 from gismap._scene.lines import distance_to, runs_of
@@ -34,7 +35,7 @@ class Sections:
     shoulder: np.ndarray  # (n, 2): m from the axis to the formation's edge
     shoulder_level: np.ndarray  # (n, 2)
     rise: np.ndarray  # (n, 2): m of the shoulder above the natural ground
-    joined: np.ndarray  # (n, 2): the other half of a divided road goes on from this side
+    joined: np.ndarray  # (n, 2): the other half of a divided road, or a sunken neighbour, goes on from this side
     benched: np.ndarray  # a road at grade is cut into a hillside
     needs_earthworks: np.ndarray
 
@@ -60,7 +61,7 @@ def cross_sections(stations: Stations, profile: Profile, ground: Terrain) -> Sec
 
     fall = cross_fall(stations, ground)
     tilt = fall.slope * fall.kept * np.clip(1 - distance_to(at_grade, stations.along) / LANDING, 0, 1) * on_land
-    shoulder, joined = _shoulders(stations, level, tilt, profile)
+    shoulder, joined = _shoulders(stations, level, tilt, profile, ground)
     shoulder_level = level[:, None] + tilt[:, None] * shoulder * SIDES
     edges = _beside(stations, shoulder * SIDES, np.arange(len(stations)))
     rise = shoulder_level - ground.elevation_at(edges[..., 0], edges[..., 1])
@@ -91,7 +92,9 @@ def _beside(stations: Stations, to_left: np.ndarray, which: np.ndarray) -> np.nd
     return stations.xy[which, None] + to_left[..., None] * stations.normals[which, None]
 
 
-def _shoulders(stations: Stations, level: np.ndarray, tilt: np.ndarray, profile: Profile) -> tuple[np.ndarray, ...]:
+def _shoulders(
+    stations: Stations, level: np.ndarray, tilt: np.ndarray, profile: Profile, ground: Terrain
+) -> tuple[np.ndarray, ...]:
     partner, apart = stations.other_half
     own = stations["half_width"] + np.where(stations.structure == "viaduct", DECK_SHOULDER, SHOULDER)
     inner = apart[:, None] * SIDES > 0
@@ -100,9 +103,12 @@ def _shoulders(stations: Stations, level: np.ndarray, tilt: np.ndarray, profile:
     joined = inner & (alike & (np.abs(profile.at(partner) - level - tilt * apart) < SURVEY_SLACK))[:, None]
     to_centre = (np.abs(apart) + stations["half_width"] - stations.roads.field("half_width", partner)) / 2
     width = np.where(joined, np.maximum(to_centre + PAST_CENTRE, stations["half_width"])[:, None], own[:, None])
+    to_neighbour = to_sunken_neighbours(stations, profile, ground)
+    opened = ~joined & ~np.isnan(to_neighbour)
+    width[opened] = to_neighbour[opened] + PAST_CENTRE
     for part in (is_spanning, ~is_spanning):
         width[part] = tapered(width[part], stations.along[part])
-    return width, joined
+    return width, joined | opened
 
 
 def tapered(width: np.ndarray, along: np.ndarray) -> np.ndarray:

@@ -83,7 +83,7 @@ def _lines(along: np.ndarray, roads: Roads) -> np.ndarray:
     return np.cumsum(np.diff(along, prepend=-np.inf) > 1.5 * _STATION)
 
 
-def _travel(roads: Roads, along: np.ndarray) -> np.ndarray:
+def travel(roads: Roads, along: np.ndarray) -> np.ndarray:
     return roads.routes.heading(along) * np.where(roads.field("backwards", along), -1, 1)[:, None]
 
 
@@ -97,10 +97,10 @@ def _nearest_opposite(roads: Roads, along: np.ndarray, buildings: np.ndarray) ->
     half = roads.field("half_width", along)
     found = routes.abreast(xy, half + half.max() + WIDEST_MEDIAN)
     own = along[found.point]
-    opposite = -(_travel(roads, own) * _travel(roads, found.along)).sum(axis=1) > _OPPOSITE
+    opposite = -(travel(roads, own) * travel(roads, found.along)).sum(axis=1) > _OPPOSITE
     median = np.abs(found.offset) - half[found.point] - roads.field("half_width", found.along)
     found = found.take(roads.field("oneway", found.along) & opposite & (median < WIDEST_MEDIAN) & (found.beyond < 1))
-    is_alike = _built_alike(roads, along[found.point], found.along)
+    is_alike = built_alike(roads, along[found.point], found.along)
     best = first_of_each(found.point, ~is_alike, np.abs(found.offset).round(3))
     point = found.point[best]
     partner[point], alike[point] = found.along[best], is_alike[best]
@@ -117,14 +117,17 @@ def _nearest_opposite(roads: Roads, along: np.ndarray, buildings: np.ndarray) ->
     return partner, apart, alike
 
 
-def _built_alike(roads: Roads, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+def built_alike(roads: Roads, one: np.ndarray, other: np.ndarray) -> np.ndarray:
     def differ(values: np.ndarray, others: np.ndarray) -> np.ndarray:
         return np.nan_to_num(np.abs(values - others)) > LOWEST_PASSAGE
 
     z, other_z = (np.where(roads.field("has_z", at), roads.routes.z(at), np.nan) for at in (one, other))
+    height, other_height = (roads.field("height", at) for at in (one, other))
     layer, other_layer = (np.nan_to_num(roads.field("layer", at)) for at in (one, other))
-    same = (roads.field("structure", one) == roads.field("structure", other)) & (layer == other_layer)
-    return same & ~differ(z, other_z) & ~differ(roads.field("height", one), roads.field("height", other))
+    structure = roads.field("structure", one)
+    has_levels = ~np.isnan(z - other_z) | (~np.isnan(height - other_height) & (structure != "ground"))
+    same = (structure == roads.field("structure", other)) & (has_levels | (layer == other_layer))
+    return same & ~differ(z, other_z) & ~differ(height, other_height)
 
 
 def _tidied(paired: np.ndarray, has_opposite: np.ndarray, along: np.ndarray, roads: Roads) -> np.ndarray:
