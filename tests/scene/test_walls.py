@@ -109,3 +109,25 @@ def test_a_slit_between_two_walls_is_closed(gap, left):
     lines = Built(roads=[road(X_AXIS)], walls=walls).site.walls.geometry
     assert lines[0].distance(lines[1]) == pytest.approx(left)
     assert [line.coords[0][2] for line in lines] == [3, 4]
+
+
+@pytest.mark.parametrize(
+    ("drawn", "meant", "doubts"),
+    [
+        (4.5, (4.5, 3), {"wall_left_by_street"}),
+        (7.0, (7.0, 11), {"wall_over_street"}),
+        (7.8, (7.8, 11), set()),
+        (0.0, (0.0, 11), set()),
+    ],
+    ids=["the street's", "either's", "on the edge", "median barrier"],
+)
+def test_a_wall_by_a_street_under_a_road_viaduct(drawn, meant, doubts):
+    roads = [road(X_AXIS), road(X_AXIS, "viaduct", 8, lanes=4, light=100.0)]
+    built = Built(roads=roads, bridges=[bridge(X_AXIS, width=16.0)], walls=[beside(drawn)])
+    assert stands(built) == list(meant)
+    assert built.doubts == doubts
+
+
+def test_a_streets_wall_far_under_a_railways_deck_stays_down():
+    built = Built(roads=[road(X_AXIS)], bridges=[bridge(X_AXIS, width=16.0)], walls=[beside(4.5)])
+    assert stands(built) == [4.5, 3]

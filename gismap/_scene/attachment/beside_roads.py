@@ -19,15 +19,15 @@ _ON_DIVIDE = 0.5  # a wall this near to the line between the two directions is a
 _ON_TOP = 0.05  # from the edge, so that the wall stands clear of the face below it
 
 
-def by_street(posts: Posts, roadside: Roadside | None) -> np.ndarray:
-    """The posts that stand beside a road on the ground."""
-    beside = np.zeros(len(posts.along), bool)
+def from_street(posts: Posts, roadside: Roadside | None) -> np.ndarray:
+    """From each post to the lanes of the nearest road on the ground that it follows: negative within them."""
+    distance = np.full(len(posts.along), 2 * DRAWING_SLACK)
     if roadside:
         roads = roadside.roads
         found = posts.following(roads.routes, roads.pieces["half_width"].max() + DRAWING_SLACK)
-        near = np.abs(found.offset) < roads.field("half_width", found.along) + DRAWING_SLACK
-        beside[found.point[near & ~np.isin(roads.field("structure", found.along), SPANNING)]] = True
-    return beside
+        found = found.take(~np.isin(roads.field("structure", found.along), SPANNING) & (found.beyond < CLEARLY_MEANT))
+        np.minimum.at(distance, found.point, np.abs(found.offset) - roads.field("half_width", found.along))
+    return distance
 
 
 def out_of_lanes(posts: Posts, roadside: Roadside, decks: Sequence[Deck], log: GuessLog) -> None:

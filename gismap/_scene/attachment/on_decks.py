@@ -14,15 +14,16 @@ from gismap._scene.viaducts import viaduct_numbers
 
 # Ours, in m.
 _AT_END = 0.05
+_ON_EDGE = 0.75  # a wall this near to an edge is drawn on it
 _TIE = 0.75  # a wall that is about as near to the edges of two stacked decks may be on either
 
 
 def stand_on_decks(
-    posts: Posts, decks: Sequence[Deck], top: np.ndarray, is_elevation: np.ndarray, by_street: np.ndarray, log: GuessLog
+    posts: Posts, decks: Sequence[Deck], top: np.ndarray, is_elevation: np.ndarray, to_street: np.ndarray, log: GuessLog
 ) -> None:
     """`top` is each post's, if it stood on the ground. Where that `is_elevation`, it also tells which deck is meant.
 
-    A wall `by_street` is meant for that street, and not for a deck over it that carries no road.
+    A wall that is near `to_street` is that street's if the deck over it carries no road, or if it is far from the edge.
     """
     axes = Routes([deck.axis for deck in decks], [False] * len(decks))
     reach = np.vstack([deck.reach for deck in decks])
@@ -45,7 +46,11 @@ def stand_on_decks(
     close = gap < 2 * CLEARLY_MEANT
     usual = typical(gap, posts.lengths(post, 2 * viaduct + close))
     has_road = np.array([own.has_road for own in decks])[deck]
-    for_street = ~has_road & ~is_elevation[post] & (typical(by_street[post], posts.lengths(post, viaduct)) > 0)
+    street = typical(to_street[post], posts.lengths(post, viaduct))
+    by_street = ~is_elevation[post] & (street < DRAWING_SLACK)
+    either = by_street & has_road & (street > -_ON_EDGE) & (np.abs(usual) > _ON_EDGE)
+    in_median = np.abs(typical(found.offset, posts.lengths(post, viaduct))) < CLEARLY_MEANT
+    for_street = (by_street & ~has_road) | (either & (usual < -CLEARLY_MEANT) & ~in_median)
     at_edge = close & (usual <= CLEARLY_MEANT)
     on = np.flatnonzero(at_edge & ~for_street)
     fit = np.where(is_elevation[post], 0, np.floor(np.abs(usual) / _TIE))
@@ -60,9 +65,18 @@ def stand_on_decks(
     rivals = on[
         (surface[chosen] - surface[on] > LOWEST_PASSAGE) & (fit[on] <= fit[chosen] + 1) & ~is_elevation[post[on]]
     ]
-    log.doubt("scene.wall_which_deck", at=posts.worst(post[rivals], np.zeros(len(rivals)))[0])
-    left_below = has_road & (posts.deck[post] < 0) & (top[post] < surface) & ~is_elevation[post] & posts.is_middle[post]
+    log.doubt("scene.wall_which_deck", at=posts.middle_of(post[rivals]))
+    left_below = (
+        has_road
+        & ~at_edge
+        & (posts.deck[post] < 0)
+        & (top[post] < surface)
+        & ~is_elevation[post]
+        & posts.is_middle[post]
+    )
     at, nearest = posts.worst(post[left_below], -gap[left_below])
     log.doubt("scene.wall_beside_deck", at=at, gap=-nearest)
-    kept_down = post[at_edge & for_street & (posts.deck[post] < 0)]
-    log.default("scene.wall_beneath_deck", at=posts.worst(kept_down, np.zeros(len(kept_down)))[0])
+    kept_down = at_edge & for_street & (posts.deck[post] < 0)
+    log.default("scene.wall_beneath_deck", at=posts.middle_of(post[kept_down & ~has_road]))
+    log.doubt("scene.wall_left_by_street", at=posts.middle_of(post[kept_down & has_road]))
+    log.doubt("scene.wall_over_street", at=posts.middle_of(post[best][either[best]]))

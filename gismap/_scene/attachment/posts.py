@@ -47,6 +47,11 @@ class Posts:
         first = first_of_each(row, -size.round(2), ~self.is_middle[post])
         return Places(self.features[row[first]], self.walls.xy(self.along[post[first]])), size[first]
 
+    def middle_of(self, post: np.ndarray) -> Places:
+        """For each wall among these posts: the place of the middle one."""
+        along = self.along[post]
+        return self.worst(post, -np.abs(along - typical(along, self.walls.route_of(along))))[0]
+
     def pieces(self) -> Iterator[tuple[int, int, slice]]:
         """The row, the deck and the posts of each length of wall that stands on one thing."""
         middles = np.flatnonzero(self.is_middle)

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from gismap._scene.attachment.beside_roads import by_street, onto_earthworks, out_of_lanes
+from gismap._scene.attachment.beside_roads import from_street, onto_earthworks, out_of_lanes
 from gismap._scene.attachment.on_decks import stand_on_decks
 from gismap._scene.attachment.posts import CLEARLY_MEANT, TOLD_MOVE, Posts, set_posts
 from gismap._scene.decks import Deck
@@ -36,7 +36,7 @@ def raise_walls(walls: GeoDataFrame, z_meaning: str | None, model: RoadModel, lo
     is_elevation = has_z & (z_meaning == "elevation")
     if model.decks:
         top = given + np.where(is_elevation, 0, model.terrain.elevation_at(*posts.xy.T))
-        stand_on_decks(posts, model.decks, top, is_elevation, by_street(posts, model.roadside), log)
+        stand_on_decks(posts, model.decks, top, is_elevation, from_street(posts, model.roadside), log)
     if model.roadside:
         out_of_lanes(posts, model.roadside, model.decks, log)
         onto_earthworks(posts, model.roadside, ~is_elevation, log)
