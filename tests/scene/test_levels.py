@@ -1,6 +1,6 @@
 """Who is where: on a deck, beneath it, or on a ramp between."""
 
-from itertools import permutations
+from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
@@ -162,3 +162,24 @@ def test_a_hillside_is_cut_back_from_a_deck():
         terrain=section((-200, -100), (200, 100)),
     )
     assert built.lanes()[:, 2] == near(1.5)
+
+
+@pytest.mark.parametrize("turn", [0, 90, 200])
+@pytest.mark.parametrize("cuts", [(), (90, 270), (0, 180)], ids=["whole", "cut on land", "cut on the decks"])
+def test_a_roundabout_clears_the_road_beneath_on_both_its_bridges(turn, cuts):
+    def at(radius, *degrees):
+        angle = np.radians(np.add(degrees, turn))
+        return radius * np.column_stack([np.cos(angle), np.sin(angle)])
+
+    roads = [road(at(500, 0, 180), lanes=4, id="under")]
+    for start, end in pairwise(sorted([-30, 30, 150, 210, 330, *cuts])):
+        fields = {"structure": "viaduct", "layer": 1} if start % 180 in (150, 0) else {"structure": None}
+        roads.append(road(at(40, *range(start, end + 1, 10)), oneway=True, id=f"ring{start}", **fields))
+    built = Built(roads=roads)
+    assert [deck.surface_at(at(40, 0, 180)).max() for deck in built.site.decks] == near([STOREY] * 2)
+    lanes = built.lanes()
+    assert lanes[:, 2].max() == near(STOREY)
+    # 5 % from the edge of the road beneath to the far side of the ring: at most 63 m.
+    assert lanes[lanes[:, 2] > 0.05, 2].min() > STOREY - 0.05 * 63
+    assert not built.lanes("under")[:, 2].any()
+    assert not built.doubts

@@ -131,7 +131,8 @@ def _stacked_stations(stations: Stations, stated: Levels, lifts: np.ndarray, lin
     ramp = STOREY / RAMP_GRADE
     # Lanes that only brush each other lie side by side.
     above = np.abs(found.offset) < np.maximum(stations["half_width"][upper], stations["half_width"][lower])
-    stacked = above & (stated.layer[upper] > stated.layer[lower]) & (np.abs(stations.along[upper] - found.along) > ramp)
+    is_other = stations.roads.routes.apart(stations.along[upper], found.along) > ramp
+    stacked = above & is_other & (stated.layer[upper] > stated.layer[lower])
     upper, lower = upper[stacked], lower[stacked]
 
     # A point's third and fourth coordinates are its two routes, spread far apart, so only their own links are near.

@@ -39,7 +39,7 @@ def to_sunken_neighbours(stations: Stations, profile: Profile, ground: Terrain) 
     median = np.abs(found.offset) - half[own] - roads.field("half_width", other)
     is_partner = np.abs(stations.other_half[0][own] - other) < _OWN
     is_thin = median - to_rim(stations.along[own]) - to_rim(other) < _THINNEST_CREST
-    near = (np.abs(stations.along[own] - other) > _OWN) & (alignment > PARALLEL) & (found.beyond < SHOULDER)
+    near = (routes.apart(stations.along[own], other) > _OWN) & (alignment > PARALLEL) & (found.beyond < SHOULDER)
     near &= (depth(other) > SURVEY_SLACK) & (is_thin | is_partner) & (median > 2 * SHOULDER) & (median < WIDEST_MEDIAN)
 
     own, other, median, alignment = own[near], other[near], median[near], alignment[near]

@@ -79,7 +79,7 @@ def find_crossings(roads: Roads) -> Crossings:
     one, other = routes.crossings()
     _, once = np.unique(np.column_stack([one, other]).round(), axis=0, return_index=True)
     one, other = one[once], other[once]
-    inner = np.abs(one - other) > _OWN_END
+    inner = routes.apart(one, other) > _OWN_END
     for along in (one, other):
         route = routes.route_of(along)
         to_end = np.minimum(along - routes.starts[route], routes.ends[route] - along)

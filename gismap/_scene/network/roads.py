@@ -13,6 +13,7 @@ from gismap._scene.dimensions import LOWEST_PASSAGE, SURVEY_SLACK, half_width
 from gismap._scene.guesses import GuessLog, Places
 from gismap._scene.lines import Chain, End, chainage, chains_of
 from gismap._scene.network.joining import STRAIGHT_ON, WIDEST_GAP, Candidates, as_shapes, close_joints, pair_ends
+from gismap._scene.network.rings import with_quiet_seam
 from gismap._scene.network.routes import Routes, lay_out, piece_at
 from gismap._scene.network.slips import clean_lines
 
@@ -62,6 +63,8 @@ def join_roads(table: GeoDataFrame, z_meaning: str | None, log: GuessLog) -> Roa
 
     chains = _without_stubs(lines, chains_of(lines, partner), features, log)
     closed = [End(chain[0][0], -int(chain[0][1])) in partner for chain in chains]
+    for ring in np.flatnonzero(closed):
+        lines, rows, chains[ring] = with_quiet_seam(lines, rows, chains[ring], table)
     routes, pieces = lay_out(lines, chains, closed)
     row = rows[pieces.pop("line")]
     for name in ("feature", "structure", "height", "layer", "oneway"):

@@ -61,6 +61,12 @@ class Routes:
         route = self.route_of(along)
         return np.clip(along + on_ticks(np.asarray(distance)), self.starts[route], self.ends[route])
 
+    def apart(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        """The distance along a route, the shorter way round a ring. Places on two routes are very far apart."""
+        distance, route = np.abs(one - other), self.route_of(one)
+        on_ring = self.closed[route] & (route == self.route_of(other))
+        return np.where(on_ring, np.minimum(distance, self.ends[route] - self.starts[route] - distance), distance)
+
     def xy(self, along: np.ndarray) -> np.ndarray:
         return np.column_stack([np.interp(along, self.along, self.vertices[:, axis]) for axis in (0, 1)])
 

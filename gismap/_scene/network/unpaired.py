@@ -23,7 +23,7 @@ def report_unpaired(roads: Roads, buildings: np.ndarray, log: GuessLog) -> None:
         return
     half = roads.field("half_width", along)
     found = routes.abreast(routes.xy(along), half + half.max() + WIDEST_MEDIAN)
-    found = found.take((np.abs(found.along - along[found.point]) > _SHORTEST) & (found.beyond < 1))
+    found = found.take((routes.apart(found.along, along[found.point]) > _SHORTEST) & (found.beyond < 1))
     own, other = along[found.point], found.along
     widths = half[found.point] + roads.field("half_width", other)
     traffic = roads.table[flow_columns(roads.table)].to_numpy(float).sum(axis=1)
