@@ -6,7 +6,7 @@ import shapely
 from shapely import LineString, Point
 from shapely.ops import substring
 
-from tests.scene.helpers import HALF, Built, bridge, road
+from tests.scene.helpers import HALF, Built, bridge, long_section, road
 
 
 def build(roads, z=None, **layers):
@@ -198,3 +198,32 @@ def test_an_old_banks_own_ramp_is_left_as_it_is(end, doubts):
     built = Built(roads=[road([(-400, 0), (end, 0)], "embankment", 6), road([(end, 0), (400, 0)])], terrain=lines)
     assert along(built.terrain, [-200, -60, -20, 30]) == [6, 3, 1, 0]
     assert built.doubts == doubts
+
+
+def over_dip(structure, height, floor=0.01):
+    """200 m over a dip that is 10 m deep, or through such a knoll."""
+    z = -10 if structure == "embankment" else 10
+    terrain = long_section((-800, 0), (-100, 0), (-floor, z), (floor, z), (100, 0), (800, 0))
+    roads = [road([(-500, 0), (-100, 0)]), road([(-100, 0), (100, 0)], structure, height), road([(100, 0), (500, 0)])]
+    return Built(roads=roads, terrain=terrain)
+
+
+@pytest.mark.parametrize("structure", ["embankment", "cutting"])
+@pytest.mark.parametrize(("floor", "height"), [(0.01, 10), (0.01, 5), (60, 10), (60, 8)])
+def test_a_road_runs_straight_over_a_dip_with_its_greatest_or_its_mean_height(structure, floor, height):
+    built = over_dip(structure, height, floor)
+    assert built.lanes()[:, 2] == pytest.approx(0, abs=0.02)
+    assert not built.doubts and "runs straight" in built.said
+
+
+def test_a_road_that_sags_into_a_dip_is_a_doubt():
+    built = over_dip("embankment", 2)
+    assert along(built.terrain, [0]) == [-8]
+    assert built.places("earthworks_follow_ground") == pytest.approx(np.zeros((1, 2)))
+
+
+def test_a_level_road_in_a_cutting_to_a_tunnel_is_no_steep_ramp():
+    roads = [road([(-500, 0), (-100, 0)]), road([(-100, 0), (0, 0)], "cutting", 12), road([(0, 0), (400, 0)], "tunnel")]
+    built = Built(roads=roads, terrain=long_section((-800, 0), (-100, 0), (0, 12), (100, 40), (800, 40)))
+    assert built.lanes()[:, 2] == pytest.approx(0, abs=0.05)
+    assert not built.doubts

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gismap._scene.alignment.ground_line import ground_line
+from gismap._scene.alignment.ground_line import GroundLine, ground_line
 from gismap._scene.alignment.headroom import clear_of_terrain, opening, solve_with_headroom
 from gismap._scene.alignment.junctions import Levels, Passages, layers_of, settle_meetings
 from gismap._scene.alignment.ramps import Bounds, Links, Ramps
@@ -69,7 +69,7 @@ def align(roads: Roads, pairs: Pairs, ground: Terrain, ridden: Ridden | None, lo
         levels = Levels(stated.level, layer, stated.basis)
         clear_of_terrain(stations, line, levels, passages)
         rise = solve_with_headroom(stations, line, levels, links, passages)
-        _report_ramps(stations, stated, stated.level - line.level, rise, log)
+        _report_ramps(stations, stated, line, rise, log)
 
     level = line.level + rise
     spanning = np.isin(stations.structure, SPANNING)
@@ -135,8 +135,9 @@ def _with_underpasses(roads: Roads, profile: Profile, passages: Passages, ground
     return replace(roads, pieces=pieces)
 
 
-def _report_ramps(stations: Stations, stated: Stated, wanted: np.ndarray, rise: np.ndarray, log: GuessLog) -> None:
-    change = np.abs(rise - wanted)
+def _report_ramps(stations: Stations, stated: Stated, line: GroundLine, rise: np.ndarray, log: GuessLog) -> None:
+    level = line.level + rise
+    change = np.abs(level - stated.level)
     unstated = stated.basis == Basis.NOTHING
     structure = stations.structure
 
@@ -156,8 +157,10 @@ def _report_ramps(stations: Stations, stated: Stated, wanted: np.ndarray, rise: 
     approaches = peaks(unstated & ~by_layer & (structure != "tunnel") & (change > SURVEY_SLACK))
     log.default("scene.road_on_earthworks", at=places(along[approaches]), change=change[approaches], grade=RAMP_GRADE)
 
-    grade = np.abs(np.diff(rise - wanted)) / np.maximum(np.diff(along), STEP / 10)
-    steep = (grade > np.where(unstated[1:], 2 * RAMP_GRADE, _STEEPER)) & (np.diff(stations.stretch) == 0)
+    # A ramp that only makes up for the ground's slope leaves the road level, and a steep hill is no ramp's fault.
+    grade, of_ramp = np.abs(np.diff([level, level - stated.level])) / np.maximum(np.diff(along), STEP / 10)
+    steep = np.minimum(grade, of_ramp) > np.where(unstated[1:], 2 * RAMP_GRADE, _STEEPER)
+    steep &= np.diff(stations.stretch) == 0
     steep &= structure[1:] != "tunnel"
     worst = [run.start + grade[run].argmax() for run in runs_of(steep, stations.route[1:])]
     log.doubt("scene.ramp_steeper", at=places(along[worst]), grade=grade[worst])

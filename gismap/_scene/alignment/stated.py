@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gismap._scene.alignment.bridge_levels import lay_bridges
+from gismap._scene.alignment.dips import straight_over_dips
 from gismap._scene.alignment.ground_line import GroundLine
 from gismap._scene.alignment.in_terrain import find_in_terrain
 from gismap._scene.alignment.spans import Bank, lay_span
@@ -60,7 +61,10 @@ class Ridden(NamedTuple):
 
 
 def off_bridges(stations: Stations, line: GroundLine, ground: Terrain, crossings: Crossings, log: GuessLog) -> Stated:
-    """The levels that need no deck's. A viaduct is still at its `height` above the ground, wherever that goes."""
+    """The levels that need no deck's. A viaduct is still at its `height` above the ground, wherever that goes.
+
+    An earthwork that runs straight becomes the ground `line` there, since no ramp is needed to reach it.
+    """
     structure, height = stations.structure, stations["height"]
     has_z = stations["has_z"]
     is_earthwork = np.isin(structure, list(SIDE_RUN))
@@ -80,6 +84,9 @@ def off_bridges(stations: Stations, line: GroundLine, ground: Terrain, crossings
     level[shown], basis[shown] = line.level[shown], Basis.NOTHING
     linked = ~np.isnan(link)
     level[linked], basis[linked] = link[linked], Basis.Z
+    chord = straight_over_dips(stations, line.level, basis == Basis.EARTHWORK, log)
+    straight = ~np.isnan(chord)
+    level[straight] = line.level[straight] = chord[straight]
     afloat = _settle_z_at_grade(stations, level, line.natural, crossings, log)
     return Stated(level, basis, afloat)
 
