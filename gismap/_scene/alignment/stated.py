@@ -25,6 +25,7 @@ from gismap._scene.network.beneath import ground_beneath
 from gismap._scene.network.bridges import Bridges
 from gismap._scene.network.meetings import Crossings
 from gismap._scene.network.riding import Ride
+from gismap._scene.network.roads import SPANNING
 from gismap._scene.terrain_surface import Terrain
 
 # All ours, in m.
@@ -146,36 +147,13 @@ def with_decks(
 ) -> np.ndarray:
     """Set the levels of all decks in `stated`. Returns the surface at the stations of the drawn bridges."""
     level, basis, _ = stated
-    is_free = (basis == Basis.NOTHING) & np.isin(stations.structure, ("viaduct", "tunnel"))
+    is_free = (basis == Basis.NOTHING) & np.isin(stations.structure, SPANNING)
 
-    def bank(end: int, approach: int | None) -> Bank:
-        if approach is None or is_free[approach]:
-            return Bank(line.natural[end])
-        on_land = stations.structure[approach] != "viaduct"
-        return Bank(line.level[end] if on_land else line.natural[end], level[approach])
-
-    surface = np.empty(0)
-    if ridden:
-        runs = [_stations_of(ride, stations) for ride in ridden.rides]
-        banks: dict[int, list[Bank]] = {}
-        road_z: list[tuple[np.ndarray, np.ndarray]] = []
-        for ride, run in zip(ridden.rides, runs, strict=True):
-            ends = zip((run.start, run.stop - 1), stations.next_to(run), ride.station[[0, -1]], strict=True)
-            for end, approach, station in ends:
-                if approach is not None and basis[approach] != Basis.BRIDGE:
-                    banks.setdefault(_bridge_end(station, ridden.bridges), []).append(bank(end, approach))
-            has_z = stations["has_z"][run]
-            if has_z.mean() > 0.5 and np.abs(level - line.natural)[run][has_z].max() > _DRAPED:
-                road_z.append((ride.station, np.interp(ride.along, stations.along[run][has_z], level[run][has_z])))
-        merged = {station: _mean_bank(found) for station, found in banks.items()}
-        surface = lay_bridges(ridden.bridges, ridden.beneath, merged, _mean_z(road_z, ridden.bridges), ridden.log)
-        for ride, run in zip(ridden.rides, runs, strict=True):
-            level[run] = np.interp(stations.along[run], ride.along, surface[ride.station])
-
+    surface = _on_bridges(stations, line, stated, ridden) if ridden else np.empty(0)
     routes = stations.roads.routes
     for run in runs_of(basis == Basis.VIADUCT, stations.route):
         before, after = stations.next_to(run)
-        own = bank(run.start, before), bank(run.stop - 1, after)
+        own = _bank(stations, line, stated, run.start, before), _bank(stations, line, stated, run.stop - 1, after)
         beneath = line.natural[run]
         if np.ptp(stations.along[run]) <= LONG_BRIDGE:
             xy = stations.xy[run]
@@ -186,6 +164,36 @@ def with_decks(
             )
         level[run] = lay_span(stations.along[run], beneath, stations["height"][run], own).surface
     _meet_decks(stations, stated, is_free, log)
+    return surface
+
+
+def _bank(stations: Stations, line: GroundLine, stated: Stated, end: int, approach: int | None) -> Bank:
+    if approach is None or (stated.basis[approach] == Basis.NOTHING and stations.structure[approach] in SPANNING):
+        return Bank(line.natural[end])
+    on_land = stations.structure[approach] != "viaduct"
+    return Bank(line.level[end] if on_land else line.natural[end], stated.level[approach])
+
+
+def _on_bridges(stations: Stations, line: GroundLine, stated: Stated, ridden: Ridden) -> np.ndarray:
+    """Lay the drawn bridges, and set the levels of the roads on them. Returns their surface."""
+    level, basis, _ = stated
+    runs = [_stations_of(ride, stations) for ride in ridden.rides]
+    banks: dict[int, list[Bank]] = {}
+    road_z: list[tuple[np.ndarray, np.ndarray]] = []
+    for ride, run in zip(ridden.rides, runs, strict=True):
+        ends = zip((run.start, run.stop - 1), stations.next_to(run), ride.station[[0, -1]], strict=True)
+        for end, approach, station in ends:
+            if approach is not None and basis[approach] != Basis.BRIDGE:
+                banks.setdefault(_bridge_end(station, ridden.bridges), []).append(
+                    _bank(stations, line, stated, end, approach)
+                )
+        has_z = stations["has_z"][run]
+        if has_z.mean() > 0.5 and np.abs(level - line.natural)[run][has_z].max() > _DRAPED:
+            road_z.append((ride.station, np.interp(ride.along, stations.along[run][has_z], level[run][has_z])))
+    merged = {station: _mean_bank(found) for station, found in banks.items()}
+    surface = lay_bridges(ridden.bridges, ridden.beneath, merged, _mean_z(road_z, ridden.bridges), ridden.log)
+    for ride, run in zip(ridden.rides, runs, strict=True):
+        level[run] = np.interp(stations.along[run], ride.along, surface[ride.station])
     return surface
 
 
