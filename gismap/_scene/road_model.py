@@ -24,6 +24,7 @@ from gismap._scene.network.divided import pair_carriageways
 from gismap._scene.network.riding import settle_rides, without_loose_ends
 from gismap._scene.network.roads import Roads, join_roads
 from gismap._scene.network.unpaired import report_unpaired
+from gismap._scene.network.valleys import over_valleys
 from gismap._scene.portals import Portal, find_portals
 from gismap._scene.road_tables import road_tables
 from gismap._scene.terrain_surface import Terrain
@@ -71,7 +72,8 @@ def build_road_model(inputs: Inputs, ground: Terrain, notes: Notes, guesses: lis
         estimate = lay_bridges(bridges, beneath, {}, None, None)
         roads, rides = settle_rides(roads, bridges, estimate, ground, (log, bridge_log))
         ridden = Ridden(bridges, beneath, rides, bridge_log)
-    roads, profile, surface, _ = align(without_loose_ends(roads, log), pairs, ground, ridden, log)
+    roads = over_valleys(without_loose_ends(roads, log), ground, log)
+    roads, profile, surface, _ = align(roads, pairs, ground, ridden, log)
 
     sections = cross_sections(place_stations(roads, pairs, profile.knots), profile, ground)
     drawn = drawn_decks(bridges, surface, roads, rides, bridge_log) if ridden else []

@@ -183,3 +183,45 @@ def test_a_roundabout_clears_the_road_beneath_on_both_its_bridges(turn, cuts):
     assert lanes[lanes[:, 2] > 0.05, 2].min() > STOREY - 0.05 * 63
     assert not built.lanes("under")[:, 2].any()
     assert not built.doubts
+
+
+def by_layer(structure, end):
+    ends = pairwise([-600, -end, end, 600])
+    return [
+        road([(a, 0), (b, 0)], structure if a == -end else None, layer=int(a == -end), id=f"from{a}") for a, b in ends
+    ]
+
+
+def test_a_layer_alone_spans_a_valley():
+    valley = long_section((-800, 30), (-150, 30), (-50, 0), (50, 0), (150, 30), (800, 30))
+    built = Built(roads=by_layer(None, 150), terrain=valley)
+    assert built.lanes()[:, 2] == near(30)
+    assert built.doubts == {"layer_over_valley"}
+    assert "up to 30.0 m off the ground" in built.said
+
+
+def test_a_viaduct_with_nothing_to_clear_is_said_to_lie_at_grade():
+    said = Built(roads=by_layer("viaduct", 20)).said
+    assert "lies at grade" in said and "0.0 m" not in said
+
+
+@pytest.mark.parametrize(("structure", "rise"), [("embankment", 5), ("cutting", -5)])
+def test_a_side_road_that_ends_on_the_near_half_of_a_slope_joins_the_road(structure, rise):
+    built = Built(roads=[road(X_AXIS, structure, 5), road([(0, 6), (0, 400)], id="side")])
+    assert built.level("side", (0, 6), (0, 200)) == near([rise, 0], 0.1)
+
+
+def test_a_side_road_that_ends_at_a_banks_foot_stays_down():
+    built = Built(roads=[road(X_AXIS, "embankment", 5), road([(0, 12), (0, 400)], id="side")])
+    assert built.lanes("side")[:, 2] == near(0)
+
+
+@pytest.mark.parametrize("gap", [2.5, -3])
+def test_ends_that_are_too_far_apart_to_be_joined_are_a_doubt(gap):
+    lines = [(-200, 0), (0, 0)], [(gap, 0), (200, 0)]
+    for built in (
+        Built(roads=[road(lines[0], "cutting", 7), road(lines[1], "tunnel")]),
+        Built(roads=[road([(-200, 0), (200, 0)], "viaduct", 8)], bridges=[bridge(line) for line in lines]),
+    ):
+        assert built.places("ends_apart") == near(np.zeros((1, 2)), 3)
+    assert not Built(roads=[road(line) for line in lines]).doubts

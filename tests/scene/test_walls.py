@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from tests.scene.helpers import HALF, LANES, Built, bridge, road, wall
+from tests.scene.helpers import HALF, LANES, Built, bridge, road, section, wall
 
 X_AXIS = [(-400, 0), (400, 0)]
 
@@ -131,3 +131,28 @@ def test_a_wall_by_a_street_under_a_road_viaduct(drawn, meant, doubts):
 def test_a_streets_wall_far_under_a_railways_deck_stays_down():
     built = Built(roads=[road(X_AXIS)], bridges=[bridge(X_AXIS, width=16.0)], walls=[beside(4.5)])
     assert stands(built) == [4.5, 3]
+
+
+@pytest.mark.parametrize(("structure", "drawn"), [("embankment", 8), ("embankment", 13), ("cutting", 6)])
+def test_a_wall_far_down_a_slope_is_a_doubt(structure, drawn):
+    built = Built(roads=[road(X_AXIS, structure, 6)], walls=[beside(drawn)])
+    assert built.places("wall_on_slope")[:, 1] == pytest.approx([drawn])
+
+
+@pytest.mark.parametrize(
+    ("structure", "drawn", "is_doubt"),
+    [
+        ("trench", 4.1, True),
+        ("ground", 4.1, True),
+        ("trench", 4.6, False),
+        ("embankment", 5.0, True),
+        ("embankment", 4.2, False),
+        ("embankment", 15.2, False),
+    ],
+)
+def test_a_wall_just_below_a_rim_that_the_terrain_shows_is_a_doubt(structure, drawn, is_doubt):
+    toe, rise = (15, 6) if structure == "embankment" else (4.4, -6)
+    terrain = section((-300, 0), (-toe, 0), (-HALF, rise), (HALF, rise), (toe, 0), (300, 0))
+    height = np.nan if structure == "ground" else 6
+    built = Built(roads=[road(X_AXIS, structure, height)], walls=[beside(drawn)], terrain=terrain)
+    assert built.doubts == ({"wall_below_rim"} if is_doubt else set())

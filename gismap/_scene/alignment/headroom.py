@@ -87,7 +87,8 @@ def _first_bounds(stations: Stations, line: GroundLine, stated: Levels, links: L
                 floor[end] = wanted[approach]
             if on_host[end] or (approach is not None and stations.structure[approach] != "viaduct"):
                 to_land = np.minimum(to_land, np.abs(along - stations.along[end]))
-        if np.ptp(along) > _ELEVATED or np.isinf(to_land).all():
+        spans_valley = np.median(line.level[run] - line.natural[run]) >= STOREY
+        if (np.ptp(along) > _ELEVATED and not spans_valley) or np.isinf(to_land).all():
             clear = np.minimum(line.natural[run] + STOREY - line.level[run], RAMP_GRADE * to_land)
             floor[run] = np.maximum(floor[run], np.where(clear > 0, clear, -np.inf))
 

@@ -141,19 +141,22 @@ def _report_ramps(stations: Stations, stated: Stated, line: GroundLine, rise: np
     unstated = stated.basis == Basis.NOTHING
     structure = stations.structure
 
-    def peaks(mask: np.ndarray) -> np.ndarray:
-        """The station of each feature at which the change is largest."""
+    def peaks(mask: np.ndarray, size: np.ndarray = change) -> np.ndarray:
+        """The station of each feature at which `size` is largest."""
         found = np.flatnonzero(mask)
-        return found[first_of_each(stations.piece[found], -change[found].round(3))]
+        return found[first_of_each(stations.piece[found], -size[found].round(3))]
 
     places, along = stations.roads.places, stations.along
     ramped = peaks(~unstated & (change > _OFF_GROUND))
     log.default("scene.ramp", at=places(along[ramped]), grade=RAMP_GRADE)
     by_layer = unstated & (structure != "tunnel") & ((np.nan_to_num(stations["layer"]) != 0) | (structure == "viaduct"))
-    assumed = peaks(by_layer & ((change > SURVEY_SLACK) | (structure == "viaduct")))
+    off_ground = np.abs(level - line.natural)
+    assumed = peaks(by_layer & ((change > SURVEY_SLACK) | (structure == "viaduct")), off_ground)
+    low, high = (assumed[(off_ground[assumed] > SURVEY_SLACK) == is_high] for is_high in (False, True))
     log.default(
-        "scene.level_from_layer", at=places(along[assumed]), height=change[assumed], storey=STOREY, grade=RAMP_GRADE
+        "scene.level_from_layer", at=places(along[high]), height=off_ground[high], storey=STOREY, grade=RAMP_GRADE
     )
+    log.default("scene.layer_at_grade", at=places(along[low]))
     approaches = peaks(unstated & ~by_layer & (structure != "tunnel") & (change > SURVEY_SLACK))
     log.default("scene.road_on_earthworks", at=places(along[approaches]), change=change[approaches], grade=RAMP_GRADE)
 

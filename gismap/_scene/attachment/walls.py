@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from gismap._scene.attachment.beside_roads import from_street, onto_earthworks, out_of_lanes
+from gismap._scene.attachment.beside_roads import doubt_below_rims, from_street, onto_earthworks, out_of_lanes
 from gismap._scene.attachment.on_decks import stand_on_decks
 from gismap._scene.attachment.posts import CLEARLY_MEANT, TOLD_MOVE, Posts, set_posts
 from gismap._scene.decks import Deck
@@ -40,6 +40,7 @@ def raise_walls(walls: GeoDataFrame, z_meaning: str | None, model: RoadModel, lo
     if model.roadside:
         out_of_lanes(posts, model.roadside, model.decks, log)
         onto_earthworks(posts, model.roadside, ~is_elevation, log)
+        doubt_below_rims(posts, model.roadside, ~is_elevation, model.terrain, log)
 
     rows, on_deck, tops = [], [], []
     for number, deck, own in posts.pieces():

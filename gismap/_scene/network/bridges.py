@@ -10,6 +10,7 @@ from geopandas import GeoDataFrame
 from gismap._scene.dimensions import LOWEST_PASSAGE
 from gismap._scene.guesses import GuessLog, Places
 from gismap._scene.lines import End, chains_of
+from gismap._scene.network.gaps import open_gaps
 from gismap._scene.network.joining import STRAIGHT_ON, Candidates, close_joints, pair_ends
 from gismap._scene.network.roads import TOLD_GAP
 from gismap._scene.network.routes import Routes, lay_out, piece_at
@@ -55,7 +56,11 @@ def join_bridges(table: GeoDataFrame, z_meaning: str | None, ground: Terrain, lo
     chains = chains_of(lines, partner)
     routes, pieces = lay_out(lines, chains, [End(chain[0][0], -int(chain[0][1])) in partner for chain in chains])
     stations = np.unique(np.concatenate([routes.stations(_STATION), routes.along, pieces["start"]]))
-    return Bridges(table, routes, pieces, stations)
+    bridges = Bridges(table, routes, pieces, stations)
+    one, other, gap = open_gaps(routes)
+    features = np.column_stack([bridges.field("feature", end) for end in (one, other)])
+    log.doubt("scene.ends_apart", at=Places(features, routes.xy(one)), gap=gap)
+    return bridges
 
 
 def _preference(

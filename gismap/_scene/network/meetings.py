@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gismap._scene.dimensions import SHOULDER
+from gismap._scene.dimensions import CUT_RUN, FILL_RUN, SHOULDER
+from gismap._scene.network.joining import WIDEST_GAP
 from gismap._scene.network.riding import PARALLEL
 from gismap._scene.network.roads import Roads
-from gismap._scene.network.routes import Abreast
+from gismap._scene.network.routes import Abreast, piece_at
 from gismap._scene.terrain_surface import cross
 
 # All ours, in m.
@@ -40,7 +41,7 @@ def find_branches(roads: Roads) -> Branches:
     routes = roads.routes
     ends = np.r_[routes.starts[~routes.closed], routes.ends[~routes.closed]]
     inwards = np.repeat([1, -1], len(ends) // 2)
-    found = sharing_ground(roads, ends)
+    found = sharing_ground(roads, ends, with_slopes=True)
     found = found.take(np.abs(found.along - ends[found.point]) > _OWN_END)
     end, host, inwards = ends[found.point], found.along, inwards[found.point]
 
@@ -64,13 +65,20 @@ def find_branches(roads: Roads) -> Branches:
     return Branches(end, host, np.abs(found.offset), merges, runs_along, (branch, place, beside))
 
 
-def sharing_ground(roads: Roads, along: np.ndarray) -> Abreast:
-    """The roads, these among them, on whose lanes or shoulder the lanes at each place lie."""
+def sharing_ground(roads: Roads, along: np.ndarray, with_slopes: bool = False) -> Abreast:
+    """The roads, these among them, on whose lanes or shoulder the lanes at each place lie.
+
+    `with_slopes`, also those whose side slope a road heads into, as far as its nearer half.
+    """
     routes = roads.routes
     half = roads.field("half_width", along)
-    found = routes.abreast(routes.xy(along), half + roads.pieces["half_width"].max() + SHOULDER)
+    pieces = roads.pieces
+    run = pieces["structure"].map({"embankment": FILL_RUN, "cutting": CUT_RUN}).to_numpy(float)
+    slope = np.where(np.isnan(run), 0, np.fmax(run * pieces["height"] / 2, WIDEST_GAP)) * with_slopes
+    found = routes.abreast(routes.xy(along), half + (pieces["half_width"] + slope).max() + SHOULDER)
     alignment = np.abs((routes.heading(along)[found.point] * routes.heading(found.along)).sum(axis=1))
     reach = roads.field("half_width", found.along) + SHOULDER + half[found.point] * alignment
+    reach += slope[piece_at(pieces, found.along)] * (alignment < PARALLEL)
     return found.take((np.abs(found.offset) < reach) & (found.beyond < _OVERSHOOT))
 
 

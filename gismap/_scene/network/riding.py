@@ -155,7 +155,7 @@ def _stated_level(ride: Ride, roads: Roads, ground: np.ndarray, surface: np.ndar
 
 
 def _likely_riders(claims: list[_Claim], roads: Roads, log: GuessLog) -> list[_Claim]:
-    """Without the roads that are likelier beneath their deck. That is a doubt unless another road is marked as on it."""
+    """Without the roads that are likelier beneath their deck. It is a doubt unless another is marked as on it."""
     kept = []
     unsure: dict[Reading, list[float]] = {reading: [] for reading in Reading}
     for claim in claims:

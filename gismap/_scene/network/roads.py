@@ -12,6 +12,7 @@ from gismap._read.schema import VEHICLES
 from gismap._scene.dimensions import LOWEST_PASSAGE, SURVEY_SLACK, half_width
 from gismap._scene.guesses import GuessLog, Places
 from gismap._scene.lines import Chain, End, chainage, chains_of
+from gismap._scene.network.gaps import open_gaps
 from gismap._scene.network.joining import STRAIGHT_ON, WIDEST_GAP, Candidates, as_shapes, close_joints, pair_ends
 from gismap._scene.network.rings import with_quiet_seam
 from gismap._scene.network.routes import Routes, lay_out, piece_at
@@ -71,7 +72,16 @@ def join_roads(table: GeoDataFrame, z_meaning: str | None, log: GuessLog) -> Roa
         pieces[name] = table[name].to_numpy()[row]
     has_z = table.geometry.has_z.to_numpy() & (z_meaning is not None)
     pieces = pieces.assign(row=row, half_width=half_width(table)[row], has_z=has_z[row], deck=-1)
-    return Roads(table, routes, pieces, z_meaning)
+    roads = Roads(table, routes, pieces, z_meaning)
+    _report_gaps(roads, log)
+    return roads
+
+
+def _report_gaps(roads: Roads, log: GuessLog) -> None:
+    """At grade a gap lacks only a few metres of traffic. Elsewhere it parts one profile into two."""
+    one, other, gap = open_gaps(roads.routes)
+    matters = (roads.field("structure", one) != "ground") | (roads.field("structure", other) != "ground")
+    log.doubt("scene.ends_apart", at=roads.places(one[matters], other[matters]), gap=gap[matters])
 
 
 def flow_columns(table: pd.DataFrame) -> list[str]:
