@@ -193,7 +193,7 @@ def _place(lines: Sequence[np.ndarray], end: End) -> tuple[int, int]:
 
 
 def _heading(lines: Sequence[np.ndarray], end: End) -> np.ndarray:
-    """The unit vector from an end into its line."""
+    """The unit vector from an end into its line; 0 if closing a joint has left no length to its last step."""
     line = lines[end.line]
     step = line[1, :2] - line[0, :2] if end.vertex == 0 else line[-2, :2] - line[-1, :2]
-    return step / np.hypot(*step)
+    return step / max(np.hypot(*step), SAME_POINT)

@@ -11,7 +11,7 @@ from gismap._scene.alignment.profile import Profile
 from gismap._scene.cross_section.sections import SIDES, Sections
 from gismap._scene.decks import Deck, carriers
 from gismap._scene.dimensions import DECK_SHOULDER, SHOULDER, SIDE_RUN
-from gismap._scene.lines import straightened
+from gismap._scene.lines import SAME_POINT, left_of, straightened
 from gismap._scene.network.divided import Pairs, abreast_of_pairs
 from gismap._scene.network.roads import Roads, flow_columns
 from gismap._scene.network.routes import between, middles, piece_at
@@ -137,7 +137,8 @@ def _on_decks(whole: pd.DataFrame, rows: np.ndarray, lines: np.ndarray, decks: S
     behind, middle, ahead = (
         shapely.get_coordinates(shapely.line_interpolate_point(lines[rows], share, normalized=True)) for share in shares
     )
-    left = (ahead - behind)[:, ::-1] * [-1, 1] / np.hypot(*(ahead - behind).T)[:, None]
+    # A line that turns back on itself there has no left, and stays on the deck that it rides.
+    left = left_of(ahead - behind) / np.maximum(np.hypot(*(ahead - behind).T), SAME_POINT)[:, None]
     to_lane = (whole["half_width"] - whole["lane_width"] / 2).to_numpy()[rows, None] * left
     ridden = whole["deck"].to_numpy()[rows]
     under = np.sort([carriers(decks, middle + side * to_lane, ridden) for side in SIDES], axis=0)

@@ -66,3 +66,22 @@ def test_corners_that_are_meant_stay(line, step):
 def test_a_long_reversal_in_a_deck_is_a_doubt():
     built = Built(roads=[road([(-400, 0), (8, 0), (0, 0.1), (400, 0)], "viaduct", 8)])
     assert built.places("line_doubles_back")[:, 0].tolist() == [8, 0]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    "roads",
+    [
+        [road([(0, 0), (100, 0), (0, 0)], "viaduct", 8)],
+        [
+            road([(0, 0), (0, 1), (0, 0)], "embankment", 8),
+            road([(-0.428, 1.482), (-172, -101.5)], "embankment", 20),
+            road([(0, 0), (126.5, -155)], "embankment"),
+            road([(0, 1), (-4, 0), (-198, 51)], "trench", 20),
+            road([(0, 0), (-1, -30)]),
+        ],
+    ],
+    ids=["a deck", "a scrap at a junction"],
+)
+def test_a_line_that_returns_on_itself_has_finite_lanes(roads):
+    assert np.isfinite(Built(roads=roads).lanes()).all()
