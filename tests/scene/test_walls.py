@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from tests.scene.helpers import HALF, LANES, Built, bridge, road, section, wall
+from tests.scene.helpers import HALF, LANES, Built, bridge, long_section, road, section, wall
 
 X_AXIS = [(-400, 0), (400, 0)]
 
@@ -156,3 +156,10 @@ def test_a_wall_just_below_a_rim_that_the_terrain_shows_is_a_doubt(structure, dr
     height = np.nan if structure == "ground" else 6
     built = Built(roads=[road(X_AXIS, structure, height)], walls=[beside(drawn)], terrain=terrain)
     assert built.doubts == ({"wall_below_rim"} if is_doubt else set())
+
+
+def test_a_decks_own_approach_is_no_street_below():
+    valley = long_section((-500, 9), (0, 9), (30, 0), (70, 0), (100, 9), (500, 9))
+    walls = [wall([(-100, 6), (0.02, 6)])]
+    built = Built(roads=[road(X_AXIS, None)], bridges=[bridge([(0, 0), (100, 0)], 8)], walls=walls, terrain=valley)
+    assert not built.doubts

@@ -48,7 +48,8 @@ def stand_on_decks(
     has_road = np.array([own.has_road for own in decks])[deck]
     street = typical(to_street[post], posts.lengths(post, viaduct))
     by_street = ~is_elevation[post] & (street < DRAWING_SLACK)
-    either = by_street & has_road & (street > -_ON_EDGE) & (np.abs(usual) > _ON_EDGE)
+    fits_below = typical(surface - top[post], posts.lengths(post, viaduct)) > 0  # else the street is its approach
+    either = by_street & has_road & fits_below & (street > -_ON_EDGE) & (np.abs(usual) > _ON_EDGE)
     in_median = np.abs(typical(found.offset, posts.lengths(post, viaduct))) < CLEARLY_MEANT
     for_street = (by_street & ~has_road) | (either & (usual < -CLEARLY_MEANT) & ~in_median)
     at_edge = close & (usual <= CLEARLY_MEANT)
