@@ -227,3 +227,16 @@ def test_a_level_road_in_a_cutting_to_a_tunnel_is_no_steep_ramp():
     built = Built(roads=roads, terrain=long_section((-800, 0), (-100, 0), (0, 12), (100, 40), (800, 40)))
     assert built.lanes()[:, 2] == pytest.approx(0, abs=0.05)
     assert not built.doubts
+
+
+@pytest.mark.parametrize("bearing", [0.33, 1.1, 2.5, 4.0])
+def test_terrain_with_vertices_in_rows_gets_no_upright_triangle(bearing):
+    turn = np.array([[np.cos(bearing), np.sin(bearing)], [-np.sin(bearing), np.cos(bearing)]])
+    xs = np.arange(-280, 281, 28)
+    rows = [np.column_stack([xs, np.full(len(xs), y)]) @ turn for y in (-200, -60, -25, 25, 60, 200)]
+    lines = [LineString(np.column_stack([row, 8 * np.cos(xs / 40)])) for row in rows]
+    ends = (-270, -100), (100, 270)
+    terrain, _ = build([road([(x, 0) for x in own] @ turn, "cutting", 5) for own in ends], terrain=lines)
+    corners = terrain.vertices[terrain.triangles, :2]
+    beyond_rims = np.abs(corners @ turn.T)[..., 1].max(axis=1) > 20
+    assert shapely.area(shapely.polygons(corners[beyond_rims])).min() > 1e-9

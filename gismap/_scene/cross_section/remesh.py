@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from gismap._scene.cross_section.works import Work
+from gismap._scene.lines import SAME_POINT
 from gismap._scene.terrain_mesh import SNAP, add_skirt, make_plan, triangulate
 from gismap._scene.terrain_surface import Terrain, count_edges, cross
 from gismap._scene.terrain_survey import SKIRT, segments_of
@@ -32,7 +33,7 @@ def with_works(ground: Terrain, works: list[Work], areas: np.ndarray) -> Terrain
     plan = make_plan(np.empty((0, 2)), np.concatenate(lines))
     triangles = triangulate(plan)
     under = base.triangle_at(*plan.xy[triangles].mean(axis=1).T)
-    triangles = triangles[(under >= 0) & touched[under]]
+    triangles = triangles[(under >= 0) & touched[under] & ~_along_old_edges(plan.xy[triangles], base)]
 
     z = base.elevation_at(*plan.xy.T)
     inside = np.ones(len(z), bool)
@@ -42,6 +43,17 @@ def with_works(ground: Terrain, works: list[Work], areas: np.ndarray) -> Terrain
     corners = corners.reshape(-1, 3)
     _, first, number = np.unique(corners[:, 0] + 1j * corners[:, 1], return_index=True, return_inverse=True)
     return Terrain(corners[first], number, ground.surveyed, ground)
+
+
+def _along_old_edges(corners: np.ndarray, base: Terrain) -> np.ndarray:
+    """Triangles (n, 3, 2) without width between old vertices in a row. They lie outside what is made anew, though
+    their middles lie on its border, and would stand there as walls.
+    """
+    sides = corners - np.roll(corners, 1, axis=1)
+    flat = np.abs(cross(sides[:, 0], sides[:, 1])) < SAME_POINT * np.linalg.norm(sides, axis=2).max(axis=1)
+    if flat.any():
+        flat[flat] = np.isin(corners[flat] @ [1, 1j], base.vertices[:, :2] @ [1, 1j]).all(axis=1)
+    return flat
 
 
 def _level_ground(footprint: shapely.Geometry) -> Terrain:
