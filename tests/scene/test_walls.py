@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from tests.scene.helpers import HALF, LANES, Built, bridge, road, wall
+from tests.scene.helpers import HALF, LANES, Built, bridge, long_section, road, section, wall
 
 X_AXIS = [(-400, 0), (400, 0)]
 
@@ -109,3 +109,57 @@ def test_a_slit_between_two_walls_is_closed(gap, left):
     lines = Built(roads=[road(X_AXIS)], walls=walls).site.walls.geometry
     assert lines[0].distance(lines[1]) == pytest.approx(left)
     assert [line.coords[0][2] for line in lines] == [3, 4]
+
+
+@pytest.mark.parametrize(
+    ("drawn", "meant", "doubts"),
+    [
+        (4.5, (4.5, 3), {"wall_left_by_street"}),
+        (7.0, (7.0, 11), {"wall_over_street"}),
+        (7.8, (7.8, 11), set()),
+        (0.0, (0.0, 11), set()),
+    ],
+    ids=["the street's", "either's", "on the edge", "median barrier"],
+)
+def test_a_wall_by_a_street_under_a_road_viaduct(drawn, meant, doubts):
+    roads = [road(X_AXIS), road(X_AXIS, "viaduct", 8, lanes=4, light=100.0)]
+    built = Built(roads=roads, bridges=[bridge(X_AXIS, width=16.0)], walls=[beside(drawn)])
+    assert stands(built) == list(meant)
+    assert built.doubts == doubts
+
+
+def test_a_streets_wall_far_under_a_railways_deck_stays_down():
+    built = Built(roads=[road(X_AXIS)], bridges=[bridge(X_AXIS, width=16.0)], walls=[beside(4.5)])
+    assert stands(built) == [4.5, 3]
+
+
+@pytest.mark.parametrize(("structure", "drawn"), [("embankment", 8), ("embankment", 13), ("cutting", 6)])
+def test_a_wall_far_down_a_slope_is_a_doubt(structure, drawn):
+    built = Built(roads=[road(X_AXIS, structure, 6)], walls=[beside(drawn)])
+    assert built.places("wall_on_slope")[:, 1] == pytest.approx([drawn])
+
+
+@pytest.mark.parametrize(
+    ("structure", "drawn", "is_doubt"),
+    [
+        ("trench", 4.1, True),
+        ("ground", 4.1, True),
+        ("trench", 4.6, False),
+        ("embankment", 5.0, True),
+        ("embankment", 4.2, False),
+        ("embankment", 15.2, False),
+    ],
+)
+def test_a_wall_just_below_a_rim_that_the_terrain_shows_is_a_doubt(structure, drawn, is_doubt):
+    toe, rise = (15, 6) if structure == "embankment" else (4.4, -6)
+    terrain = section((-300, 0), (-toe, 0), (-HALF, rise), (HALF, rise), (toe, 0), (300, 0))
+    height = np.nan if structure == "ground" else 6
+    built = Built(roads=[road(X_AXIS, structure, height)], walls=[beside(drawn)], terrain=terrain)
+    assert built.doubts == ({"wall_below_rim"} if is_doubt else set())
+
+
+def test_a_decks_own_approach_is_no_street_below():
+    valley = long_section((-500, 9), (0, 9), (30, 0), (70, 0), (100, 9), (500, 9))
+    walls = [wall([(-100, 6), (0.02, 6)])]
+    built = Built(roads=[road(X_AXIS, None)], bridges=[bridge([(0, 0), (100, 0)], 8)], walls=walls, terrain=valley)
+    assert not built.doubts

@@ -11,9 +11,12 @@ from geopandas import GeoDataFrame
 from gismap._read.schema import VEHICLES
 from gismap._scene.dimensions import LOWEST_PASSAGE, SURVEY_SLACK, half_width
 from gismap._scene.guesses import GuessLog, Places
-from gismap._scene.lines import Chain, End, chainage, chains_of, without_repeats
+from gismap._scene.lines import Chain, End, chainage, chains_of
+from gismap._scene.network.gaps import open_gaps
 from gismap._scene.network.joining import STRAIGHT_ON, WIDEST_GAP, Candidates, as_shapes, close_joints, pair_ends
+from gismap._scene.network.rings import with_quiet_seam
 from gismap._scene.network.routes import Routes, lay_out, piece_at
+from gismap._scene.network.slips import clean_lines
 
 SPANNING = ("viaduct", "tunnel")  # the structures that do not lie on the ground
 TOLD_GAP = 0.05  # m: a narrower gap is the rounding of a file
@@ -45,7 +48,7 @@ class Roads:
 
 
 def join_roads(table: GeoDataFrame, z_meaning: str | None, log: GuessLog) -> Roads:
-    lines = [without_repeats(shapely.get_coordinates(line, include_z=True)) for line in table.geometry]
+    lines = clean_lines(table, (table["structure"] != "ground").to_numpy(), log)
     if z_meaning == "height":
         for row in np.flatnonzero(table["structure"].isin(("cutting", "trench"))):
             lines[row][:, 2] = -np.abs(lines[row][:, 2])
@@ -61,13 +64,24 @@ def join_roads(table: GeoDataFrame, z_meaning: str | None, log: GuessLog) -> Roa
 
     chains = _without_stubs(lines, chains_of(lines, partner), features, log)
     closed = [End(chain[0][0], -int(chain[0][1])) in partner for chain in chains]
+    for ring in np.flatnonzero(closed):
+        lines, rows, chains[ring] = with_quiet_seam(lines, rows, chains[ring], table)
     routes, pieces = lay_out(lines, chains, closed)
     row = rows[pieces.pop("line")]
     for name in ("feature", "structure", "height", "layer", "oneway"):
         pieces[name] = table[name].to_numpy()[row]
     has_z = table.geometry.has_z.to_numpy() & (z_meaning is not None)
     pieces = pieces.assign(row=row, half_width=half_width(table)[row], has_z=has_z[row], deck=-1)
-    return Roads(table, routes, pieces, z_meaning)
+    roads = Roads(table, routes, pieces, z_meaning)
+    _report_gaps(roads, log)
+    return roads
+
+
+def _report_gaps(roads: Roads, log: GuessLog) -> None:
+    """At grade a gap lacks only a few metres of traffic. Elsewhere it parts one profile into two."""
+    one, other, gap = open_gaps(roads.routes)
+    matters = (roads.field("structure", one) != "ground") | (roads.field("structure", other) != "ground")
+    log.doubt("scene.ends_apart", at=roads.places(one[matters], other[matters]), gap=gap[matters])
 
 
 def flow_columns(table: pd.DataFrame) -> list[str]:
