@@ -72,7 +72,7 @@ class Calculation:
         for spec in model.maps:
             maps.declare(spec)
         maps.declare(flags, "uint8")
-        windows = grid.tiles(tiles.tile_cells(model))
+        windows = tiles.map_windows(model, grid)
         windows.sort(key=lambda window: -window.rows * window.columns)  # the small ones fill the gaps at the end
         tile_at = partial(tiles.grid_tile, self.plan.site, model, grid)
         empty = {spec.name: spec for spec in model.maps}

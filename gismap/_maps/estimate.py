@@ -24,7 +24,7 @@ def expected_seconds(plan: Plan, model: Model, workers: Workers) -> float:
             for column in _spread(grid.first_column, grid.columns)
         ]
         samples = [tiles.grid_tile(plan.site, model, grid, window) for window in windows]
-        count = len(grid.tiles(tiles.tile_cells(model)))
+        count = len(tiles.map_windows(model, grid))
         seconds += _scaled(model, samples, count, grid.cells, workers)
     if receivers := plan.receivers:
         groups = tiles.nearby_groups(receivers)

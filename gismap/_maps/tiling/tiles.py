@@ -12,6 +12,7 @@ from gismap._scene.points import LATTICE_STEP, Lattice, Points
 from gismap._scene.site import Site
 
 TILE_CELLS = 64  # a side: enough to outweigh cutting the job, and few enough to keep all threads busy
+_FEWEST_TILES = 6
 _WIDEST_GROUP = 2048.0  # m
 
 
@@ -26,8 +27,12 @@ class Tile:
         return self.flags & Flag.INSIDE_BUILDING == 0
 
 
-def tile_cells(model: Model) -> int:
-    return getattr(model, "tile_cells", TILE_CELLS)
+def map_windows(model: Model, grid: Grid) -> list[Window]:
+    """A small map of a slow model gets smaller tiles, or one thread would be left with most of it."""
+    side = getattr(model, "tile_cells", TILE_CELLS)
+    while side <= TILE_CELLS and side % (2 * LATTICE_STEP) == 0 and grid.cells < _FEWEST_TILES * side**2:
+        side //= 2
+    return grid.tiles(side)
 
 
 def grid_tile(site: Site, model: Model, grid: Grid, window: Window) -> Tile:
