@@ -50,6 +50,12 @@ def side_detour(receiver: Record, edge: Record, source: Record) -> float:
 
 
 @inner
+def both_sides(edge: Record) -> float:
+    """The factor for the way round the other side too: 2 on the axis, and 1 on the outline, as it is beyond that."""
+    return 1 + min(2 * edge.inset / edge.width, 1.0) if overhangs(edge) else 1.0
+
+
+@inner
 def inset_behind(deck: Record, ahead: float) -> float:
     """The distance to the side that lies behind the receiver, when it faces one that is `ahead` away.
 

@@ -135,12 +135,15 @@ def test_nor_at_stacked_decks(method, lower_width, traffic):
 
 @pytest.mark.parametrize("y", [0, 2, 5])
 @pytest.mark.parametrize("parapet", [0.0, 1.5])
-def test_beneath_a_deck_its_traffic_is_heard_round_the_nearer_side(y, parapet):
-    """The string runs from a short road over the crest, down the side, and in to the receiver."""
+def test_beneath_a_deck_its_traffic_is_heard_round_both_sides(y, parapet):
+    """The string runs from a short road over the crest, down the side, and in to the receiver.
+
+    On the axis there are two equal strings. The farther one fades out towards the outline.
+    """
     short = {"roads": roads([(-0.25, 0), (0.25, 0)], **CARS), "bridges": bridge(parapet=parapet)}
     chord = np.hypot(y, 6.8)
     string = np.hypot(6, parapet) + parapet + 1 + np.hypot(6 - y, 5.8)
-    expected = CAR_POWER - 8 + decibels(0.5 / chord**2) + air(chord) + knife(string - chord)
+    expected = CAR_POWER - 8 + decibels(0.5 / chord**2) + air(chord) + knife(string - chord) + decibels(2 - y / 6)
     assert_allclose(noise(short, [(0, y)], reflections=0), expected, atol=0.1)
 
 
@@ -151,7 +154,7 @@ def test_a_wider_deck_below_lengthens_the_string():
         "bridges": bridge(AXIS, AXIS, width=[12.0, 20.0], clearance=[15.0, 6.5], depth=[1.0, 1.5]),
     }
     string = 6 + np.hypot(4, 8) + 1.5 + np.hypot(10, 5.3)
-    expected = CAR_POWER - 8 + decibels(0.5 / 14.8**2) + air(14.8) + knife(string - 14.8)
+    expected = CAR_POWER - 8 + decibels(0.5 / 14.8**2) + air(14.8) + knife(string - 14.8) + decibels(2)  # one on each side
     assert_allclose(noise(layers, [(0, 0)], reflections=0), expected, atol=0.1)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from gismap._jit import inner
 from gismap._maps.noise.methods import asj_path, cnossos_path
 from gismap._paths.bands import decay, load, of, store, total
+from gismap._paths.deck_sides import both_sides
 from gismap._paths.decks import find_own_deck, pass_decks, reflector_share
 from gismap._paths.hull import build_hull, distance, tighten
 from gismap._paths.profile import place_source
@@ -134,7 +135,7 @@ def _by_asj(
     elif rules.reflections and profile[SOURCE].last_deck and not path.from_underside:
         off_undersides = asj_path.off_undersides(rules, profile, path)
     over_edges = asj_path.diffraction(rules, tables, profile, path, hull, count)
-    sample.diffraction = over_edges * asj_path.past_decks(rules, path)
+    sample.diffraction = over_edges * asj_path.past_decks(rules, path) * both_sides(profile[hull[1]])
     sample.ground = asj_path.ground_effect(rules, profile, path, hull, count)
     sample.air = asj_path.air(rules, distance(profile[path.first], profile[SOURCE]))
     return reflection * sample.diffraction * sample.ground * sample.air + off_undersides
@@ -146,7 +147,7 @@ def _by_cnossos(
 ) -> bool:
     """As `transmit`, given the hull of straight rays: what is `common` to both conditions, times each one's own."""
     length = distance(profile[path.first], profile[SOURCE])
-    common = cnossos_path.SPHERE * decay(load(rules.air_bands) * length)
+    common = cnossos_path.SPHERE * both_sides(profile[hull[1]]) * decay(load(rules.air_bands) * length)
     if path.over_deck > -math.inf:
         common = common * cnossos_path.past_decks(path)
     reflected = path.reflector_u >= 0
