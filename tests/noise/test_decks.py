@@ -140,7 +140,10 @@ def test_beneath_a_deck_its_traffic_is_heard_round_both_sides(y, parapet):
 
     On the axis there are two equal strings. The farther one fades out towards the outline.
     """
-    short = {"roads": roads([(-0.25, 0), (0.25, 0)], **CARS), "bridges": bridge(parapet=parapet)}
+    short = {
+        "roads": roads([(-0.25, 0), (0.25, 0)], structure="viaduct", height=8.0, **CARS),
+        "bridges": bridge(parapet=parapet),
+    }
     chord = np.hypot(y, 6.8)
     string = np.hypot(6, parapet) + parapet + 1 + np.hypot(6 - y, 5.8)
     expected = CAR_POWER - 8 + decibels(0.5 / chord**2) + air(chord) + knife(string - chord) + decibels(2 - y / 6)
@@ -154,7 +157,9 @@ def test_a_wider_deck_below_lengthens_the_string():
         "bridges": bridge(AXIS, AXIS, width=[12.0, 20.0], clearance=[15.0, 6.5], depth=[1.0, 1.5]),
     }
     string = 6 + np.hypot(4, 8) + 1.5 + np.hypot(10, 5.3)
-    expected = CAR_POWER - 8 + decibels(0.5 / 14.8**2) + air(14.8) + knife(string - 14.8) + decibels(2)  # one on each side
+    expected = (
+        CAR_POWER - 8 + decibels(0.5 / 14.8**2) + air(14.8) + knife(string - 14.8) + decibels(2)
+    )  # one on each side
     assert_allclose(noise(layers, [(0, 0)], reflections=0), expected, atol=0.1)
 
 
@@ -172,7 +177,7 @@ def test_a_wall_along_a_deck_stands_on_it():
 
 
 def test_the_far_parapet_reflects():
-    found = noise(viaduct(parapet=12.0), [(0, 3)], 9.2)
+    found = noise(viaduct(parapet=12.0), [(0, 3)], 9.2, reflections=1)
     images = [lane((y, 8), (3, 9.2), power=CAR_POWER) for y in (0, -12, 12)]
     assert_allclose(found, added(*images), atol=0.1)
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from shapely import affinity
 
 import gismap
-from gismap._maps.noise import job
+from gismap._maps.noise import sweeper
 from gismap._maps.tiling import tiles
 from tests.noise.helpers import METHODS, at_cells, noise_study
 from tests.noise.towns import town
@@ -102,7 +102,7 @@ def test_a_buffer_that_is_too_small_grows(method, maker, buffer, monkeypatch):
     layers, at = town(5, decks=True)
     layers["noise_sources"] = points((3, -9), lwa=100.0, height=15.0)
     at = np.vstack([at[:1], (0, -9)])
-    expected, make, sizes = noise(layers, at, method=method), getattr(job, maker), []
+    expected, make, sizes = noise(layers, at, method=method), getattr(sweeper, maker), []
 
     def cramped(size, *others):
         sizes.append(size)
@@ -110,6 +110,6 @@ def test_a_buffer_that_is_too_small_grows(method, maker, buffer, monkeypatch):
         whole = getattr(work, buffer)
         return work._replace(**{buffer: whole[: max(len(whole) // (8 if buffer == "opening" else 128), 1)]})
 
-    monkeypatch.setattr(job, maker, cramped)
+    monkeypatch.setattr(sweeper, maker, cramped)
     assert_array_equal(noise(layers, at, method=method), expected)
     assert max(sizes) > 1

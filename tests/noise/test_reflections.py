@@ -23,7 +23,7 @@ def test_a_street_canyon_gains_its_image_sources(method, sides, absorption):
         "buildings": boxes((-900, 10, 900, 20), (-900, -18, 900, -8), **fields),
         "walls": lines([(-900, 10), (900, 10)], [(-900, -8), (900, -8)], **fields),
     }
-    found = noise({"roads": roads(), sides: canyon[sides]}, [(0, 6)], 4, method=method)
+    found = noise({"roads": roads(), sides: canyon[sides]}, [(0, 6)], 4, method=method, reflections=1)
     free = noise({"roads": roads()}, [(0, 6), (0, 14), (0, 22)], 4, method=method)
     if method == "asj":
         free = [lane((y, 0), (6, 4)) for y in (0, 20, -16)]
@@ -122,7 +122,7 @@ def test_explain_shares_a_joined_road_among_its_features():
 @pytest.mark.parametrize(
     ("layers", "options", "message"),
     [
-        (SOURCES["road"], {"reflections": 2}, "order 2 are not supported"),
+        (SOURCES["road"], {"reflections": 9}, "order 9 are not supported"),
         ({"roads": roads(surface="cheese")}, {}, "cheese.*dense.*porous"),
         ({"roads": roads(surface="cheese")}, {"method": "cnossos"}, "cheese.*NL01.*NL14"),
         ({**SOURCES["point"], "buildings": boxes((6, -1, 9, 1), height=5.0)}, {}, "inside a building"),

@@ -105,7 +105,7 @@ def test_an_embankments_shoulder():
 @pytest.mark.parametrize(("structure", "edge"), [("cutting", 2.625 + 6), ("trench", 2.625 + 0.1)])
 def test_the_top_of_a_cutting(structure, edge):
     source, receiver = (0, -5), (30, 1.2)
-    found = noise({"roads": roads(structure=structure, height=5.0)}, [(0, 30)])
+    found = noise({"roads": roads(structure=structure, height=5.0)}, [(0, 30)], reflections=0)
     assert_allclose(found, lane(source, receiver, past(wedge, source, (edge, 0), receiver)), atol=0.1)
 
 

@@ -66,7 +66,7 @@ class Model:
 
 def build(site, notes):
     layer = site.inputs.layers.get("noise_sources")
-    return None if layer is None else Model(layer, site.study.noise.max_distance)
+    return None if layer is None else Model(layer, site.study.noise._near_reach)
 
 
 def _wait_at_gate():

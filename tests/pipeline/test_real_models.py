@@ -44,7 +44,7 @@ def differing(first, second):
 @pytest.mark.parametrize(
     "change",
     [
-        {"layers.roads": scenes.roads([(0, 0), (2200, 0)], heavy=201.0)},
+        {"layers.roads": scenes.roads([(0, 0), (2200, 0.1)])},
         {"layers.buildings": scenes.boxes((90, 15, 120, 30), height=12.0, absorption=0.9)},
         {"layers.ground": scenes.boxes((0, 2, 300, 40), cover="soft")},
         {"site.ground": "soft"},
@@ -60,11 +60,19 @@ def test_a_cached_run_after_a_change_equals_a_fresh_one(change):
     assert differing(before, after) and not differing(after, maps(changed(STUDY, change))[0])
 
 
+def test_a_cached_run_with_other_traffic_is_close_to_a_fresh_one():
+    maps(STUDY, cache=True)
+    busier = changed(STUDY, {"layers.roads": scenes.roads([(0, 0), (2200, 0)], heavy=400.0)})
+    (after, counts), (fresh, _) = maps(busier, cache=True), maps(busier)
+    assert set(counts["noise"]) == {"rescaled"}
+    assert np.nanpercentile(np.abs(after["noise_laeq_day"] - fresh["noise_laeq_day"]), 99) < 0.2
+
+
 def test_an_edited_wall_costs_only_the_tiles_within_reach():
     maps(STUDY, cache=True)
     higher = changed(STUDY, {"layers.walls": walls(4.0)})
     cached, counts = maps(higher, cache=True)
-    assert counts["noise"] == {"computed": 1, "reused": 3}  # tiles of 640 m
+    assert counts["noise"] == {"computed": 1, "rescaled": 3}  # tiles of 640 m: only distant sound is traced in three
     assert counts["vibration"]["computed"] == 0 and not differing(cached, maps(higher)[0])
 
 

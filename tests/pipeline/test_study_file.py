@@ -85,7 +85,7 @@ a = 1
         ("[grid]\nname = 'x'", "above the first heading"),
         ("[noise]\nmethod = asj", "line 4"),
         ("[noise]\nmethod = “asj”", "straight quotes"),
-        ("[noise]\nreflections = 2", "noise.reflections: reflections of order 2"),
+        ("[noise]\nreflections = 9", "noise.reflections: reflections of order 9"),
         ("[periods]", "at least one"),
         ("[periods]\nday = [6, 6]", "[0, 24]"),
         ('[periods]\n"../day" = [6, 22]', "file names"),

@@ -23,7 +23,7 @@ from gismap._paths.profile import locate_receiver
 from gismap._paths.records import NO_ROOM, Record, record
 
 # All ours.
-_WIDEST = 0.15  # a group of sources is taken whole if its radius is less than this share of its distance
+_WIDEST = 0.3  # a group of sources is taken whole if its radius is less than this share of its distance
 _FADING = 0.001  # 1/m: about what the air takes from road noise, 4 dB in a kilometre
 _BULGE = 3.0  # times its width: the share by which a strip may be wrong though it equals its neighbours
 _NARROWEST = 1e-3
@@ -125,32 +125,43 @@ def _gather(nodes: np.ndarray, receiver: Record, nearest: float, farthest: float
         elif count == len(room.groups):
             return NO_ROOM
         elif distance <= farthest:
-            free += (
-                FREE_TRANSMISSION * node.weight / (distance**2 * (1 + _FADING * distance * (1 + _FADING * distance)))
-            )
+            free += _free_sound(node, receiver)
             room.groups[count].node, room.groups[count].free = number, free
             count += 1
     return count
 
 
 @inner
-def _pick(tree: Tree, groups: np.ndarray, place: float) -> tuple[int, float]:
-    """The piece at this place in the sum of the free sound, and its share of that sum."""
+def _free_sound(node: Record, receiver: Record) -> float:
+    """Roughly what a group would bring with nothing in the way."""
+    squared = (node.x - receiver.x) ** 2 + (node.y - receiver.y) ** 2
+    fading = _FADING * math.sqrt(squared)
+    return FREE_TRANSMISSION * node.weight / (squared * (1 + fading * (1 + fading)))
+
+
+@inner
+def _pick(tree: Tree, groups: np.ndarray, receiver: Record, place: float) -> tuple[int, float]:
+    """The piece at this place in the row, from 0 to 1, and its share of the row."""
     free = groups[len(groups) - 1].free
     at = 0
     while groups[at].free < place * free:
         at += 1
-    before = groups[at - 1].free if at else 0.0
+    start = groups[at - 1].free / free if at else 0.0
+    width = groups[at].free / free - start
     node = tree.nodes[groups[at].node]
-    per_weight = (groups[at].free - before) / node.weight
-    rest = (place * free - before) / per_weight
     while node.count:
-        child, last = node.first, node.first + node.count - 1
-        while child < last and rest > tree.nodes[child].weight:
-            rest -= tree.nodes[child].weight
-            child += 1
-        node = tree.nodes[child]
-    return node.first, node.weight * per_weight / free
+        children = tree.nodes[node.first : node.first + node.count]
+        summed = 0.0
+        for child in children:
+            summed += _free_sound(child, receiver)
+        per_sound = width / summed
+        width = 0.0
+        for child in children:
+            start += width
+            node, width = child, per_sound * _free_sound(child, receiver)
+            if start + width >= place:
+                break
+    return node.first, width
 
 
 @inner
@@ -208,7 +219,7 @@ def _draw(
         count += more
         for strip in strips[:count]:
             if strip.first < 0:
-                number, share = _pick(tree, room.groups[:groups], strip.middle)
+                number, share = _pick(tree, room.groups[:groups], receiver, strip.middle)
                 strip.first = used.samples
                 if not _add_paths(scene, work, receiver, tree.pieces[number], room.reflectors, seen):
                     return False
