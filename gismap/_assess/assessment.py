@@ -133,7 +133,7 @@ def _method(plan: Plan, limits: Limits) -> list[Text]:
         Message("limits.method_rounded" if limits.whole_decibels else "limits.method_not_rounded"),
         *limits.limit_set.remarks,
     ]
-    if limits.noise_criteria and study.noise.max_distance:
+    if limits.noise_criteria and study.noise._given_reach:
         method.append(Message("limits.method_cut_off"))
     if plan.grid:
         method.append(Message("limits.method_areas", height=study.grid.height))

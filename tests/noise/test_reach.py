@@ -71,3 +71,14 @@ def test_explain_names_the_distant_road():
     levels = {share.feature: share.levels["noise_laeq_day"] for share in told.shares}
     assert_allclose(levels["motorway"], endless(520, 5000), atol=0.2)
     assert told.paths[0].feature == "motorway" and told.paths[0].plan[0, 1] == pytest.approx(0, abs=0.01)
+
+
+def test_a_reach_or_an_order_that_is_left_out_reads_as_a_number_and_stays_automatic():
+    study = noise_study({"roads": roads(LONG), "receivers": points((0, 800), height=1.2)}, max_distance=None)
+    assert (study.noise.max_distance + 0, study.noise.reflections + 0) == (5000, 1)
+    for copy in (study.noise.model_copy(deep=True), type(study.noise)(**study.noise.model_dump())):
+        study.noise = copy
+        assert study.noise.model_dump(include={"max_distance", "reflections"}) == {
+            "max_distance": None,
+            "reflections": None,
+        }

@@ -85,7 +85,7 @@ class Oracle:
             xy, road = shapely.get_coordinates(roads.geometry.values, return_index=True)
             same = road[1:] == road[:-1]
             x, y, length, segment = _pieces(
-                xy[:-1][same], xy[1:][same], receiver, self.study.noise.max_distance, fineness
+                xy[:-1][same], xy[1:][same], receiver, self.study.noise._near_reach, fineness
             ).T
             road, ground = road[1:][same][segment.astype(int)], self.terrain.elevation_at(x, y)
             places.append(np.c_[x, y, ground + (0 if self.by_asj else 0.05), ground, 0 * x, self.emission.c_spec[road]])
@@ -109,14 +109,14 @@ class Oracle:
             np.array([x, y, ground + height, ground]),
             shapely.linestrings(self.edges[:, :4].reshape(-1, 2, 2)),
         )
-        near = shapely.distance(lines, shapely.Point(x, y)) < noise.max_distance
+        near = shapely.distance(lines, shapely.Point(x, y)) < noise._near_reach
         enclosing = [row for shape, row in self.polygons if shapely.contains_xy(shape, x, y)]
         near[enclosing] = True
         edges, inside = self.edges[near], np.cumsum(near)[enclosing].astype(int) - 1
         feet = np.column_stack([self.terrain.elevation_at(*edges[:, columns].T) for columns in ([X0, Y0], [X1, Y1])])
         per_metre = air.absorption(air.exact_frequency(np.array(cnossos.HZ)), site.temperature, site.humidity) / 1000
         settings = (
-            noise.max_distance,
+            noise._near_reach,
             noise.max_reflection_distance * noise.reflections,
             noise.favourable,
             self.default,

@@ -45,7 +45,7 @@ def _advise_on_percentiles(site: Site, notes: Notes) -> None:
 def _advise_on_roads(site: Site, notes: Notes) -> None:
     assert site.roads is not None
     settings = site.study.noise
-    if settings.max_distance and settings.max_distance < _SHORT_REACH:
+    if settings.max_distance < _SHORT_REACH:
         notes.doubt("noise.short_reach", reach=settings.max_distance, distance=_ONE_DB_LOST_AT * settings.max_distance)
     about_roads = notes.about(site.inputs.where("roads"), site.roads["feature"])
     structure = site.roads["structure"]

@@ -17,7 +17,6 @@ from gismap._maps.noise.emission.sources import Sources
 from gismap._maps.noise.outputs import Outputs
 from gismap._maps.noise.rules import AIR_STEP
 from gismap._scene.site import Site
-from gismap._study.noise import FARTHEST_REACH
 
 IsOver = Callable[[Mapping[str, np.ndarray]], bool]  # of the levels at some places, by map name
 
@@ -36,7 +35,7 @@ class Ceiling:
 
     def __init__(self, site: Site, sources: Sources, pieces: np.ndarray, rules: np.ndarray, outputs: Outputs) -> None:
         has_reflectors = site.buildings is not None or site.walls is not None
-        self._farthest = site.study.noise.max_distance or FARTHEST_REACH
+        self._farthest = site.study.noise.max_distance
         self._pieces, self._sources, self._rules, self._outputs = pieces, sources, rules[0], outputs
         self._gain = np.full(len(outputs.periods), _SPARE * (_REFLECTED if has_reflectors else 1))
         if outputs.method == "cnossos":

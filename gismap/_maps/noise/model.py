@@ -127,7 +127,7 @@ class NoiseModel:
             if self._whole is None:
                 tables = self._wall_tables.stacked(np.arange(self._wall_tables.number_of_wall.max(initial=-1) + 1))
                 self._whole = WholeSite(self._edges, tables, pieces, self._sources.emitters, self._sources.powers)
-        counts = settings.max_distance is None
+        counts = settings._given_reach is None
         plan = np.zeros(1, PLAN)
         plan["nearest"] = settings._near_reach
         for name, value in (QUALITIES[settings.quality].distant if counts else ONLY_WEIGHED)._asdict().items():

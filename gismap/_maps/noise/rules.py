@@ -92,8 +92,8 @@ def build_rules(study: Study, covers: Iterable[str], screens: bool, absorptive: 
     rules = np.zeros(1, RULES)
     rules["max_distance"] = settings._near_reach
     rules["max_reflection_distance"] = settings.max_reflection_distance
-    rules["facing_only"] = settings.reflections is None
-    rules["reflections"] = _ORDER_BETWEEN_WALLS if settings.reflections is None else settings.reflections
+    rules["facing_only"] = settings._given_order is None
+    rules["reflections"] = _ORDER_BETWEEN_WALLS if settings._given_order is None else settings.reflections
     rules["lateral"] = settings.lateral_diffraction
     rules["wall_ends"] = settings.wall_ends
     rules["periods"] = len(study.periods)
