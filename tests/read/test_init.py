@@ -65,7 +65,7 @@ def test_the_commented_settings_are_the_defaults(tmp_path):
     assert init(tmp_path) == 0
     text = (tmp_path / "study.toml").read_text("utf-8")
     plain, bare = tomllib.loads(text), tomllib.loads(re.sub(r"(?m)^# (?=\w+ = |\[)", "", text))
-    assert bare["noise"]["max_distance"] == 500
+    assert bare["noise"]["max_reflection_distance"] == 50
     full = gismap.Study(**bare)
     for table in ("grid", "site", "noise", "vibration", "lowfreq"):
         assert getattr(full, table).model_dump() == getattr(gismap.Study(**plain), table).model_dump()

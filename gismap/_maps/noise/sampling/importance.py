@@ -59,7 +59,7 @@ class Reflection(NamedTuple):
 def effort_for(heard: float, least: float) -> float:
     """A factor on the sampling of a point that hears this share of its free sound.
 
-    What is missed between two rays is at most their share of the free sound, so it tells only in a shadow. The factor is
+    What is missed between two rays is at most their share of the free sound, so it tells only in a shadow. This is
     a power of 2, and each fan holds the rays of the coarser ones, so that other traffic mostly gets the same paths.
     """
     doublings = round(_EFFORT_EXPONENT * math.log2(_ORDINARY_SHADOW / (heard + 1e-9)))
