@@ -58,8 +58,9 @@ def _layers(found: dict[str, Found], blank: dict[str, Found], others: list[Found
 
 def _settings(section: type[Section]) -> Iterator[tuple[str, str]]:
     """Each key, and its line."""
+    saved = section().model_dump()
     for key, field in section.model_fields.items():
-        default = field.get_default(call_default_factory=True)
+        default = None if saved[key] is None else field.get_default(call_default_factory=True)
         meaning = about(field).meaning
         others = _alternatives(field)
         remark = phrase("init.with_alternatives", meaning=meaning, others=others) if others else words(meaning)
