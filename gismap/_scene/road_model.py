@@ -24,6 +24,8 @@ from gismap._scene.network.bridges import Bridges, join_bridges
 from gismap._scene.network.divided import pair_carriageways
 from gismap._scene.network.riding import settle_rides, without_loose_ends
 from gismap._scene.network.roads import Roads, join_roads
+from gismap._scene.network.unpaired import report_unpaired
+from gismap._scene.network.valleys import over_valleys
 from gismap._scene.portals import Portal, find_portals
 from gismap._scene.road_tables import road_tables, table_order
 from gismap._scene.terrain_surface import Terrain
@@ -65,13 +67,15 @@ def build_road_model(inputs: Inputs, ground: Terrain, notes: Notes, guesses: lis
     log = layer_log("roads", inputs, notes, guesses)
     buildings = layers["buildings"].geometry.to_numpy() if "buildings" in layers else np.empty(0, object)
     roads, pairs = pair_carriageways(join_roads(layers["roads"], inputs.z_meaning.get("roads"), log), buildings, log)
+    report_unpaired(roads, buildings, log)
     ridden = None
     if "bridges" in layers:
         beneath = ground_beneath(bridges.routes, bridges.stations, roads, ground)
         estimate = lay_bridges(bridges, beneath, {}, None, None)
         roads, rides = settle_rides(roads, bridges, estimate, ground, (log, bridge_log))
         ridden = Ridden(bridges, beneath, rides, bridge_log)
-    roads, profile, surface, _ = align(without_loose_ends(roads, log), pairs, ground, ridden, log)
+    roads = over_valleys(without_loose_ends(roads, log), ground, log)
+    roads, profile, surface, _ = align(roads, pairs, ground, ridden, log)
 
     sections = cross_sections(place_stations(roads, pairs, profile.knots), profile, ground)
     drawn = drawn_decks(bridges, surface, roads, rides, bridge_log) if ridden else []

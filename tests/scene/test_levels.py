@@ -1,6 +1,6 @@
 """Who is where: on a deck, beneath it, or on a ramp between."""
 
-from itertools import permutations
+from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
@@ -162,3 +162,66 @@ def test_a_hillside_is_cut_back_from_a_deck():
         terrain=section((-200, -100), (200, 100)),
     )
     assert built.lanes()[:, 2] == near(1.5)
+
+
+@pytest.mark.parametrize("turn", [0, 90, 200])
+@pytest.mark.parametrize("cuts", [(), (90, 270), (0, 180)], ids=["whole", "cut on land", "cut on the decks"])
+def test_a_roundabout_clears_the_road_beneath_on_both_its_bridges(turn, cuts):
+    def at(radius, *degrees):
+        angle = np.radians(np.add(degrees, turn))
+        return radius * np.column_stack([np.cos(angle), np.sin(angle)])
+
+    roads = [road(at(500, 0, 180), lanes=4, id="under")]
+    for start, end in pairwise(sorted([-30, 30, 150, 210, 330, *cuts])):
+        fields = {"structure": "viaduct", "layer": 1} if start % 180 in (150, 0) else {"structure": None}
+        roads.append(road(at(40, *range(start, end + 1, 10)), oneway=True, id=f"ring{start}", **fields))
+    built = Built(roads=roads)
+    assert [deck.surface_at(at(40, 0, 180)).max() for deck in built.site.decks] == near([STOREY] * 2)
+    lanes = built.lanes()
+    assert lanes[:, 2].max() == near(STOREY)
+    # 5 % from the edge of the road beneath to the far side of the ring: at most 63 m.
+    assert lanes[lanes[:, 2] > 0.05, 2].min() > STOREY - 0.05 * 63
+    assert not built.lanes("under")[:, 2].any()
+    assert not built.doubts
+
+
+def by_layer(structure, end):
+    ends = pairwise([-600, -end, end, 600])
+    return [
+        road([(a, 0), (b, 0)], structure if a == -end else None, layer=int(a == -end), id=f"from{a}") for a, b in ends
+    ]
+
+
+def test_a_layer_alone_spans_a_valley():
+    valley = long_section((-800, 30), (-150, 30), (-50, 0), (50, 0), (150, 30), (800, 30))
+    built = Built(roads=by_layer(None, 150), terrain=valley)
+    assert built.lanes()[:, 2] == near(30)
+    assert built.doubts == {"layer_over_valley"}
+    assert "up to 30.0 m off the ground" in built.said
+
+
+def test_a_viaduct_with_nothing_to_clear_is_said_to_lie_at_grade():
+    said = Built(roads=by_layer("viaduct", 20)).said
+    assert "lies at grade" in said and "0.0 m" not in said
+
+
+@pytest.mark.parametrize(("structure", "rise"), [("embankment", 5), ("cutting", -5)])
+def test_a_side_road_that_ends_on_the_near_half_of_a_slope_joins_the_road(structure, rise):
+    built = Built(roads=[road(X_AXIS, structure, 5), road([(0, 6), (0, 400)], id="side")])
+    assert built.level("side", (0, 6), (0, 200)) == near([rise, 0], 0.1)
+
+
+def test_a_side_road_that_ends_at_a_banks_foot_stays_down():
+    built = Built(roads=[road(X_AXIS, "embankment", 5), road([(0, 12), (0, 400)], id="side")])
+    assert built.lanes("side")[:, 2] == near(0)
+
+
+@pytest.mark.parametrize("gap", [2.5, -3])
+def test_ends_that_are_too_far_apart_to_be_joined_are_a_doubt(gap):
+    lines = [(-200, 0), (0, 0)], [(gap, 0), (200, 0)]
+    for built in (
+        Built(roads=[road(lines[0], "cutting", 7), road(lines[1], "tunnel")]),
+        Built(roads=[road([(-200, 0), (200, 0)], "viaduct", 8)], bridges=[bridge(line) for line in lines]),
+    ):
+        assert built.places("ends_apart") == near(np.zeros((1, 2)), 3)
+    assert not Built(roads=[road(line) for line in lines]).doubts

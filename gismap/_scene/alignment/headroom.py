@@ -87,7 +87,8 @@ def _first_bounds(stations: Stations, line: GroundLine, stated: Levels, links: L
                 floor[end] = wanted[approach]
             if on_host[end] or (approach is not None and stations.structure[approach] != "viaduct"):
                 to_land = np.minimum(to_land, np.abs(along - stations.along[end]))
-        if np.ptp(along) > _ELEVATED or np.isinf(to_land).all():
+        spans_valley = np.median(line.level[run] - line.natural[run]) >= STOREY
+        if (np.ptp(along) > _ELEVATED and not spans_valley) or np.isinf(to_land).all():
             clear = np.minimum(line.natural[run] + STOREY - line.level[run], RAMP_GRADE * to_land)
             floor[run] = np.maximum(floor[run], np.where(clear > 0, clear, -np.inf))
 
@@ -131,7 +132,8 @@ def _stacked_stations(stations: Stations, stated: Levels, lifts: np.ndarray, lin
     ramp = STOREY / RAMP_GRADE
     # Lanes that only brush each other lie side by side.
     above = np.abs(found.offset) < np.maximum(stations["half_width"][upper], stations["half_width"][lower])
-    stacked = above & (stated.layer[upper] > stated.layer[lower]) & (np.abs(stations.along[upper] - found.along) > ramp)
+    is_other = stations.roads.routes.apart(stations.along[upper], found.along) > ramp
+    stacked = above & is_other & (stated.layer[upper] > stated.layer[lower])
     upper, lower = upper[stacked], lower[stacked]
 
     # A point's third and fourth coordinates are its two routes, spread far apart, so only their own links are near.

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from gismap._scene.attachment.beside_roads import by_street, onto_earthworks, out_of_lanes
+from gismap._scene.attachment.beside_roads import doubt_below_rims, from_street, onto_earthworks, out_of_lanes
 from gismap._scene.attachment.on_decks import stand_on_decks
 from gismap._scene.attachment.posts import CLEARLY_MEANT, TOLD_MOVE, Posts, set_posts
 from gismap._scene.decks import Deck
@@ -14,6 +14,7 @@ from gismap._scene.guesses import GuessLog, Places
 from gismap._scene.lines import chainage, needed, points_along, straightened, without_repeats
 from gismap._scene.network.joining import Candidates, close_joints, pair_ends
 from gismap._scene.network.routes import Routes
+from gismap._scene.network.slips import clean_lines
 from gismap._scene.road_model import RoadModel
 from gismap._scene.terrain_surface import Terrain
 
@@ -35,10 +36,11 @@ def raise_walls(walls: GeoDataFrame, z_meaning: str | None, model: RoadModel, lo
     is_elevation = has_z & (z_meaning == "elevation")
     if model.decks:
         top = given + np.where(is_elevation, 0, model.terrain.elevation_at(*posts.xy.T))
-        stand_on_decks(posts, model.decks, top, is_elevation, by_street(posts, model.roadside), log)
+        stand_on_decks(posts, model.decks, top, is_elevation, from_street(posts, model.roadside), log)
     if model.roadside:
         out_of_lanes(posts, model.roadside, model.decks, log)
         onto_earthworks(posts, model.roadside, ~is_elevation, log)
+        doubt_below_rims(posts, model.roadside, ~is_elevation, model.terrain, log)
 
     rows, on_deck, tops = [], [], []
     for number, deck, own in posts.pieces():
@@ -58,7 +60,7 @@ def raise_walls(walls: GeoDataFrame, z_meaning: str | None, model: RoadModel, lo
 
 def _without_slits(walls: GeoDataFrame, log: GuessLog) -> list[np.ndarray]:
     """Sound would pour through a gap that was left in cutting a wall. Each keeps its own top."""
-    drawn = [without_repeats(shapely.get_coordinates(line, include_z=True)) for line in walls.geometry]
+    drawn = clean_lines(walls, False, log)
     flat = [line * [1, 1, np.nan] for line in drawn]
     ends = np.array([line[[0, -1], :2] for line in drawn]).reshape(-1, 2)
     lines, joints = close_joints(flat, pair_ends(flat, partial(_preference, ends)))
