@@ -1,5 +1,7 @@
 """What the first page of the report tells a reader to mind."""
 
+import re
+
 import pytest
 import shapely
 
@@ -67,3 +69,15 @@ def test_the_studys_report_has_the_warnings_that_a_scenario_adds(tmp_path):
     first_page, rest = report_of(tmp_path, {"roads": streets(MAIN)}, scenarios={"plan": {"add": {"roads": added}}})
     assert "Mind its warnings" in first_page
     assert "no geometry: feature bypass" in rest.partition("Warnings that this scenario adds")[2]
+
+
+def test_the_report_and_the_style_explain_what_is_cut_off(tmp_path):
+    layers = {"roads": scenes.roads(), "receivers": scenes.points((0, 280))}
+    grid = {"cell_size": 50, "bounds": [0, 0, 100, 400]}
+    settings = {"noise": {"max_distance": 300}, "vibration": {"enabled": False}, "assessment": {"unzoned": "C"}}
+    gismap.run(scenes.study(layers, grid=grid, **settings), tmp_path, cache=False)
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Not assessed, since noise.max_distance leaves out sources that matter there" in report
+    assert "60 (not assessed)" in report and "64 = noise.max_distance leaves out" in report
+    assert re.search(r"noise\.reflections</td><td[^>]*>not given<", report)
+    assert "noise.max_distance leaves out" in (tmp_path / "noise_flags.qml").read_text(encoding="utf-8")
