@@ -173,7 +173,7 @@ def _profiles(
 def _section_length(study: Study, model: str) -> float:
     """In m from the axis, and a centimetre short, so that the last probe is within the model's reach."""
     # Toward the end of the noise's reach ever more of the road is left out, and the level falls for that reason alone.
-    length = (study.noise.max_distance or FARTHEST_REACH) / 2 if model == "noise" else study.vibration.max_distance
+    length = study.noise.max_distance / 2 if model == "noise" else study.vibration.max_distance
     return length - 0.01
 
 

@@ -2,6 +2,7 @@
 
 Each road is endless and runs along x. It gives 80 dB at its axis for 1000 light vehicles, 0.5 dB less for each metre
 in y, and 1 dB more for each 3 m above 1.2 m. The loudest road counts. Nights also rise 1 dB for each 100 m in x.
+Without `max_distance` it falls silent at 500 m, and nothing counts as cut off.
 """
 
 from dataclasses import dataclass
@@ -43,9 +44,9 @@ class RampModel:
         self.bounds = tuple(roads.total_bounds + np.array([0, -100, 0, 100]))
         flows = np.array([roads[f"light_{period}"] for period in periods])
         names = tuple(spec.name for spec in self.maps)
-        self._job = Ramp(
-            names, roads.bounds["miny"].to_numpy(), flows, site.study.noise.max_distance or np.inf, self.rim
-        )
+        given = site.study.noise._given_reach
+        rim = self.rim if given else -np.inf
+        self._job = Ramp(names, roads.bounds["miny"].to_numpy(), flows, given or 500.0, rim)
 
     def job(self, bounds):
         return self._job

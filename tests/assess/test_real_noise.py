@@ -9,7 +9,7 @@ import gismap
 from gismap._assess.setbacks import setback
 from tests import scenes
 
-OPEN_AIR = {"air_absorption": False, "max_distance": 2000}
+OPEN_AIR = {"air_absorption": False, "max_distance": 3000}
 
 
 def lane_level(distance, height=1.2):

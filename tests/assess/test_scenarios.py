@@ -202,7 +202,7 @@ def test_check_covers_the_assessment_and_the_scenarios(tmp_path, capsys):
 def test_a_study_from_python_is_not_changed_by_its_scenarios():
     given = study({"roads": TWO_ROADS, **AT}, scenarios={"a": {"traffic": 2, "noise": {"max_distance": 99}}})
     gismap.run(given)
-    assert given.noise.max_distance == 500 and given.layers["roads"].data["light"].tolist() == [1000, 1000]
+    assert given.noise.max_distance == 5000 and given.layers["roads"].data["light"].tolist() == [1000, 1000]
 
 
 def test_layers_in_other_crss_land_on_the_studys_grid(tmp_path):

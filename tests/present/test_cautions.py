@@ -11,9 +11,9 @@ from tests import scenes
 PHRASES = ("the same hourly traffic", "its area is too small", "there is no zones layer", "No source reaches any cell")
 
 
-def cautions(folder, limits, **traffic):
+def cautions(folder, limits, noise=None, **traffic):
     layers = {"roads": scenes.roads([(0, 0), (400, 0)], light=1500, heavy=500, **traffic)}
-    settings = {"grid": {"cell_size": 50}, "vibration": {"enabled": False}}
+    settings = {"grid": {"cell_size": 50}, "noise": noise or {}, "vibration": {"enabled": False}}
     gismap.run(scenes.study(layers, assessment={"limits": limits, "setback_roads": 0}, **settings), folder)
     page = (folder / "report.html").read_text("utf-8")
     text = page.partition("Before you rely on these figures")[2].partition("These are predictions")[0]
@@ -21,7 +21,8 @@ def cautions(folder, limits, **traffic):
 
 
 def test_doubts_about_the_input_and_a_map_that_is_too_small(tmp_path):
-    assert cautions(tmp_path, "who") == [True, True, False, False]
+    assert cautions(tmp_path / "far", "who") == [True, False, False, False]
+    assert cautions(tmp_path / "near", "who", {"max_distance": 250})[1]  # the default grid ends with the reach
 
 
 def test_an_assumed_area_type_and_an_empty_map(tmp_path):

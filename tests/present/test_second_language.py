@@ -95,7 +95,7 @@ def test_the_records_are_as_in_english(folders):
     for name in english:
         records = [json.loads(texts[name]) for texts in (english, other)]
         for record in records:
-            for key in ("created", "seconds", "files"):
+            for key in ("created", "seconds", "tiles", "files"):  # whether a tile is kept depends on its seconds
                 record.pop(key, None)
         assert records[0] == records[1], name
 
