@@ -64,6 +64,12 @@ def test_behind_facing_walls_the_images_are_diffracted():
     assert_allclose(found, [behind_wall((-6, 6), 5.0, at, 6) for at in BEHIND], atol=0.3)
 
 
+@pytest.mark.parametrize("order", [None, 6])
+def test_a_kerb_between_facing_walls_changes_nothing(order):
+    walls = lines(*([(-2000, y), (2000, y)] for y in (-6, 6, -3)), height=[5.0, 5.0, 0.01])
+    assert_allclose(behind({"roads": roads(), "walls": walls}, reflections=order), behind(facing_walls()), atol=1)
+
+
 def test_absorption_takes_the_further_reflections_away():
     hard, lined = (facing_walls(absorption=absorption) for absorption in (0.0, 0.9))
     hard, lined = (energy(behind(walls)) - energy(behind(walls, reflections=1)) for walls in (hard, lined))

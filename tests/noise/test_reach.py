@@ -82,3 +82,31 @@ def test_a_reach_or_an_order_that_is_left_out_reads_as_a_number_and_stays_automa
             "max_distance": None,
             "reflections": None,
         }
+
+
+SUNKEN = {"roads": roads(LONG, structure="trench", height=6.0, lanes=4)}
+BESIDE_FAN = {
+    "roads": roads(LONG, light_night=20.0, heavy_night=0.0),
+    "noise_sources": points((300, 300), lwa=105.0, height=2.0),
+}
+SCREENED_AND_OPEN = {
+    "roads": roads(LONG, [(-100, 60), (100, 60)], light=[4000.0, 100.0], heavy=[800.0, 0.0]),
+    "walls": lines([(-9000, 4), (9000, 4)], height=8.0, absorption=1.0),
+}
+BEHIND_A_HOUSE = {
+    "noise_sources": points((0, 0), lwa=120.0, height=1.0),
+    "buildings": boxes((-6, 10, 6, 20), height=15.0),
+}
+
+
+@pytest.mark.parametrize(
+    "layers",
+    [SUNKEN, BESIDE_FAN, SCREENED_AND_OPEN, BEHIND_A_HOUSE],
+    ids=["reflections in a trench", "a fan at night", "a faint road beside a screened one", "round a house"],
+)
+def test_nothing_is_lost_at_the_near_reach_or_beyond(layers):
+    at = [(0, 400), (0, 480), (170, 520), (0, 1200)]
+    found, exact = (noise(layers, at, column="noise_laeq_night", max_distance=reach) for reach in (None, 5000))
+    assert_allclose(found, exact, atol=0.5)
+    cut = run(layers, at[:2]).receivers
+    assert ((cut["noise_flags"].to_numpy() & Flag.CUT_OFF > 0) | (exact[:2] - cut["noise_laeq_night"] < 1)).all()

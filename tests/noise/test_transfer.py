@@ -1,6 +1,7 @@
 """Other traffic needs no new tracing, unless it was traced too lightly for that."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -59,6 +60,19 @@ def test_a_rerun_with_other_traffic_traces_nothing(traced, tmp_path, method, cha
 def test_a_road_that_grows_from_next_to_nothing_is_traced_again(traced, tmp_path, first):
     levels(study(light=[1000.0, 1000.0, first], heavy=[200.0, 200.0, 0.0]), tmp_path / "before")
     assert_allclose(levels(study(), tmp_path / "after"), levels(study()), atol=1e-6)
+
+
+def test_a_faint_road_in_many_rows_that_grows_is_not_missed(traced, tmp_path):
+    def with_lane(flow):
+        rows = [[(x, 150), (x + 4, 150)] for x in range(-400, 400, 4)]
+        layer = roads(LINES[2], *rows, light=[3000.0] + [flow] * len(rows), heavy=0.0)
+        others = roads(*([(x, -300), (x + 1, -300)] for x in range(-400, 400, 3)), light=1.0, heavy=0.0)
+        return noise_study(
+            {"roads": pd.concat([layer, others], ignore_index=True), "receivers": points(*AT, height=2.0)}
+        )
+
+    levels(with_lane(60.0), tmp_path / "before")
+    assert_allclose(levels(with_lane(1500.0), tmp_path / "after"), levels(with_lane(1500.0)), atol=0.2)
 
 
 def test_other_geometry_is_traced_again(traced, tmp_path):

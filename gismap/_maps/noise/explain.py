@@ -73,9 +73,8 @@ def explain_point(job: NoiseJob, point: Points, origins: list[Origin], chosen: n
     samples, spreadings, near_energy = _sweep(sweeper, receivers, [origins[number] for number in chosen], site)
     near_count = len(samples)
     if job.beyond and job.beyond.counts:
-        distant = DistantSweeper(job.beyond, job.near)
-        distant.tallies(receivers, near_energy)
-        of_distant = _taken(distant.work)
+        distant = DistantSweeper(job.beyond, job.near, QUALITIES[job.quality].listed)
+        of_distant = _distant_samples(distant, receivers, near_energy)
         for number, sample in enumerate(of_distant, near_count):
             place = shapely.Point(receivers["x"][0] + sample["x"], receivers["y"][0] + sample["y"])
             spreadings[_feature_at(origins[sample["emitter"]], place, site)][number] = sample["spreading"]
@@ -112,7 +111,7 @@ def explain_point(job: NoiseJob, point: Points, origins: list[Origin], chosen: n
             course = retrace(sweeper.scene, (sweeper.work, sweeper.lateral_work), receivers, sample, site.terrain)
         else:
             own_sample = of_distant[number - near_count]
-            course = retrace(distant.scene, (distant.work, sweeper.lateral_work), receivers, own_sample, site.terrain)
+            course = retrace(distant.scene, (distant.work, distant.lateral_work), receivers, own_sample, site.terrain)
         paths.append(SoundPath(*feature, _KINDS[sample["kind"]], level, terms, *course))
     return Explanation(shares, "energy", paths)
 
@@ -153,6 +152,13 @@ def _sweep(
     return samples, spreadings, energy.sum(axis=2, dtype=float)
 
 
+def _distant_samples(distant: DistantSweeper, receivers: np.ndarray, near_energy: np.ndarray) -> np.ndarray:
+    distant.lanes(receivers, near_energy)
+    of_lanes = _taken(distant.work)
+    distant.point_sources(receivers, near_energy)
+    return np.concatenate([of_lanes, _taken(distant.work)])
+
+
 def _taken(work: Workspace) -> np.ndarray:
     """The samples of the latest sweep, which leave the buffer."""
     samples = work.samples[: work.used["samples"][0]].copy()
@@ -163,7 +169,7 @@ def _taken(work: Workspace) -> np.ndarray:
 def _with_all_emitters(job: NoiseJob) -> NoiseJob:
     """The job with the site's emitters and their bands after its own."""
     assert job.beyond
-    near, whole = job.near, job.beyond.site
+    near, whole = job.near, job.beyond.site.sources
     powers = near.powers._replace(bands=np.concatenate([near.powers.bands, whole.powers.bands]))
     return replace(job, near=replace(near, emitters=np.concatenate([near.emitters, whole.emitters]), powers=powers))
 

@@ -73,7 +73,7 @@ class _Tile:
     def __init__(self, job: NoiseJob, sampling: Sampling) -> None:
         self._job = job
         self._sweeper = Sweeper(job.near, sampling, job.outputs)
-        self._distant = DistantSweeper(job.beyond, job.near) if job.beyond else None
+        self._distant = DistantSweeper(job.beyond, job.near, sampling) if job.beyond else None
         self.roads = RoadTallies(self._sweeper, job.traced)
 
     def levels(self, points: Points) -> Levels:
@@ -94,7 +94,7 @@ class _Tile:
         cut_off = np.zeros(len(receivers), bool)
         if beyond and self._distant:
             near = (roads["bands"] + others["bands"]).sum(axis=2, dtype=float)
-            distant = self._distant.tallies(receivers, near)
+            distant = added(self._distant.lanes(receivers, near), self._distant.point_sources(receivers, near))
             if beyond.counts:
                 others = added(others, distant)  # so far away, traffic is a steady hum
             else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from gismap._maps.model import Bounds, Explanation, Levels
 from gismap._maps.noise.advice import LOWEST_FOR_CNOSSOS, advise
-from gismap._maps.noise.beyond import Beyond, WholeSite
+from gismap._maps.noise.beyond import Beyond, SiteSources, WholeSite
 from gismap._maps.noise.ceiling import Ceiling
 from gismap._maps.noise.cover import build_cover
 from gismap._maps.noise.emission.sources import Sources, build_sources, set_ground_under
@@ -126,10 +126,13 @@ class NoiseModel:
         with self._lock:
             if self._whole is None:
                 tables = self._wall_tables.stacked(np.arange(self._wall_tables.number_of_wall.max(initial=-1) + 1))
-                self._whole = WholeSite(self._edges, tables, pieces, self._sources.emitters, self._sources.powers)
+                own = self._sources
+                is_point = np.isin(pieces["emitter"], own.points["emitter"])
+                sources = SiteSources(own.lanes, pieces[~is_point], pieces[is_point], own.emitters, own.powers)
+                self._whole = WholeSite(self._edges, tables, sources)
         counts = settings._given_reach is None
         plan = np.zeros(1, PLAN)
-        plan["nearest"] = settings._near_reach
+        plan["looks"] = counts
         for name, value in (QUALITIES[settings.quality].distant if counts else ONLY_WEIGHED)._asdict().items():
             plan[name] = value
         around = self._obstacles.around(widened(bounds, _JOB_MARGIN))

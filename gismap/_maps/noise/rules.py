@@ -31,6 +31,7 @@ _GROUND_TABLE = ("f4", (len(COVERS) - 1, HEIGHT_STEPS + 1, TILT_STEPS + 1))  # p
 
 RULES = record(
     floats="max_distance max_reflection_distance"
+    " nearest"  # in the distant sweep: the near reach, within which the others have it all
     " tolerance least_effort"  # see `Sampling`
     " ground_floor lowest_height"  # ASJ: the logarithm of the least factor of the ground, and the least mean height
     " absorptive_factor absorptive_scale"  # ASJ: an absorptive wall's factor is (1 + scale * delta) ** factor
@@ -65,7 +66,7 @@ class Distant(NamedTuple):
     most_draws: int
 
 
-ONLY_WEIGHED = Distant(0.06, 0.04, 15)  # for sound that `max_distance` leaves out
+ONLY_WEIGHED = Distant(0.06, 0.04, 41)  # for sound that `max_distance` leaves out
 
 
 class Quality(NamedTuple):

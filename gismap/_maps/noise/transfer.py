@@ -20,9 +20,10 @@ from gismap._paths.bands import COUNT, load, of, store, total
 from gismap._paths.records import Record
 
 # All ours.
-_LISTED = 0.001  # a part with a smaller share in every period goes into a receiver's rest
+_LISTED = 0.0003  # a part with a smaller share in every period goes into a receiver's rest
 _MATTERS = 0.03  # the share from which a part's numerical error can show in a level
 _MOST_GROWTH = 2.5  # of such a part against the whole, which is the growth of its error
+_MOST_UNSURE = 0.04  # the share of the energy by which the rest may be wrong, since its parts are not known
 _SILENT = 1e-30
 
 
@@ -159,9 +160,12 @@ def applied(kept: Transfers, parts: Parts) -> tuple[np.ndarray, np.ndarray]:
 
     own_growth = now.sum(axis=2) / then.sum(axis=2)
     matters = of_part > _MATTERS * np.repeat(whole, kept.counts, axis=0)
-    greatest = np.maximum(
-        by_receiver(np.maximum, own_growth[kept.part] * matters),
-        own_growth.max(axis=0) * _LISTED / _MATTERS * _MOST_GROWTH,
-    )
+    greatest = by_receiver(np.maximum, own_growth[kept.part] * matters)
+    listed = by_receiver(np.add, share)
+    rest = (np.maximum(1 - listed, _LISTED) * energy).sum(axis=2) / np.maximum(energy.sum(axis=2), _SILENT)
+    rest = np.where(energy.any(axis=2), rest, 1)
+    sounding = own_growth[now.sum(axis=(1, 2)) + then.sum(axis=(1, 2)) > 1]
+    unsure = rest * np.abs(sounding - np.median(own_growth, axis=0)).max(axis=0, initial=0)
+    serves = (greatest <= _MOST_GROWTH * growth) & (unsure <= _MOST_UNSURE * growth)
     has_new_bands = ratio[..., bands:].max(initial=1) > 1
-    return tallies, (greatest <= _MOST_GROWTH * growth).all(axis=1) & (not has_new_bands)
+    return tallies, serves.all(axis=1) & (not has_new_bands)

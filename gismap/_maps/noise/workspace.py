@@ -69,6 +69,7 @@ LEG = record(
     " due",  # as in a FAN
     integers="edge deck"  # that reflector, and the deck that it is on or -1
     " start last"  # the profile's last index at its start, and at its end
+    " is_last"  # it turns no more
     " hits"  # those that are yet to branch
     " unscreened",  # the number of its first hit on a building or a wall
 )

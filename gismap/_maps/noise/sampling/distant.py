@@ -1,10 +1,12 @@
 """The sources beyond the near reach, by a few true paths to pieces that are drawn by how loud they could be.
 
-The sources are laid in a row, in the order of their tree, each as wide as its sound would be with nothing in the way.
+The sources are laid in a row, in the order of their tree, in groups as wide as the square root of their sound with
+nothing in the way: so a faint one is still found, and it may be the loudest if the rest are screened.
 The row is cut into strips, and the piece in the middle of each stands for the strip. A strip whose error estimate is a
 noticeable share of the receiver's energy is cut in three, which keeps its middle, pass after pass.
 
-A distant source is reflected only by the walls and facades that it, or the receiver, sees close by.
+A piece is reflected once by the walls and facades that it, or the receiver, sees close by. Those that face each other
+are left to the fan of `further.py`. Point sources are not drawn: each that can matter is traced.
 """
 
 import math
@@ -13,31 +15,40 @@ from typing import NamedTuple
 import numpy as np
 
 from gismap._jit import bare_kernel, inner
+from gismap._maps.noise.sampling.further import reflect_further
 from gismap._maps.noise.sampling.images import NO_WALL, add_path, point_of_reflection
+from gismap._maps.noise.sampling.point_sources import POINT_SOURCE, add_lateral_paths
 from gismap._maps.noise.sampling.stretch_error import FREE_TRANSMISSION
 from gismap._maps.noise.tally import Powers, add_energies, long_term
-from gismap._maps.noise.workspace import Scene, Surroundings, Workspace
+from gismap._maps.noise.workspace import (
+    FurtherWorkspace,
+    LateralWorkspace,
+    Scene,
+    Surroundings,
+    Workspace,
+    further_workspace,
+)
 from gismap._paths.bands import load, total
 from gismap._paths.index import cast
 from gismap._paths.profile import locate_receiver
-from gismap._paths.records import NO_ROOM, Record, record
+from gismap._paths.records import FACING, NO_ROOM, Record, record
 
 # All ours.
 _WIDEST = 0.3  # a group of sources is taken whole if its radius is less than this share of its distance
 _FADING = 0.001  # 1/m: about what the air takes from road noise, 4 dB in a kilometre
 _BULGE = 3.0  # times its width: the share by which a strip may be wrong though it equals its neighbours
-_NARROWEST = 1e-3
-_UNSEEN = 0.01  # of the free sound of a strip: a guess at what a gap there may let through
+_NARROWEST = 3e-4
+_UNSEEN = 0.02  # of the free sound of a strip: a guess at what a gap there may let through
 _LOOKS, _LOOKS_FROM_SOURCE = 24, 12  # directions in which the receiver, and a source, look for reflectors
+_MOST_GAIN = 1.0  # of a point source's transmission: 8 dB over free sound, for its directivity or the ground
 _STACK = 64  # levels of the tree: more than it has
 
 PLAN = record(
-    floats="nearest"  # m: nearer sources are left to the other sweeps
-    " negligible"  # nothing is traced if even the free sound is less than this share of the near sound
+    floats="negligible"  # nothing is traced if even the free sound is less than this share of the near sound
     " tolerance",  # of one strip's estimated error, as a share of all the sound
-    integers="most_draws",
+    integers="most_draws looks",  # whether to look for reflectors
 )
-_GROUP = record(floats="free", integers="node")  # `free` is the sum of the free sound up to and with this group
+_GROUP = record(floats="free end", integers="node")  # the sums of the free sound and of the widths, with this group
 _STRIP = record(
     floats="middle width"  # as shares of the row
     " energy",  # in the period at hand, if the whole row were like it
@@ -56,6 +67,7 @@ class DistantWorkspace(NamedTuple):
     strips: np.ndarray  # in order
     stack: np.ndarray  # (levels, 2): the next node of each level, and the end of its siblings
     reflectors: np.ndarray
+    further: FurtherWorkspace
 
 
 def distant_workspace(size: int, plan: np.ndarray) -> DistantWorkspace:
@@ -65,6 +77,7 @@ def distant_workspace(size: int, plan: np.ndarray) -> DistantWorkspace:
         strips=np.zeros(plan["most_draws"][0], _STRIP),
         stack=np.zeros((_STACK, 2), np.int32),
         reflectors=np.zeros(_LOOKS + _LOOKS_FROM_SOURCE, np.int32),
+        further=further_workspace(size, np.zeros(0, POINT_SOURCE)),
     )
 
 
@@ -85,21 +98,65 @@ def sweep_distant(
     for number in range(len(receivers)):
         receiver = receivers[number]
         used.samples = 0
-        groups = _gather(tree.nodes, receiver, plan.nearest, scene.rules[0].max_distance, room)
+        groups = _gather(tree.nodes, receiver, scene.rules[0].nearest, scene.rules[0].max_distance, room)
         if groups == NO_ROOM:
             return number
-        quietest = math.inf
-        for energy in near[number]:
-            quietest = min(quietest, energy)
-        if groups == 0 or room.groups[groups - 1].free < plan.negligible * quietest:
+        if groups == 0 or room.groups[groups - 1].free < plan.negligible * _least(near[number]):
             continue
         used.opening = locate_receiver(
             surroundings.outlines, work.opening, receiver.x, receiver.y, receiver.ground, receiver.z, surroundings.cover
         )
         if used.opening < 0 or not _draw(scene, powers, work, room, tree, receiver, groups, near[number]):
             return number
+        has_facing = len(scene.facing.edges) > 0 and scene.rules[0].reflections > 0
+        if has_facing and not reflect_further(scene, work, room.further, receiver, True, room.further.points):
+            return number
         add_energies(work.samples[: used.samples], scene.emitters, powers, tallies[number])
     return len(receivers)
+
+
+@bare_kernel
+def sweep_distant_points(
+    scene: Scene,
+    powers: Powers,
+    surroundings: Surroundings,
+    receivers: np.ndarray,
+    work: Workspace,
+    rooms: tuple[DistantWorkspace, LateralWorkspace],
+    points: np.ndarray,
+    sums: tuple[np.ndarray, np.ndarray],
+) -> int:
+    """As `sweep_distant`, for the point sources."""
+    (room, lateral_work), (near, tallies) = rooms, sums
+    rules, used = scene.rules[0], work.used[0]
+    for number in range(len(receivers)):
+        receiver = receivers[number]
+        used.samples = 0
+        used.opening = locate_receiver(
+            surroundings.outlines, work.opening, receiver.x, receiver.y, receiver.ground, receiver.z, surroundings.cover
+        )
+        if used.opening < 0:
+            return number
+        faintest = room.plan[0].negligible * _least(near[number]) / len(points)
+        seen = _look_round(scene, work, receiver.x, receiver.y, _LOOKS, room, 0)
+        for point in points:
+            distance = math.hypot(point.x - receiver.x, point.y - receiver.y)
+            if not rules.nearest < distance <= rules.max_distance or _MOST_GAIN * point.weight < faintest * distance**2:
+                continue
+            if not _add_paths(scene, work, receiver, point, room, seen):
+                return number
+            if rules.lateral and not add_lateral_paths(scene, work, lateral_work, receiver, point):
+                return number
+        add_energies(work.samples[: used.samples], scene.emitters, powers, tallies[number])
+    return len(receivers)
+
+
+@inner
+def _least(energies: np.ndarray) -> float:
+    least = math.inf
+    for energy in energies:
+        least = min(least, energy)
+    return least
 
 
 @inner
@@ -108,7 +165,7 @@ def _gather(nodes: np.ndarray, receiver: Record, nearest: float, farthest: float
     stack = room.stack
     stack[0, 0], stack[0, 1] = len(nodes) - 1, len(nodes)
     level = count = 0
-    free = 0.0
+    free = end = 0.0
     while level >= 0:
         number = stack[level, 0]
         if number == stack[level, 1]:
@@ -125,7 +182,9 @@ def _gather(nodes: np.ndarray, receiver: Record, nearest: float, farthest: float
         elif count == len(room.groups):
             return NO_ROOM
         elif distance <= farthest:
-            free += _free_sound(node, receiver)
+            sound = _free_sound(node, receiver)
+            free, end = free + sound, end + math.sqrt(sound)
+            room.groups[count].end = end
             room.groups[count].node, room.groups[count].free = number, free
             count += 1
     return count
@@ -142,12 +201,12 @@ def _free_sound(node: Record, receiver: Record) -> float:
 @inner
 def _pick(tree: Tree, groups: np.ndarray, receiver: Record, place: float) -> tuple[int, float]:
     """The piece at this place in the row, from 0 to 1, and its share of the row."""
-    free = groups[len(groups) - 1].free
+    whole = groups[len(groups) - 1].end
     at = 0
-    while groups[at].free < place * free:
+    while groups[at].end < place * whole:
         at += 1
-    start = groups[at - 1].free / free if at else 0.0
-    width = groups[at].free / free - start
+    start = groups[at - 1].end / whole if at else 0.0
+    width = groups[at].end / whole - start
     node = tree.nodes[groups[at].node]
     while node.count:
         children = tree.nodes[node.first : node.first + node.count]
@@ -165,15 +224,18 @@ def _pick(tree: Tree, groups: np.ndarray, receiver: Record, place: float) -> tup
 
 
 @inner
-def _look_round(scene: Scene, work: Workspace, x: float, y: float, looks: int, found: np.ndarray, count: int) -> int:
-    """Add the reflectors that are seen close by (x, y) to the `count` that are `found`. Returns the new count."""
-    rules = scene.rules[0]
-    for look in range(looks if rules.reflections else 0):
+def _look_round(
+    scene: Scene, work: Workspace, x: float, y: float, looks: int, room: DistantWorkspace, count: int
+) -> int:
+    """Add the reflectors that are seen close by (x, y) to the `count` that are listed. Returns the new count."""
+    rules, found = scene.rules[0], room.reflectors
+    most = FACING - (len(scene.facing.edges) > 0)
+    for look in range(looks if rules.reflections and room.plan[0].looks else 0):
         angle = (look + 0.37) * 2 * math.pi / looks
         hits = cast(
             scene.obstacles, work.hits, x, y, math.cos(angle), math.sin(angle), rules.max_reflection_distance, True
         )
-        is_new = hits > 0 and scene.obstacles.edges[work.hits[hits - 1].edge].reflects > 0
+        is_new = hits > 0 and 0 < scene.obstacles.edges[work.hits[hits - 1].edge].reflects <= most
         for earlier in found[: count * is_new]:
             is_new &= earlier != work.hits[hits - 1].edge
         if is_new:
@@ -184,13 +246,13 @@ def _look_round(scene: Scene, work: Workspace, x: float, y: float, looks: int, f
 
 @inner
 def _add_paths(
-    scene: Scene, work: Workspace, receiver: Record, piece: Record, reflectors: np.ndarray, seen: int
+    scene: Scene, work: Workspace, receiver: Record, piece: Record, room: DistantWorkspace, seen: int
 ) -> bool:
     """The direct one, and those by the reflectors near either end, of which `seen` are listed. False if out of room."""
-    for way in range(-1, _look_round(scene, work, piece.x, piece.y, _LOOKS_FROM_SOURCE, reflectors, seen)):
+    for way in range(-1, _look_round(scene, work, piece.x, piece.y, _LOOKS_FROM_SOURCE, room, seen)):
         wall, fraction = NO_WALL, 0.0
         if way >= 0:
-            wall = reflectors[way]
+            wall = room.reflectors[way]
             fraction = point_of_reflection(scene.obstacles.edges[wall], receiver, piece, scene.rules[0])
         if fraction >= 0 and not add_path(scene, work, receiver, piece, wall, fraction):
             return False
@@ -210,7 +272,7 @@ def _draw(
 ) -> bool:
     """Take the samples. False if they do not fit."""
     used, strips = work.used[0], room.strips
-    seen = _look_round(scene, work, receiver.x, receiver.y, _LOOKS, room.reflectors, 0)
+    seen = _look_round(scene, work, receiver.x, receiver.y, _LOOKS, room, 0)
     unseen = _UNSEEN * room.groups[groups - 1].free
     strips[0].middle, strips[0].width, strips[0].first, strips[0].splits = 0.5, 1.0, -1, 1
     count, more = 1, 2
@@ -221,7 +283,7 @@ def _draw(
             if strip.first < 0:
                 number, share = _pick(tree, room.groups[:groups], receiver, strip.middle)
                 strip.first = used.samples
-                if not _add_paths(scene, work, receiver, tree.pieces[number], room.reflectors, seen):
+                if not _add_paths(scene, work, receiver, tree.pieces[number], room, seen):
                     return False
                 strip.last = used.samples
                 _scale(work.samples[strip.first : strip.last], tree.pieces[number].length / share)
@@ -272,7 +334,7 @@ def _weigh(strips: np.ndarray, samples: np.ndarray, powers: Powers, period: int)
 def _mark(strips: np.ndarray, tolerated: float, unseen: float, most: int) -> int:
     """Mark at `most` so many more strips whose error is over what is `tolerated`, and return how many."""
     marked = 0
-    for at in range(len(strips) if tolerated > 0 else 0):
+    for at in range(len(strips)):
         strip, before, after = strips[at], strips[max(at - 1, 0)], strips[min(at + 1, len(strips) - 1)]
         step = max(abs(strip.energy - before.energy), abs(strip.energy - after.energy))
         error = strip.width * (step / 2 + _BULGE * strip.width * strip.energy + unseen)

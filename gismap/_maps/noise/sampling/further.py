@@ -4,9 +4,11 @@ A ray branches at the reflectors that it meets, and so does each branch, depth f
 takes a sample from every lane that it crosses, as in `reflected.py`, and from every point source within its angle.
 
 - With `rules.facing_only`, only walls, parapets and trench sides that face each other reflect, and a leg ends at the
-  next of them.
+  next of them that is as high as the last. A lower one between, such as a median barrier, can only be a path's last.
 - Otherwise every reflector does. The first on each leg always branches. Those behind it are screened and many, so only
   some do, and count for the rest.
+
+In the distant sweep the fan takes only the paths that are longer than the near reach, and those of first order too.
 """
 
 import math
@@ -29,6 +31,8 @@ from gismap._paths.reflectors import STAND_OFF, faces, reflected_direction, stan
 
 _PHASE = 0.61  # of a step, and arbitrary: no ray should run along the axes, as a tidy drawing's walls do
 _RAYS_PER_FULL_RAY = 2
+_AS_HIGH = 0.5  # m by which a reflector may be lower than the last, and still end the leg
+_LOW = 1.5  # m: a lower obstacle hides no reflector
 _OPEN_LEG = 200.0  # m: how far a ray that leaves a pair of facing walls still looks for sources
 # Ours. The chance that a reflector behind another branches, the distance from which that falls, and the least chance.
 _SCREENED, _SCREENED_NEAR, _LEAST_CHANCE = 0.4, 40.0, 0.02
@@ -78,6 +82,7 @@ def reflect_further(
     for number in range(rays):
         leg = legs[0]
         leg.x, leg.y, leg.u, leg.start, leg.weight = receiver.x, receiver.y, 0.0, opened, 1.0
+        leg.is_last = False
         leg.dx, leg.dy = math.cos((number + _PHASE) * step), math.sin((number + _PHASE) * step)
         turns = 0
         is_new = True
@@ -99,15 +104,16 @@ def _follow(
     rules, leg, hits, edges = scene.rules[0], room.legs[turns], room.hits[turns], scene.obstacles.edges
     leg.length = rules.max_distance - leg.u
     leg.hits = 0
+    is_sampled = turns > (rules.nearest == 0)
     if rules.facing_only:
         count = cast(scene.facing, hits, leg.x, leg.y, leg.dx, leg.dy, leg.length, False)
-        if count == NO_ROOM or (count == 0 and turns < 2):
+        if count == NO_ROOM or (count == 0 and not is_sampled):
             return count == 0
-        leg.length = hits[0 if turns else count - 1].u + STAND_OFF if count else min(leg.length, _OPEN_LEG)
+        leg.length = _length_between(scene.facing.edges, hits[:count], leg, turns)
     crossings = 0
-    if turns > 1 and targets.lanes:
+    if is_sampled and targets.lanes:
         crossings = cast(scene.lanes, room.crossings, leg.x, leg.y, leg.dx, leg.dy, leg.length, False)
-    if turns == rules.reflections and not len(targets.points) and crossings != NO_ROOM:
+    if leg.is_last and not len(targets.points) and crossings != NO_ROOM:
         if crossings == 0:
             return True
         leg.length = room.crossings[crossings - 1].u
@@ -117,15 +123,35 @@ def _follow(
     leg.last = extend(work.profile, FIRST, leg.start, edges, hits[:count], leg.u, leg.dx, leg.dy)
     if leg.last == NO_ROOM:
         return False
-    leg.hits = count if turns < rules.reflections else 0
-    leg.unscreened = 0
-    while leg.unscreened < count and not BUILDING <= edges[hits[leg.unscreened].edge].kind <= WALL:
-        leg.unscreened += 1
-    if turns > 1:
+    leg.hits = 0 if leg.is_last else count
+    leg.unscreened = _first_screen(edges, hits[:count])
+    if is_sampled:
         _set_reflectors(work.path[0], edges, room.legs[1 : turns + 1], receiver)
         _sample_lanes(scene, work, room, receiver, turns, room.crossings[:crossings], step)
         _sample_points(scene, work, room, receiver, turns, targets.points, step)
     return True
+
+
+@inner
+def _length_between(facing: np.ndarray, hits: np.ndarray, leg: Record, turns: int) -> float:
+    """How long a leg is that has these hits on facing reflectors."""
+    if len(hits) == 0:
+        return min(leg.length, _OPEN_LEG)
+    for hit in hits[: len(hits) if turns else 0]:
+        edge = facing[hit.edge]
+        if edge.top0 + hit.fraction * (edge.top1 - edge.top0) > leg.top - _AS_HIGH:
+            return hit.u + STAND_OFF
+    return hits[len(hits) - 1].u + STAND_OFF
+
+
+@inner
+def _first_screen(edges: np.ndarray, hits: np.ndarray) -> int:
+    """The number of the first hit on a building or a wall that is not low; the number of hits if there is none."""
+    for number in range(len(hits)):
+        edge = edges[hits[number].edge]
+        if BUILDING <= edge.kind <= WALL and edge.top0 - edge.ground0 >= _LOW:
+            return number
+    return len(hits)
 
 
 @inner
@@ -158,6 +184,8 @@ def _turn(scene: Scene, work: Workspace, room: FurtherWorkspace, receiver: Recor
     following.x, following.y, following.u = leg.x + run * leg.dx, leg.y + run * leg.dy, leg.u + run
     following.dx, following.dy = reflected_direction(wall, leg.dx, leg.dy)
     following.start = mark_turn(profile, FIRST, last, following.u, ground)
+    is_between = facing_only and turns > 0 and hit.u < leg.length - 2 * STAND_OFF
+    following.is_last = is_between or turns + 1 == scene.rules[0].reflections
     following.edge, following.top, following.deck, following.weight = hit.edge, top, deck, leg.weight / chance
     return True
 
@@ -213,7 +241,7 @@ def _add_sample(
     """For a source this far along the last of the `legs`, with the spreading 1 / r². False if there is no such path."""
     rules, leg, own = scene.rules[0], legs[len(legs) - 1], scene.emitters[emitter]
     x, y = leg.x + run * leg.dx - receiver.x, leg.y + run * leg.dy - receiver.y
-    if leg.deck >= 0 and leg.deck != own.deck:
+    if (leg.deck >= 0 and leg.deck != own.deck) or leg.u + run <= rules.nearest:
         return False
     for turn in legs:
         turn_x, turn_y = turn.x - receiver.x, turn.y - receiver.y

@@ -23,7 +23,8 @@ from gismap._paths.lateral import NO_PATH, in_plan, lateral_path
 from gismap._paths.profile import locate_receiver, place_source
 from gismap._paths.records import FIRST, NO_ROOM, SOURCE, Record, record
 
-POINT_SOURCE = record(floats="x y z ground", integers="emitter")
+# `source_tree.py` makes pieces of lanes into these too, and sets the last two numbers.
+POINT_SOURCE = record(floats="x y z ground length weight", integers="emitter")
 
 
 @bare_kernel
@@ -55,14 +56,14 @@ def sweep_sources(
                 fraction = 0.0 if wall == NO_WALL else point_of_reflection(edges[wall], receiver, source, rules)
                 if fraction >= 0 and not add_path(scene, work, receiver, source, wall, fraction):
                     return number
-            if rules.lateral and not _add_lateral_paths(scene, work, lateral_work, receiver, source):
+            if rules.lateral and not add_lateral_paths(scene, work, lateral_work, receiver, source):
                 return number
         add_energies(work.samples[: used.samples], scene.emitters, powers, tallies[number])
     return len(receivers)
 
 
 @inner
-def _add_lateral_paths(
+def add_lateral_paths(
     scene: Scene, work: Workspace, lateral_work: LateralWorkspace, receiver: Record, source: Record
 ) -> bool:
     """Add a sample for each side that has a path. False if there is no room.

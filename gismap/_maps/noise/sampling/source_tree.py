@@ -1,25 +1,27 @@
-"""All sources of a site as short pieces in a quadtree, from which the distant ones are drawn by their power."""
+"""The sources of a site as short pieces in a quadtree, from which the distant ones are drawn by their power."""
 
 import numpy as np
 
+from gismap._maps.noise.sampling.point_sources import POINT_SOURCE
 from gismap._paths.records import record
 
 _PIECE = 20.0  # m of lane at most: a twenty-fifth of the distance from which they count
 _FINEST, _LEVELS = 32.0, 12  # m, the side of the smallest squares, and how often it is doubled
 
-# A piece of a lane, or a point source, whose `length` is 1. Its `weight` is its power in its loudest period.
-PIECE = record(floats="x y z ground length weight", integers="emitter")
 # A square with `count` children from `first` on; or, with a count of 0, the piece with the number `first`.
 NODE = record(floats="x y radius weight", integers="first count")
 
 
 def cut_into_pieces(lanes: np.ndarray, points: np.ndarray, strength: np.ndarray) -> np.ndarray:
-    """`strength` is by emitter and period. Silent sources have none."""
+    """A POINT_SOURCE for each, with its `length`, or 1 for a point, and as `weight` its power in its loudest period.
+
+    `strength` is by emitter and period. Silent sources have none.
+    """
     length = np.hypot(lanes["x1"] - lanes["x0"], lanes["y1"] - lanes["y0"])
     counts = np.ceil(length / _PIECE).astype(int)
     lane = np.repeat(np.arange(len(lanes)), counts)
     fraction = (np.arange(len(lane)) - (counts.cumsum() - counts)[lane] + 0.5) / counts[lane]
-    pieces = np.zeros(len(lane) + len(points), PIECE)
+    pieces = np.zeros(len(lane) + len(points), POINT_SOURCE)
     for name, of_edge in (("x", "x"), ("y", "y"), ("z", "top"), ("ground", "ground")):
         start, end = lanes[f"{of_edge}0"][lane], lanes[f"{of_edge}1"][lane]
         pieces[name] = np.r_[start + fraction * (end - start), points[name]]
