@@ -1,7 +1,7 @@
 """The sources beyond the near reach, by a few true paths to pieces that are drawn by how loud they could be.
 
-The sources are laid in a row, in the order of their tree, in groups as wide as the square root of their sound with
-nothing in the way: so a faint one is still found, and it may be the loudest if the rest are screened.
+The sources are laid in a row, in the order of their tree, each as wide as the square root of its power, and
+narrower with distance: so a faint one is still found, and it may be the loudest if the rest are screened.
 The row is cut into strips, and the piece in the middle of each stands for the strip. A strip whose error estimate is a
 noticeable share of the receiver's energy is cut in three, which keeps its middle, pass after pass.
 
@@ -35,6 +35,7 @@ from gismap._paths.records import FACING, NO_ROOM, Record, record
 
 # All ours.
 _WIDEST = 0.3  # a group of sources is taken whole if its radius is less than this share of its distance
+_BY_DISTANCE = 0.75  # a width goes by this power of the free transfer: between even draws and equal shares
 _FADING = 0.001  # 1/m: about what the air takes from road noise, 4 dB in a kilometre
 _BULGE = 3.0  # times its width: the share by which a strip may be wrong though it equals its neighbours
 _NARROWEST = 3e-4
@@ -182,8 +183,8 @@ def _gather(nodes: np.ndarray, receiver: Record, nearest: float, farthest: float
         elif count == len(room.groups):
             return NO_ROOM
         elif distance <= farthest:
-            sound = _free_sound(node, receiver)
-            free, end = free + sound, end + math.sqrt(sound)
+            free += node.weight * _free_transfer(node, receiver)
+            end += _width(node, receiver)
             room.groups[count].end = end
             room.groups[count].node, room.groups[count].free = number, free
             count += 1
@@ -191,11 +192,17 @@ def _gather(nodes: np.ndarray, receiver: Record, nearest: float, farthest: float
 
 
 @inner
-def _free_sound(node: Record, receiver: Record) -> float:
-    """Roughly what a group would bring with nothing in the way."""
+def _free_transfer(node: Record, receiver: Record) -> float:
+    """Roughly what a unit of power in this group would bring with nothing in the way."""
     squared = (node.x - receiver.x) ** 2 + (node.y - receiver.y) ** 2
     fading = _FADING * math.sqrt(squared)
-    return FREE_TRANSMISSION * node.weight / (squared * (1 + fading * (1 + fading)))
+    return FREE_TRANSMISSION / (squared * (1 + fading * (1 + fading)))
+
+
+@inner
+def _width(node: Record, receiver: Record) -> float:
+    """In the row."""
+    return node.root * _free_transfer(node, receiver) ** _BY_DISTANCE
 
 
 @inner
@@ -212,12 +219,12 @@ def _pick(tree: Tree, groups: np.ndarray, receiver: Record, place: float) -> tup
         children = tree.nodes[node.first : node.first + node.count]
         summed = 0.0
         for child in children:
-            summed += _free_sound(child, receiver)
-        per_sound = width / summed
+            summed += _width(child, receiver)
+        scale = width / summed
         width = 0.0
         for child in children:
             start += width
-            node, width = child, per_sound * _free_sound(child, receiver)
+            node, width = child, scale * _width(child, receiver)
             if start + width >= place:
                 break
     return node.first, width

@@ -9,7 +9,8 @@ _PIECE = 20.0  # m of lane at most: a twenty-fifth of the distance from which th
 _FINEST, _LEVELS = 32.0, 12  # m, the side of the smallest squares, and how often it is doubled
 
 # A square with `count` children from `first` on; or, with a count of 0, the piece with the number `first`.
-NODE = record(floats="x y radius weight", integers="first count")
+# `root` sums the pieces' lengths times the square root of their power per metre.
+NODE = record(floats="x y radius weight root", integers="first count")
 
 
 def cut_into_pieces(lanes: np.ndarray, points: np.ndarray, strength: np.ndarray) -> np.ndarray:
@@ -41,6 +42,7 @@ def build_tree(pieces: np.ndarray) -> np.ndarray:
     nodes["first"] = order
     for name in ("x", "y", "weight"):
         nodes[name] = pieces[name][order]
+    nodes["root"] = np.sqrt(pieces["weight"] * pieces["length"])[order]
     levels = [nodes]
     for level in range(_LEVELS + 1) if len(pieces) else ():
         changes = (np.diff(column) != 0) | (np.diff(row) != 0)
@@ -53,7 +55,8 @@ def build_tree(pieces: np.ndarray) -> np.ndarray:
 def _parents(children: np.ndarray, firsts: np.ndarray, offset: int) -> np.ndarray:
     parents = np.zeros(len(firsts), NODE)
     parents["first"], parents["count"] = offset + firsts, np.diff(firsts, append=len(children))
-    parents["weight"] = np.add.reduceat(children["weight"], firsts)
+    for name in ("weight", "root"):
+        parents[name] = np.add.reduceat(children[name], firsts)
     for name in "xy":
         parents[name] = np.add.reduceat(children["weight"] * children[name], firsts) / parents["weight"]
     parent = np.repeat(parents, parents["count"])
