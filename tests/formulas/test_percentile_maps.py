@@ -20,7 +20,7 @@ MEAN_OVER_MEDIAN = 10 * np.log10(np.exp((0.3 * np.log(10)) ** 2 / 2))  # dB, for
 def run(layers, at, settings=None, **noise):
     study = scenes.study(
         {**layers, "receivers": scenes.points(*at, height=HEIGHT)},
-        noise={"percentiles": PERCENTILES, "reflections": 0, **noise},
+        noise={"percentiles": PERCENTILES, "reflections": 0, "max_distance": scenes.REACH, **noise},
         **{"vibration": {"enabled": False}, **(settings or {})},
     )
     return gismap.run(study, threads=1).receivers

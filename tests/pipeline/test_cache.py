@@ -21,7 +21,9 @@ POINTS = Points(*np.arange(8.0).reshape(4, 2))
 def run(scene, out, **options):
     results = gismap.run(scene, out, **options)
     assert_same(results, gismap.run(scene))
-    return record(out)["tiles"]["tones"]
+    counts = record(out)["tiles"]["tones"]
+    assert counts.pop("rescaled") == 0
+    return counts
 
 
 def test_a_second_run_reuses_every_tile(tmp_path):

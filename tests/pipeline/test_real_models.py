@@ -72,7 +72,7 @@ def test_an_edited_wall_costs_only_the_tiles_within_reach():
     maps(STUDY, cache=True)
     higher = changed(STUDY, {"layers.walls": walls(4.0)})
     cached, counts = maps(higher, cache=True)
-    assert counts["noise"] == {"computed": 1, "rescaled": 3}  # tiles of 640 m: only distant sound is traced in three
+    assert counts["noise"] == {"computed": 2, "rescaled": 12}  # tiles of 160 m. In most, only distant sound is traced
     assert counts["vibration"]["computed"] == 0 and not differing(cached, maps(higher)[0])
 
 

@@ -115,7 +115,8 @@ class DistantSweeper:
     """The Python side of `distant.py`, for one thread."""
 
     def __init__(self, beyond: Beyond, near: NearSite, sampling: Sampling) -> None:
-        self._beyond = beyond
+        self._plan = beyond.plan.copy()
+        self._plan["tolerance"] *= sampling.tolerance
         self._sources = beyond.site.sources
         rules = near.rules.copy()
         rules["nearest"], rules["max_distance"] = rules["max_distance"], FARTHEST_REACH
@@ -129,7 +130,7 @@ class DistantSweeper:
 
     def _allocate(self) -> None:
         self.work, self.lateral_work = workspace(self._size), lateral_workspace(self._size)
-        self._room = distant_workspace(self._size, self._beyond.plan)
+        self._room = distant_workspace(self._size, self._plan)
 
     def _grow(self) -> None:
         self._size = doubled(self._size)

@@ -62,11 +62,11 @@ class Distant(NamedTuple):
     """The fields of `distant.PLAN` that do the same."""
 
     negligible: float
-    tolerance: float
+    tolerance: float  # as a multiple of that of the `Sampling`
     most_draws: int
 
 
-ONLY_WEIGHED = Distant(0.06, 0.04, 41)  # for sound that `max_distance` leaves out
+ONLY_WEIGHED = Distant(0.06, 4.0, 41)  # for sound that `max_distance` leaves out
 
 
 class Quality(NamedTuple):
@@ -78,9 +78,9 @@ class Quality(NamedTuple):
 
 # Tuned on Lorient, against `fine`. The error of each is measured in docs/methods/performance.md.
 QUALITIES = {
-    "draft": Quality(Sampling(0.024, 48, 192), Sampling(0.034, 24, 144, 0.5), 0.6, Distant(0.1, 0.06, 41)),
-    "standard": Quality(Sampling(0.007, 96, 576), Sampling(0.011, 64, 384, 0.25), 0.3, Distant(0.02, 0.015, 201)),
-    "fine": Quality(Sampling(0.0005, 576, 4608), Sampling(0.0005, 576, 4608), 0.0, Distant(0.005, 0.001, 2001)),
+    "draft": Quality(Sampling(0.024, 48, 192), Sampling(0.034, 24, 144, 0.5), 0.6, Distant(0.1, 1.8, 41)),
+    "standard": Quality(Sampling(0.007, 96, 576), Sampling(0.011, 64, 384, 0.25), 0.3, Distant(0.02, 1.35, 401)),
+    "fine": Quality(Sampling(0.0005, 576, 4608), Sampling(0.0005, 576, 4608), 0.0, Distant(0.005, 2.0, 2001)),
 }
 
 
