@@ -64,9 +64,10 @@ class Distant(NamedTuple):
     negligible: float
     tolerance: float  # as a multiple of that of the `Sampling`
     most_draws: int
+    enough: float = np.inf
 
 
-ONLY_WEIGHED = Distant(0.06, 4.0, 41)  # for sound that `max_distance` leaves out
+ONLY_WEIGHED = Distant(0.06, 4.0, 41, 0.25)  # for sound that `max_distance` leaves out
 
 
 class Quality(NamedTuple):

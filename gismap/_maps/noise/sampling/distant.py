@@ -46,6 +46,7 @@ _STACK = 64  # levels of the tree: more than it has
 
 PLAN = record(
     floats="negligible"  # nothing is traced if even the free sound is less than this share of the near sound
+    " enough"  # nothing more is traced once the sum is this share of the near sound
     " tolerance",  # of one strip's estimated error, as a share of all the sound
     integers="most_draws looks",  # whether to look for reflectors
 )
@@ -296,8 +297,12 @@ def _draw(
                 _scale(work.samples[strip.first : strip.last], tree.pieces[number].length / share)
         more = 0
         for period in range(len(near)):
-            tolerated = room.plan[0].tolerance * (near[period] + _weigh(strips[:count], work.samples, powers, period))
+            energy = _weigh(strips[:count], work.samples, powers, period)
+            tolerated = room.plan[0].tolerance * (near[period] + energy)
             more += 2 * _mark(strips[:count], tolerated, unseen, (len(strips) - count - more) // 2)
+            if energy > room.plan[0].enough * near[period]:
+                more = 0
+                break
     for strip in strips[:count]:
         _scale(work.samples[strip.first : strip.last], strip.width)
     return True

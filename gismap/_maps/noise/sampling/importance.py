@@ -90,6 +90,7 @@ def plan_fan(
     stride = rules.fan_rays // rules.full_rays
     denser = 1
     if buildings < _BUILT_UP:
+        effort = max(effort, 1.0)
         stride = min(1 + int(_WIDEST_OPEN_STRIDE * buildings / _BUILT_UP), stride)
         if energy < _IN_SHADOW * free_energy:
             denser = max(_WIDEST_OPEN_STRIDE + 1 - stride, 1)
