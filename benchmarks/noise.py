@@ -81,7 +81,10 @@ def _extra_work() -> list[Row]:
     both, with_scenario = timed(study)
     errors = both.scenarios["traffic"].rasters["noise_laeq_day"].array - timed(other)[0].rasters["noise_laeq_day"].array
     return [
-        Row("That map by CNOSSOS-EU without max_distance", f"{automatic / plain - 1:+.0%} on {plain:.0f} s"),
+        Row(
+            "The standard map by CNOSSOS-EU with reflections, without max_distance",
+            f"{automatic / plain - 1:+.0%} on {plain:.0f} s",
+        ),
         Row(
             "A scenario on it, with half more traffic on a fifth of the roads and 10 km/h less on a third",
             f"{with_scenario / plain - 1:+.0%} on {plain:.0f} s",
