@@ -27,7 +27,7 @@ class Plan:
 
     def input_files(self) -> list[Path]:
         study = self.site.study
-        return [study.folder / source.path for source in study.layers.values() if source.path]
+        return [study.folder / path for source in study.layers.values() for path in source._paths]
 
     def map_bytes(self) -> int:
         per_cell = sum(1 + sum(4 * (len(spec.bands) or 1) for spec in model.maps) for model in self.models.values())

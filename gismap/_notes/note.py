@@ -47,4 +47,8 @@ def usual_effect(code: str) -> float:
 
 @cache
 def effects() -> dict[str, dict[str, float]]:
-    return tomllib.loads(Path(__file__).with_name("effects.toml").read_text(encoding="utf-8"))
+    found: dict[str, dict[str, float]] = {}
+    for path in sorted(Path(__file__).parent.glob("effects*.toml")):
+        for topic, table in tomllib.loads(path.read_text(encoding="utf-8")).items():
+            found.setdefault(topic, {}).update(table)
+    return found

@@ -52,3 +52,4 @@ class RawRaster:
     """Its cells are read later, once the other layers have shown where the site is."""
 
     path: Path
+    layer: str | None = None  # the table in a GeoPackage

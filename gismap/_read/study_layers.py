@@ -15,25 +15,21 @@ from gismap._folders import cache_folder
 from gismap._message import Message, Where
 from gismap._notes import Notes
 from gismap._read.crossings import check_roads_in_buildings
-from gismap._read.crs import WGS84, describe, horizontal, parse_crs
-from gismap._read.formats.raster import read_dem
+from gismap._read.crs import WGS84, parse_crs
 from gismap._read.geometry import repair_geometry
-from gismap._read.inputs import Dem, Inputs
+from gismap._read.inputs import Inputs
 from gismap._read.join import join_traffic
 from gismap._read.names import did_you_mean
-from gismap._read.one_layer import OpenLayer, open_layer
+from gismap._read.one_layer import open_layer
+from gismap._read.opened import OpenLayer
 from gismap._read.placing import Reach, place_layers
 from gismap._read.repairs import repair_points
 from gismap._read.reporting import errors_as_problems
 from gismap._read.rules import finish_fields
-from gismap._read.schema import SOURCE_LAYERS, layer_specs
+from gismap._read.schema import layer_specs
 from gismap._read.shapes import placed_geometry
+from gismap._read.terrain_raster import terrain_raster
 from gismap._study.study import Study
-
-# m, and our own choice: how much of a terrain raster is read.
-_LEAST_REACH = 500.0  # from any source, even if `noise.max_distance` is less
-_TONAL_REACH = 2_000.0  # from the sources, if some are tonal: a hillside this far away still counts
-_MARGIN = 100.0  # round all of that, so that the terrain's edge lies outside it
 
 _WITH_Z = ("roads", "bridges", "walls", "buildings", "receivers", "noise_sources", "lowfreq_sources")
 _HOSTS = {"traffic": "roads", "deck_vibration": "bridges"}  # the layer that each table tells more about
@@ -50,7 +46,7 @@ def read_inputs(study: Study, notes: Notes) -> Inputs:
         _check_hosts(opened, study, notes)
         _join_traffic(opened, study)
         layers = _finish_all(opened, study, working)
-        dem = _dem(opened.get("terrain"), layers, study, working)
+        dem = terrain_raster(opened.get("terrain"), layers, study, working)
     _check_together(layers, opened, notes)
     return Inputs(
         crs=working or WGS84,
@@ -75,7 +71,7 @@ def _open_all(study: Study, scratch: Path, notes: Notes) -> Opened:
         source = study.layers.get(name)
         if source is None:
             continue
-        layer_notes = notes.about(Where(name, str(source.path or "")))
+        layer_notes = notes.about(Where(name, source._written_path))
         if source.z and name not in _WITH_Z and (name, source.z) != ("terrain", "elevation"):
             layer_notes.problem("geometry.z_meaningless", meaning=source.z)
         if source.accuracy is not None and name != "terrain":
@@ -160,33 +156,8 @@ def _hash_of(frame: GeoDataFrame) -> str:
     return hashlib.sha256(pd.util.hash_pandas_object(table).to_numpy().tobytes()).hexdigest()
 
 
-def _dem(terrain: OpenLayer | None, layers: Layers, study: Study, working: CRS | None) -> Dem | None:
-    has_sources = any(name in layers for name in SOURCE_LAYERS)
-    if terrain is None or terrain.raster is None or working is None or not has_sources:
-        return None
-    box = _needed_box(layers, study)
-    with errors_as_problems(terrain.notes):
-        dem, crs = read_dem(terrain.raster, terrain.source, working, _study_crs(study), box, terrain.notes)
-        terrain.file.features = int(np.isfinite(dem.z).sum())
-        terrain.file.crs = describe(horizontal(crs))
-        return dem
-    return None
-
-
-def _needed_box(layers: Layers, study: Study) -> np.ndarray:
-    """West, south, east and north of all that the models can ask of the terrain."""
-    outward = np.array([-1, -1, 1, 1])
-    reach = max(study.noise._near_reach, _TONAL_REACH if "lowfreq_sources" in layers else _LEAST_REACH)
-    boxes = [layers[name].total_bounds + reach * outward for name in SOURCE_LAYERS if name in layers]
-    if "receivers" in layers:
-        boxes.append(layers["receivers"].total_bounds)
-    if study.grid.bounds:
-        boxes.append(np.array(study.grid.bounds))
-    return np.r_[np.min(boxes, axis=0)[:2], np.max(boxes, axis=0)[2:]] + _MARGIN * outward
-
-
 def _check_together(layers: Layers, opened: Opened, notes: Notes) -> None:
-    empty = [name for name, layer in opened.items() if not (layer.given or layer.raster or layer.notes.failed)]
+    empty = [name for name, layer in opened.items() if not (layer.given or layer.rasters or layer.notes.failed)]
     if empty and layers:
         notes.doubt("files.empty_layers", names=empty)
     if notes.problems:

@@ -38,8 +38,8 @@ class Case:
 
     def input_files(self) -> list[Path]:
         study = self.plan.site.study
-        added = [source.path for scenario in study.scenarios.values() for source in scenario.add.values()]
-        return [*self.plan.input_files(), *(study.folder / path for path in added if path)]
+        added = [source for scenario in study.scenarios.values() for source in scenario.add.values()]
+        return [*self.plan.input_files(), *(study.folder / path for source in added for path in source._paths)]
 
 
 def make_cases(study: Study, notes: Notes) -> list[Case]:

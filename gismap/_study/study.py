@@ -83,8 +83,9 @@ class Study(Section):
     @classmethod
     def _forward_slashes(cls, layers: dict[str, LayerSource]) -> dict[str, LayerSource]:
         for source in layers.values():
-            if source.path and "\\" in str(source.path):
-                source.path = Path(str(source.path).replace("\\", "/"))
+            if "\\" in source._written_path:
+                paths = [Path(str(path).replace("\\", "/")) for path in source._paths]
+                source.path = paths if isinstance(source.path, list) else paths[0]
         return layers
 
     @field_validator("periods")

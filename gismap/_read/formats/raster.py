@@ -61,7 +61,7 @@ def prepare_raster(file: DataFile) -> RawRaster:
     """The file, or for an ASCII grid a copy without the byte-order mark that an editor may have added."""
     with file.path.open("rb") as opened:
         if file.suffix != ".asc" or not marked_encoding(opened.read(2000)):
-            return RawRaster(file.path)
+            return RawRaster(file.path, file.layer)
     copy = file.scratch / "plain.asc"
     copy.write_text(decode_file(file.path.read_bytes(), None, file.notes), encoding="utf-8", newline="")
     if projection := sidecar(file.path, ".prj"):
@@ -70,12 +70,12 @@ def prepare_raster(file: DataFile) -> RawRaster:
 
 
 def read_dem(
-    path: Path, source: LayerSource, working: CRS, study_crs: CRS | None, box: np.ndarray, notes: LayerNotes
+    tile: RawRaster, source: LayerSource, working: CRS, study_crs: CRS | None, box: np.ndarray, notes: LayerNotes
 ) -> tuple[Dem, CRS]:
     """The cells within `box` (west, south, east, north in the working CRS), and the raster's own CRS."""
     from rasterio.enums import Resampling
 
-    with _open(path, source.layer) as raster:
+    with _open(tile.path, tile.layer) as raster:
         crs = _crs_of(raster, source, study_crs, notes)
         _check_bands(raster, notes)
         window = _window(raster, transformer(working, horizontal(crs)), box)
