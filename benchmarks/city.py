@@ -5,7 +5,7 @@
 
 import sys
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 
@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from benchmarks.harness import Row
+from benchmarks.harness import Row, peak_megabytes
 from benchmarks.pipeline import command
 
 CRS = "EPSG:6677"
@@ -90,13 +90,26 @@ class Cost:
     peak_gigabytes: float
 
 
-def run_city(area_km2: float) -> Cost:
+def run_city(area_km2: float, *options: str) -> Cost:
     with tempfile.TemporaryDirectory(prefix="gismap-city-") as name:
         cells = write_city(Path(name), area_km2)
-        usage = command("run", name, "--threads", 2, "--no-cache")
+        usage = command("run", name, "--threads", 2, "--no-cache", *options)
         if not (Path(name) / "out" / "noise_laeq_day.tif").is_file():
             raise RuntimeError("the run made no noise map, so its time says nothing")
     return Cost(cells, usage.seconds, usage.megabytes / 1000)
+
+
+def run_city_on_dask(area_km2: float) -> Cost:
+    """With one worker of two threads on this machine. The memory is the sum of its peak and the command's."""
+    from distributed import Client, LocalCluster
+
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as cluster,
+        Client(cluster) as client,
+    ):
+        cost = run_city(area_km2, "--scheduler", cluster.scheduler_address)
+        (worker_megabytes,) = client.run(peak_megabytes).values()
+    return replace(cost, peak_gigabytes=cost.peak_gigabytes + worker_megabytes / 1000)
 
 
 def measure(area_km2: float = 100.0) -> list[Row]:
@@ -113,7 +126,12 @@ def measure(area_km2: float = 100.0) -> list[Row]:
             )
         )
     ratio = (full.seconds / full.cells) / (tenth.seconds / tenth.cells)
-    return [*rows, Row("City: time per cell, against the city a tenth the size", f"{ratio:.2f} times")]
+    on_dask = run_city_on_dask(area_km2)
+    return [
+        *rows,
+        Row("The same through Dask, on the same 2 cores", f"{on_dask.seconds:.0f} s, {on_dask.peak_gigabytes:.2f} GB"),
+        Row("City: time per cell, against the city a tenth the size", f"{ratio:.2f} times"),
+    ]
 
 
 if __name__ == "__main__":

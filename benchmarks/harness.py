@@ -38,8 +38,11 @@ def error_text(differences: ArrayLike) -> str:
     return f"95 % within {most:.2f} dB and 99 % within {nearly_all:.2f} dB"
 
 
-def measure_with_memory(name: str) -> tuple[list[Row], float]:
-    """The rows, and the peak memory in MB of this process or of any that it started."""
-    rows = import_module(f"benchmarks.{name}").measure()
+def peak_megabytes() -> float:
+    """Of this process, or of any that it started."""
     peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return rows, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def measure_with_memory(name: str) -> tuple[list[Row], float]:
+    return import_module(f"benchmarks.{name}").measure(), peak_megabytes()

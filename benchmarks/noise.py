@@ -71,23 +71,30 @@ def _extra_work() -> list[Row]:
     roads["LV_SPD_D"] = (roads["LV_SPD_D"] - 10 * (roads.index % 3 == 0)).clip(20)
 
     def timed(study: gismap.Study) -> tuple[gismap.Results, float]:
-        started = time.perf_counter()
-        return gismap.run(study, threads=2), time.perf_counter() - started
+        """In processor seconds, the least of three runs: one run varies by more than is to be measured."""
+        seconds = []
+        for _ in range(3):
+            started = time.process_time()
+            results = gismap.run(study, threads=2)
+            seconds.append(time.process_time() - started)
+        return results, min(seconds)
 
     study, other = lorient_study(data, **options), lorient_study(data, **options)
     other.layers["roads"] = other.layers["roads"].model_copy(update={"path": None, "data": roads})
     plain, automatic = timed(study)[1], timed(lorient_study(data, max_distance=None, **options))[1]
     study.scenarios = {"traffic": {"layers": {"roads": other.layers["roads"]}}}
     both, with_scenario = timed(study)
-    errors = both.scenarios["traffic"].rasters["noise_laeq_day"].array - timed(other)[0].rasters["noise_laeq_day"].array
+    errors = (
+        both.scenarios["traffic"].rasters["noise_laeq_day"].array - gismap.run(other).rasters["noise_laeq_day"].array
+    )
     return [
         Row(
             "The standard map by CNOSSOS-EU with reflections, without max_distance",
-            f"{automatic / plain - 1:+.0%} on {plain:.0f} s",
+            f"{automatic / plain - 1:+.0%} on {plain:.0f} processor seconds",
         ),
         Row(
             "A scenario on it, with half more traffic on a fifth of the roads and 10 km/h less on a third",
-            f"{with_scenario / plain - 1:+.0%} on {plain:.0f} s",
+            f"{with_scenario / plain - 1:+.0%} on {plain:.0f} processor seconds",
             f"{error_text(errors)} of a fresh run",
         ),
     ]
