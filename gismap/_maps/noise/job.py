@@ -50,7 +50,8 @@ class NoiseJob:
         if lattice is None or not quality.interpolation:
             tile = _Tile(self, quality.listed)
             return replace(tile.levels(points), traced=tile.roads.worth_keeping())
-        tile = _Tile(self, quality.cells)
+        # A point in the open is cheap for LAeq, but its percentiles rest on the quiet moments, which are screened.
+        tile = _Tile(self, quality.cells._replace(least_effort=1.0) if self.outputs.percentiles else quality.cells)
 
         def at_cells(cells: Cells) -> Levels:
             height = np.full(len(cells.rows), points.height[0])
