@@ -13,7 +13,7 @@ from gismap._terminal import Terminal, show, tally
 if TYPE_CHECKING:
     from gismap._maps.plan import Plan
     from gismap._maps.tiling.workers import Workers
-    from gismap._read.inputs import Inputs
+    from gismap._read.inputs import ColumnUse, Inputs
     from gismap._scenarios.cases import Case
 
 
@@ -71,11 +71,27 @@ def _description(plan: "Plan") -> Iterator[Text]:
         yield Message("check.size", megabytes=max(plan.map_bytes() / 1e6, 0.1))
 
 
-def _layers(inputs: "Inputs") -> Iterator[Message]:
+def _layers(inputs: "Inputs") -> Iterator[Text]:
     for name, file in inputs.files.items():
         if file.features:  # one warning names all the empty layers
             features = Message("check.features", count=file.features)
             yield Message("check.layer", where=inputs.where(name), details=[features, file.crs])
+            if file.columns:
+                yield from map(_indented, _columns(file.columns))
+
+
+def _columns(columns: "ColumnUse") -> Iterator[Message]:
+    used = []
+    # A long list is cut short, so those that were read under another name come first.
+    for one in sorted(columns.used, key=lambda one: one.column == one.field):
+        name = one.field if one.column == one.field else Message("check.column_as", column=one.column, field=one.field)
+        used.append(Message("check.column_in", column=name, units=one.units) if one.units else name)
+    if used:
+        yield Message("check.columns_used", count=len(used), columns=used)
+    if columns.unused:
+        yield Message("check.columns_unused", count=len(columns.unused), columns=columns.unused)
+    if columns.ignored:
+        yield Message("check.columns_ignored", count=len(columns.ignored), columns=columns.ignored)
 
 
 def _assessment(base: "Case", scenarios: list["Case"]) -> Iterator[Text]:
@@ -91,7 +107,7 @@ def _assessment(base: "Case", scenarios: list["Case"]) -> Iterator[Text]:
         yield Message("check.scenario", name=case.name, changes=case.changes)
 
 
-def _indented(line: Message) -> str:
+def _indented(line: Text) -> str:
     return f"  {words(line)}"
 
 

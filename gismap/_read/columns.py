@@ -1,37 +1,26 @@
-"""Which of a file's columns is which of our fields, and which were probably meant to be read and are not."""
+"""Which of a file's columns is which of our fields."""
 
 import re
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import NamedTuple
 
 from gismap._message import Message
 from gismap._notes import LayerNotes
-from gismap._read.names import (
-    LONGEST_NAME,
-    MOST_COLUMNS,
-    PERIOD_ALIASES,
-    Slots,
-    did_you_mean,
-    layer_slots,
-    normal,
-    split_unit,
-)
-from gismap._read.numbers import UNITS, tidy, unit_factor
-from gismap._read.schema import FieldSpec, LayerSpec
+from gismap._read.headings import HeadingReader, meant_field, unit_of_mapped
+from gismap._read.names import MOST_COLUMNS, Slots, did_you_mean, normal, split_unit
+from gismap._read.numbers import tidy, unit_factor
+from gismap._read.schema import OCTAVES
 
 _SHAPEFILE_NAME = 10  # bytes that a shapefile keeps of a column's name
 _SHORTEST_STUMP = 3  # letters; 10 bytes of UTF-8 hold three of Japanese
 _NUMBERED_STUMP = re.compile(r"(.{8})(?:_[1-9]|[1-9][0-9])")  # GDAL numbers names that become equal: speed_he_1
-_MISSPELT = 0.82  # the likeness, from 0 to 1, at which a name is taken for a slip of the pen; our choice
-_LONGEST_UNLIKE = 3  # letters; a field with so short a name is like too many others
-_OFTEN_TWICE = ("id", "name", "elevation")  # a second column that could be one of these is no sign of a mistake
 
 
 @dataclass(frozen=True)
 class Match:
     column: int
-    factor: float = 1.0  # to our unit
+    factor: float = 1.0  # to our unit, where no unit is stated
+    unit: str = ""  # as its heading states it
 
 
 Matches = dict[str, Match]
@@ -42,29 +31,16 @@ class _Candidate(NamedTuple):
     unit: str
 
 
-class _Instead(NamedTuple):
-    field: str
-    advice: Message
-
-
-# Columns that other data sets use for what one of our fields says.
-_INSTEAD = {
-    "elevation": _Instead("height", Message("fields.instead_of_elevation")),
-    "bridge": _Instead("structure", Message("fields.instead_of_bridge")),
-    "tunnel": _Instead("structure", Message("fields.instead_of_tunnel")),
-}
-
-
 def listed(columns: list[str]) -> Message:
     """A sentence to end a message with."""
     return Message("fields.columns", names=columns) if columns else Message("fields.no_columns")
 
 
 def match_columns(columns: list[str], slots: Slots, mapping: dict[str, str], notes: LayerNotes) -> Matches:
-    """The user's mapping first, then our names, then aliases, then names that a shapefile has cut short."""
+    """The user's mapping first, then our names, then aliases, then names with a unit, then names cut short."""
     matches = _mapped(columns, slots, mapping, notes)
     taken = {match.column for match in matches.values()}
-    candidates = _by_spelling(columns)
+    candidates = _by_spelling(columns, slots)
     own_names = [(name, next(iter(slot.spellings))) for name, slot in slots.items()]
     all_names = [(name, spelling) for name, slot in slots.items() for spelling in slot.spellings]
     for name, spelling in own_names + all_names:
@@ -74,23 +50,56 @@ def match_columns(columns: list[str], slots: Slots, mapping: dict[str, str], not
         if len(found) > 1:
             notes.problem("fields.twin_columns", columns=[columns[twin.column] for twin in found], field=name)
         index, unit = found[0]
-        factor = _heading_factor(columns[index], unit, name, slots[name].field, notes)
-        matches[name] = Match(index, factor * slots[name].spellings[spelling])
+        matches[name] = Match(index, slots[name].spellings[spelling], unit)
         taken.update(candidate.column for candidate in found)
+    loose = _loosely_named(columns, slots, {*matches, *mapping}, taken)
+    matches |= loose
+    taken.update(match.column for match in loose.values())
     for index, column in enumerate(columns):
         if index not in taken and (whole := _name_before_cut(column, slots, matches, notes)):
             matches[whole] = Match(index)
     return matches
 
 
-def _by_spelling(columns: list[str]) -> dict[str, list[_Candidate]]:
-    """Each column under its whole name, and under its name without a unit: brackets may also hold a period."""
+def _by_spelling(columns: list[str], slots: Slots) -> dict[str, list[_Candidate]]:
+    """Each column under its whole name, or else under its name without a unit: brackets may also hold a period."""
+    field_of = HeadingReader(slots).field_of
     candidates: dict[str, list[_Candidate]] = {}
     for index, column in enumerate(columns):
-        heading = split_unit(column)
-        for spelling, unit in {normal(column): "", heading.name: heading.unit}.items():
+        spelling, unit = (normal(column), "") if normal(column) in field_of else split_unit(column)
+        if spelling in field_of and meant_field(field_of[spelling], unit, slots) == field_of[spelling]:
             candidates.setdefault(spelling, []).append(_Candidate(index, unit))
     return candidates
+
+
+def _loosely_named(columns: list[str], slots: Slots, settled: set[str], taken: set[int]) -> Matches:
+    """Columns such as SPEED_MPH or "1 kHz", for the fields that have no column yet."""
+    reader = HeadingReader(slots)
+    families = {slots[name].family for name in settled if name in slots}
+    found: Matches = {}
+    for index, column in enumerate(columns[:MOST_COLUMNS]):
+        named = None if index in taken else reader.field_in(column)
+        if not named or named.name in settled or named.name in found:
+            continue
+        slot = slots[named.name]
+        # light_24h beside light_day is no fault of the file.
+        if slot.family not in families or unit_factor(named.unit, slot.field.measure):
+            found[named.name] = Match(index, unit=named.unit)
+    families |= {slots[name].family for name in found}
+    if "lwa" in families and not all(f"lw_{hz}" in families for hz in OCTAVES):
+        # Part of a spectrum is of no use beside the total. It is doubted as bands that are not read.
+        return {name: match for name, match in found.items() if not name.startswith("lw_")}
+    return found
+
+
+def columns_called(wanted: str, columns: list[str]) -> list[int]:
+    """Those that the study means by a name. A row of units may have added to it, or a shapefile cut it."""
+    name = normal(wanted)
+    return (
+        [index for index, column in enumerate(columns) if normal(column) == name]
+        or [index for index, column in enumerate(columns) if split_unit(column).name == name]
+        or [index for index, column in enumerate(columns) if _is_cut_from(column, name)]
+    )
 
 
 def _mapped(columns: list[str], slots: Slots, mapping: dict[str, str], notes: LayerNotes) -> Matches:
@@ -100,15 +109,12 @@ def _mapped(columns: list[str], slots: Slots, mapping: dict[str, str], notes: La
         if name not in slots:
             notes.problem("fields.mapped_unknown_field", field=name, hint=did_you_mean(name, slots))
             continue
-        found = (
-            [index for index, column in enumerate(columns) if column == wanted]
-            or [index for index, column in enumerate(columns) if normal(column) == normal(wanted)]
-            or [index for index, column in enumerate(columns) if _is_cut_from(column, normal(wanted))]
-        )
+        found = [index for index, column in enumerate(columns) if column == wanted] or columns_called(wanted, columns)
         if len(found) == 1:
-            column = columns[found[0]]
-            factor = unit_factor(split_unit(column).unit, slots[name].field.unit) or 1.0
-            matches[name] = Match(found[0], factor * slots[name].spellings.get(normal(column), 1.0))
+            column, slot = columns[found[0]], slots[name]
+            is_own_name = normal(column) in slot.spellings
+            unit = "" if is_own_name else unit_of_mapped(column, slot.field)
+            matches[name] = Match(found[0], slot.spellings.get(normal(column), 1.0), unit)
         else:
             notes.problem(
                 "fields.mapped_several_columns" if found else "fields.mapped_no_column",
@@ -117,24 +123,6 @@ def _mapped(columns: list[str], slots: Slots, mapping: dict[str, str], notes: La
                 columns=listed(columns),
             )
     return matches
-
-
-def _heading_factor(column: str, unit: str, name: str, field: FieldSpec, notes: LayerNotes) -> float:
-    """From the unit in a column's name to the field's."""
-    if field.type not in ("number", "integer", "numbers"):
-        return 1.0
-    factor = unit_factor(unit, field.unit)
-    if factor is not None:
-        if factor != 1:
-            notes.repair("fields.converted", column=column, unit=field.unit)
-        return factor
-    if unit == "-":
-        return 1.0
-    if field.unit:
-        notes.problem("fields.other_unit", column=column, field=name, written=unit, unit=field.unit)
-    elif any(unit_factor(unit, ours) for ours in UNITS if ours):  # anything else in brackets is a remark
-        notes.problem("fields.needless_unit", column=column, field=name, written=unit)
-    return 1.0
 
 
 def _is_cut_from(column: str, name: str) -> bool:
@@ -197,31 +185,3 @@ def _has_room_for_more(column: str, encoding: str) -> bool:
     stored_as, japanese_letter = ("cp932", 2) if encoding == "cp932" else ("utf-8", 3)
     next_letter = 1 if column.isascii() else japanese_letter
     return len(column.encode(stored_as)) + next_letter <= _SHAPEFILE_NAME
-
-
-def doubt_unused(columns: list[str], spec: LayerSpec, slots: Slots, matches: Matches, notes: LayerNotes) -> None:
-    """Point out columns that were probably meant to be read: a misspelt field, or one for an unknown period."""
-    used = {match.column for match in matches.values()}
-    absent = [name for name in slots if name not in matches and len(name) > _LONGEST_UNLIKE]
-    field_of = {spelling: name for name, slot in slots.items() for spelling in slot.spellings}
-    in_usual_periods = {spelling for slot in layer_slots(spec, PERIOD_ALIASES).values() for spelling in slot.spellings}
-    period_stems = tuple(f"{name}_" for name, field in spec.fields.items() if field.by_period)
-    without_period = []
-    for index, column in enumerate(columns[:MOST_COLUMNS]):
-        if index in used:
-            continue
-        name = normal(column)[:LONGEST_NAME]
-        if name in field_of:
-            field = field_of[name]
-            if field in matches and field not in _OFTEN_TWICE:
-                notes.doubt("fields.second_column", column=column, field=field, used=columns[matches[field].column])
-        elif name in _INSTEAD and _INSTEAD[name].field in absent:
-            notes.doubt("fields.foreign_column", column=column, advice=_INSTEAD[name].advice)
-        elif name in in_usual_periods:
-            without_period.append(column)
-        elif close := get_close_matches(name, absent, n=1, cutoff=_MISSPELT):
-            notes.doubt("fields.misspelt_column", column=column, field=close[0])
-        elif name.startswith(period_stems):
-            without_period.append(column)
-    if without_period:
-        notes.doubt("fields.columns_of_other_periods", columns=without_period)

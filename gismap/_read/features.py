@@ -4,18 +4,28 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import shapely
 
-from gismap._read.columns import Matches, doubt_lookalikes, doubt_unused, match_columns
+from gismap._read.columns import Matches, columns_called, doubt_lookalikes, match_columns
+from gismap._read.coordinate_units import in_units_of_crs
 from gismap._read.crs import describe, horizontal
-from gismap._read.given import read_given
+from gismap._read.given import Columns, Given
+from gismap._read.ignored_columns import drop_columns, drop_ignored
+from gismap._read.inputs import ColumnUse, UsedColumn
 from gismap._read.names import Slots, coordinate_slots, measured_slots, normal
 from gismap._read.numbers import decimal_marks
+from gismap._read.open_street_map import of_other_meaning, translate_tags
 from gismap._read.opened import OpenLayer
 from gismap._read.raw import RawLayer
+from gismap._read.reading import read_given
 from gismap._read.reporting import with_labels
 from gismap._read.schema import LayerSpec
+from gismap._read.second_columns import choose_among_columns
 from gismap._read.shapes import check_kind, geometry_from_columns, shapes_for_placing, usable_rows, vertices_of
+from gismap._read.stated_units import StatedUnits
+from gismap._read.unused_columns import UnusedColumns
 from gismap._read.values import CellReader, as_text, distinct_texts, is_exact
+from gismap._read.zero_elevations import doubt_level_terrain, zeros_hide_z
 from gismap._study.layer import LayerSource
 
 _COORDINATE_SLOTS = coordinate_slots()
@@ -29,31 +39,92 @@ def known_names(source: LayerSource, slots: Slots) -> set[str]:
 
 def read_features(layer: OpenLayer, raw: RawLayer, spec: LayerSpec, slots: Slots) -> None:
     source = layer.source
+    ignored = drop_ignored(raw, source, layer.notes)
+    set_aside = _drop_other_meanings(layer, raw)
     if layer.notes.where.layer == "receivers":
         slots = slots | measured_slots([*raw.names, *source.fields])
     lacks_geometry = spec.geometry != "none" and raw.geometry is None
     all_slots = _COORDINATE_SLOTS | slots if lacks_geometry else slots
-    matches = match_columns(raw.names, all_slots, source.fields, layer.notes)
-    doubt_unused(raw.names, spec, slots, matches, layer.notes)
-    if "layer" in matches and "layer" not in source.fields and not _holds_levels(raw, matches, slots):
-        layer.notes.default("fields.layer_is_no_level", column=raw.names[matches.pop("layer").column])
-    fields = {name: match for name, match in matches.items() if name in slots}
-    if raw.name_encoding:
-        unmapped = {name: match for name, match in fields.items() if name not in source.fields}
-        doubt_lookalikes(raw.names, slots, unmapped, raw.name_encoding, layer.notes)
+    matches, weighed = _match(layer, raw, slots, all_slots)
 
     features = _labels(raw, matches)
     layer.notes = with_labels(layer.notes, features)
+    stated = StatedUnits(raw, all_slots, matches, source.fields, source.units, layer.notes)
+    stated.check_keys()
     marks = _decimal_marks(raw, matches, all_slots)
-    reader = CellReader(layer.notes, features, tuple(layer.folders), source.decimal, marks)
+    no_data = tuple(source._nodata_values)
+    reader = CellReader(layer.notes, features, tuple(layer.folders), source.decimal, marks, no_data)
     if lacks_geometry:
-        geometry_from_columns(raw, matches, reader)
+        geometry_from_columns(raw, in_units_of_crs(stated, source), reader)
+    turned = _follow_traffic(layer, raw, matches)
     if spec.geometry != "none":
-        features = _take_geometry(layer, raw, spec.geometry, features)
+        kept = _take_geometry(layer, raw, spec.geometry, features)
+        features, turned = features[kept], turned[kept]
         reader = replace(reader, notes=layer.notes, features=features)
-    if len(features):
-        layer.given = read_given(raw, spec, slots, fields, source, reader)
+        stated.notes = layer.notes
     layer.file.features = len(features)
+    if not len(features):
+        return
+
+    fields = {name: match for name, match in matches.items() if name in slots}
+    layer.given, units = read_given(stated, spec, fields, source, reader)
+    _turn_gradients(layer.given, turned)
+    doubt_level_terrain(layer.given, raw)
+    used = {match.column for match in matches.values()} | set(stated.unit_columns)
+    UnusedColumns(raw, slots, set(matches), source, layer.given).doubt(used | weighed)
+    unused = [column for index, column in enumerate(raw.names) if index not in used]
+    layer.file.columns = ColumnUse(_used_columns(stated, units), set_aside + unused, ignored)
+
+
+def _drop_other_meanings(layer: OpenLayer, raw: RawLayer) -> list[str]:
+    if layer.notes.where.layer != "roads":
+        return []
+    mapped = {index for wanted in layer.source.fields.values() for index in columns_called(wanted, raw.names)}
+    return drop_columns(raw, set(of_other_meaning(raw, mapped, layer.notes)))
+
+
+def _match(layer: OpenLayer, raw: RawLayer, slots: Slots, all_slots: Slots) -> tuple[Matches, set[int]]:
+    """Also the columns that were weighed as a field and passed over, which need no further word."""
+    source, notes = layer.source, layer.notes
+    matches = match_columns(raw.names, all_slots, source.fields, notes)
+    weighed = choose_among_columns(raw, all_slots, matches, set(source.fields), source._nodata_values, notes)
+    if "layer" in matches and "layer" not in source.fields and not _holds_levels(raw, matches, slots):
+        notes.default("fields.layer_is_no_level", column=raw.names[matches.pop("layer").column])
+    if "elevation" in matches and "elevation" not in source.fields and zeros_hide_z(raw, matches):
+        notes.doubt(
+            "fields.empty_column", column=raw.names[matches.pop("elevation").column], field="elevation", used="Z"
+        )
+    if raw.name_encoding:
+        unmapped = {name: match for name, match in matches.items() if name in slots and name not in source.fields}
+        doubt_lookalikes(raw.names, slots, unmapped, raw.name_encoding, notes)
+    return matches, weighed
+
+
+def _follow_traffic(layer: OpenLayer, raw: RawLayer, matches: Matches) -> np.ndarray:
+    """Reverses the one-way roads that are drawn against their traffic, and returns them."""
+    if layer.notes.where.layer != "roads" or raw.geometry is None:
+        return np.zeros(len(raw.numbers), bool)
+    turned = translate_tags(raw, matches, layer.notes)
+    if turned.any():
+        raw.geometry = raw.geometry.copy()  # it may be the caller's
+        raw.geometry[turned] = shapely.reverse(raw.geometry[turned])
+    return turned
+
+
+def _turn_gradients(given: Given, turned: np.ndarray) -> None:
+    for columns in (given.own, given.defaults):
+        if "gradient" in columns:
+            columns["gradient"] = np.where(turned, -columns["gradient"], columns["gradient"])
+
+
+def _used_columns(stated: StatedUnits, units: Columns) -> list[UsedColumn]:
+    used = {}
+    for name, match in stated.matches.items():
+        ours = stated.slots[name].field.unit if name in units else ""  # coordinates are in those of their CRS
+        written = (unit or ours for unit in pd.unique(units[name])) if name in units else [match.unit]
+        used[match.column, name] = tuple(dict.fromkeys(filter(None, written)))
+    used |= {(index, f"{name}_unit"): () for index, name in stated.unit_columns.items()}
+    return [UsedColumn(stated.raw.names[index], name, used[index, name]) for index, name in sorted(used)]
 
 
 def _holds_levels(raw: RawLayer, matches: Matches, slots: Slots) -> bool:
@@ -84,7 +155,7 @@ def _decimal_marks(raw: RawLayer, matches: Matches, slots: Slots) -> frozenset[s
 
 
 def _take_geometry(layer: OpenLayer, raw: RawLayer, kind: str, features: np.ndarray) -> np.ndarray:
-    """Drops the rows without geometry from `raw`, and returns the labels of the rest."""
+    """Drops the rows without geometry from `raw`, and returns which are kept."""
     assert raw.geometry is not None
     vertices = vertices_of(raw.geometry)
     kept = usable_rows(raw.geometry, vertices, features, layer.log)
@@ -96,4 +167,4 @@ def _take_geometry(layer: OpenLayer, raw: RawLayer, kind: str, features: np.ndar
         layer.shapes = shapes_for_placing(raw, vertices.of_rows(kept), features, layer.source, layer.notes)
         crs = layer.shapes.placement.crs
         layer.file.crs = describe(horizontal(crs)) if crs else None
-    return features
+    return kept

@@ -9,13 +9,10 @@ import numpy as np
 from gismap._message import Message, Text
 from gismap._notes import Kind, LayerNotes, Note
 from gismap._notes.note import usual_effect
-from gismap._read.columns import Matches, listed
-from gismap._read.names import Slots, did_you_mean, normal
-from gismap._read.raw import RawLayer
+from gismap._read.columns import listed
 from gismap._read.reporting import few_features
 from gismap._read.schema import OCTAVES, FieldSpec, LayerSpec
-from gismap._read.values import CellReader, as_text, blanks, is_given
-from gismap._study.layer import LayerSource
+from gismap._read.values import blanks, is_given
 
 Columns = dict[str, np.ndarray]
 Suffix = str | int | None  # a period, an octave, or neither
@@ -28,7 +25,6 @@ _FROM_STUDY = 4
 ABSENT = 99  # nobody gave it
 
 _MIDDLE_OCTAVES = (500, 1000, 2000)  # Hz; they carry most of the A-weighted level
-_LONGEST_SHOWN = 40  # letters of a default that the study gives
 
 # dB, by the scale in `_notes/effects.toml`: the declared defaults that weigh more than `fields.declared_default`.
 _WEIGHTIER_DEFAULTS = {
@@ -73,6 +69,8 @@ class Given:
     defaulted: Columns = field(default_factory=dict)  # for each of the study's defaults, the rows that use it
     assumptions: list[Note] = field(default_factory=list)
     unreadable: set[str] = field(default_factory=set)  # already reported, so their blanks need no second message
+    # For a study's default, the doubt about columns that may hold the field. It is told if the default is used.
+    doubts_if_defaulted: dict[str, list[Message]] = field(default_factory=dict)
 
     @property
     def layer(self) -> str:
@@ -114,6 +112,8 @@ class Given:
         """All in one warning, which weighs as much as the weightiest of them."""
         for key, rows in self.defaulted.items():
             self.assume(Message("fields.study_default", field=key, value=self.written_defaults[key]), rows)
+            for doubt in self.doubts_if_defaulted.get(key, ()) if rows.any() else ():
+                self.notes.doubt(doubt)
         if self.assumptions and not self.notes.failed:
             weightiest = max(self.assumptions, key=lambda note: note.weight)
             self.notes.notes.default(
@@ -185,34 +185,3 @@ class Given:
 def _ranked_keys(name: str, suffix: Suffix, origin: int) -> list[tuple[int, str]]:
     general = (origin + 1, name)
     return [general] if suffix is None else [(origin, f"{name}_{suffix}"), general]
-
-
-def read_given(
-    raw: RawLayer, spec: LayerSpec, slots: Slots, matches: Matches, source: LayerSource, reader: CellReader
-) -> Given:
-    assert reader.features is not None
-    given = Given(spec, reader.notes, reader.features, raw.names)
-    given.unreadable.update(set(source.fields) - set(matches))
-    for name, match in matches.items():
-        column = raw.names[match.column]
-        label = name if normal(column) == name else Message("fields.in_column", field=name, column=column)
-        faults_before = reader.faults
-        given.own[name] = reader.read(raw.columns[match.column], slots[name].field, label, match.factor)
-        if reader.faults > faults_before:
-            given.unreadable.add(name)
-    for name, value in source.defaults.items():
-        if name in slots:
-            _read_default(given, name, value, slots[name].field, reader)
-        else:
-            given.notes.problem("fields.default_unknown_field", field=name, hint=did_you_mean(name, slots))
-    return given
-
-
-def _read_default(given: Given, name: str, value: object, spec: FieldSpec, file_reader: CellReader) -> None:
-    cell = np.empty(1, object)
-    cell[0] = value  # so that a list stays one cell
-    reader = CellReader(given.notes, None, file_reader.folders, file_reader.decimal)
-    given.defaults[name] = reader.read(cell, spec, name).repeat(len(given.features))
-    given.written_defaults[name] = as_text(value)[:_LONGEST_SHOWN]
-    if reader.faults:
-        given.unreadable.add(name)

@@ -27,6 +27,22 @@ class AccelerometerRecord:
     levels: dict[str, float]  # dB by band
 
 
+@dataclass(frozen=True)
+class UsedColumn:
+    column: str
+    field: str
+    units: tuple[str, ...] = ()  # in which its numbers are read
+
+
+@dataclass(frozen=True)
+class ColumnUse:
+    """What became of a file's columns."""
+
+    used: list[UsedColumn]
+    unused: list[str]
+    ignored: list[str]
+
+
 @dataclass
 class InputFile:
     """Where a layer came from; filled in as it is read. Each field is a key in run.json, so its name must stay."""
@@ -37,6 +53,7 @@ class InputFile:
     features: int = 0
     crs: str | None = None
     records: dict[str, AccelerometerRecord] | None = field(default=None, metadata={"omit_if_none": True})  # by feature
+    columns: ColumnUse | None = field(default=None, compare=False, metadata={"recorded": False})  # for `check`
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,9 @@ COORDINATES = {
     "wkt": FieldSpec(description="Geometry as text", type="text", aliases=["geometry", "geom", "the_geom"]),
 }
 _MEASURED = FieldSpec(description="A measured level", unit="dB", min=-20, max=200)
+_MEASURED_WEIGHTINGS = {"measured_noise_": "A", "measured_lowfreq_spl": "Z", "measured_lowfreq_g": "G"}
+_IN_BRACKETS = re.compile(r"(.+?)\s*[(\[【〔](.{1,24})[)\]】〕]")
+_AFTER_BRACKETS = re.compile(r"(.+?[)\]])\s*[(\[](.{1,24})[)\]]")  # "light (day) (veh/h)"
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Slot:
 
     field: FieldSpec
     spellings: dict[str, float]  # normalised names, our own first and then the best, with the factor to our unit
+    family: str = ""  # the field's name, without the period or octave
 
 
 Slots = dict[str, Slot]
@@ -55,7 +59,8 @@ def normal(name: object) -> str:
 
 def split_unit(column: str) -> Heading:
     """Takes apart a heading such as "Speed (km/h)"."""
-    with_unit = re.fullmatch(r"(.+?)\s*[(\[](.{1,20})[)\]]", tidy(column)[: 2 * LONGEST_NAME])
+    text = tidy(column)[: 2 * LONGEST_NAME]
+    with_unit = _AFTER_BRACKETS.fullmatch(text) or _IN_BRACKETS.fullmatch(text)
     return Heading(normal(with_unit[1]), with_unit[2]) if with_unit else Heading(normal(column), "")
 
 
@@ -86,7 +91,12 @@ def coordinate_slots() -> Slots:
 def measured_slots(columns: Iterable[str]) -> Slots:
     """Receivers may have any number of columns `measured_<map name>`."""
     names = (split_unit(column).name for column in columns)
-    return {name: Slot(_MEASURED, {name: 1.0}) for name in names if name.startswith("measured_")}
+    return {name: Slot(_measured(name), {name: 1.0}, name) for name in names if name.startswith("measured_")}
+
+
+def _measured(name: str) -> FieldSpec:
+    weighting = next((curve for start, curve in _MEASURED_WEIGHTINGS.items() if name.startswith(start)), None)
+    return _MEASURED.model_copy(update={"weighting": weighting})
 
 
 def _slots(fields: dict[str, FieldSpec], periods: list[str]) -> Slots:
@@ -94,14 +104,14 @@ def _slots(fields: dict[str, FieldSpec], periods: list[str]) -> Slots:
     for name, field in fields.items():
         stems = {normal(stem): 1.0 for stem in (name, *field.aliases)}
         stems |= {normal(stem): factor for stem, factor in field.scaled_aliases.items()}
-        slots[name] = Slot(field, stems)
+        slots[name] = Slot(field, stems, name)
         suffixes = list(periods) if field.by_period else []
         if field.by_octave:
             suffixes += map(str, OCTAVES)
         for suffix in suffixes:
             spellings = {joined: factor for stem, factor in stems.items() for joined in _joined(stem, suffix)}
             # A declared field keeps its name, even if a period is called "heavy".
-            slots.setdefault(f"{name}_{suffix}", Slot(field, spellings))
+            slots.setdefault(f"{name}_{suffix}", Slot(field, spellings, name))
     return slots
 
 

@@ -6,6 +6,9 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from gismap._read import unit_names
+from gismap._read.unit_names import hours_counted, unit_key, weighting_of
+
 _BLANKS = {"", "-", "--", "—", "ー", "na", "n/a", "n.a.", "#n/a", "null", "<null>", "none", "nan", "不明"}
 PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]+)?")  # as a program writes it
 _NUMBER = re.compile(
@@ -16,18 +19,24 @@ _NUMBER = re.compile(
 _GROUPED = {mark: re.compile(rf"[1-9][0-9]{{0,2}}(?:[{mark}' ][0-9]{{3}})+") for mark in ".,"}
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,200 or 1.200
 
-_PER_HOUR = ("vehicles/h", "veh/h", "vph", "/h", "vehicles/hour", "台/時", "台/h", "台/時間", "台")
-_METRES = ("m", "metre", "metres", "meter", "meters", "メートル")
-# For each of our units, what may be written after a number, and the factor to our unit.
+SHARE = "0 to 1"  # the unit of a field such as `absorption`
+_LONGEST_UNIT = 30  # letters
+DAY = 24  # hours
+# For each of our units, what may be written after a number, and the factor to our unit. `unit_factor` knows more.
 UNITS: dict[str, dict[str, float]] = {
-    "m": {**dict.fromkeys(_METRES, 1.0), "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "feet": 0.3048},
-    "mm": {"cm": 10.0},
-    "km/h": {**dict.fromkeys(("kmh", "kph", "km/hr", "km/時"), 1.0), "mph": 1.609344, "m/s": 3.6},
-    "vehicles/h": dict.fromkeys(_PER_HOUR, 1.0),
-    "vehicles/day": dict.fromkeys(("veh/day", "veh/d", "/day", "台/日", "台"), 1.0),
-    "dB": dict.fromkeys(("db(a)", "dba", "デシベル"), 1.0),
-    "years": dict.fromkeys(("year", "y", "年"), 1.0),
-    "": dict.fromkeys(("車線", "階", "階建", "階建て", "戸", "人", "lanes", "storeys", "floors"), 1.0),
+    "m": unit_names.LENGTHS,
+    "mm": {key: metres * 1000 for key, metres in unit_names.LENGTHS.items()},
+    "km/h": unit_names.SPEEDS,
+    "vehicles/h": unit_names.VEHICLES,
+    "vehicles/day": unit_names.VEHICLES,
+    "%": unit_names.PER_CENTS,
+    SHARE: {key: per_cent / 100 for key, per_cent in unit_names.PER_CENTS.items()},
+    "dB": {},
+    "years": unit_names.YEARS,
+    "months": {key: years * 12 for key, years in unit_names.YEARS.items()},
+    "Hz": unit_names.HERTZ,
+    "°": unit_names.DEGREES,
+    "": unit_names.THINGS,
 }
 
 
@@ -54,8 +63,49 @@ def is_blank(text: str) -> bool:
 
 def unit_factor(written: str, unit: str) -> float | None:
     """The factor from a written unit to ours; None if it is not a unit of that quantity."""
-    written = tidy(written).lower().replace(" ", "")
-    return 1.0 if written in ("", unit.lower()) else UNITS.get(unit, {}).get(written)
+    if tidy(written) in ("", unit):
+        return 1.0
+    key = key_of(written)
+    if unit == "dB":
+        return None if weighting_of(key) is None else 1.0
+    if unit.startswith("vehicles") and (hours := hours_counted(key)):
+        # Traffic is not even over a day, so no factor leads from a day's to an hour's, or back.
+        if unit == "vehicles/day":
+            return 1.0 if hours == DAY else None
+        return 1 / hours if hours < DAY else None
+    return UNITS.get(unit, {}).get(key)
+
+
+def key_of(written: str) -> str:
+    """A unit as `unit_names` spells it."""
+    return unit_key(tidy(written))
+
+
+def is_unit(written: str) -> bool:
+    """Whether it is a unit of any quantity, and so no mere remark."""
+    key = key_of(written)
+    if not key:
+        return False
+    over, slash, under = key.partition("/")
+    if slash and over and under and (is_unit(over) or under in unit_names.FOREIGN):
+        return True
+    return key in unit_names.FOREIGN or bool(hours_counted(key)) or any(unit_factor(written, ours) for ours in UNITS)
+
+
+def says_nothing(written: str) -> bool:
+    """Whether a unit leaves open what matters: "vehicles" names no time, and "dB" no weighting."""
+    key = key_of(written)
+    return not key or key in unit_names.VEHICLES or weighting_of(key) == ""
+
+
+def unit_after(text: str) -> str:
+    """The unit that follows a number, or the last of several numbers."""
+    if PLAIN.fullmatch(text):
+        return ""
+    if (written := _split(text)) and is_unit(written.unit):
+        return written.unit
+    last = re.search(r"[0-9]\s*([^\W0-9_]{1,20})\.?$", tidy(text)[-_LONGEST_UNIT:].lower())
+    return last[1] if last else ""
 
 
 def _split(text: str) -> _Written | None:
@@ -86,7 +136,7 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
 def readings(text: str, unit: str) -> dict[str, float]:
     """The value in our unit for each decimal mark under which the text is a number. Empty if it is none."""
     written = _split(text)
-    if written is None:
+    if written is None or written.unit.startswith("-"):  # a range
         return {}
     factor = unit_factor(written.unit, unit)
     if factor is None:

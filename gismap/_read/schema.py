@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict
 
 from gismap._folders import shipped
 from gismap._message import Message
+from gismap._read.numbers import SHARE
 
 OCTAVES = (63, 125, 250, 500, 1000, 2000, 4000, 8000)
 THIRD_OCTAVES = (
@@ -26,6 +27,7 @@ class FieldSpec(BaseModel):
     description: str
     type: Literal["number", "integer", "text", "choice", "yes_no", "numbers", "file"] = "number"
     unit: str = ""
+    weighting: Literal["A", "G", "Z", "by_row"] | None = None
     min: float | None = None
     above: float | None = None
     max: float | None = None
@@ -50,6 +52,15 @@ class FieldSpec(BaseModel):
     @property
     def is_number(self) -> bool:
         return self.type in ("number", "integer")
+
+    @property
+    def measure(self) -> str:
+        """Its unit, for `unit_factor`: a share has none, but may be written in per cent."""
+        return SHARE if not self.unit and self.max == 1 else self.unit
+
+    @property
+    def takes_unit(self) -> bool:
+        return self.type in ("number", "integer", "numbers")
 
     def written_default(self) -> str:
         """As a user would write it in a cell, without the unit."""

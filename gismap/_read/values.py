@@ -12,21 +12,14 @@ import pandas as pd
 from gismap._message import Message, Text
 from gismap._notes import LayerNotes
 from gismap._read.files import find_file
-from gismap._read.names import normal
-from gismap._read.numbers import PLAIN, decimal_marks, is_blank, readings, tidy
+from gismap._read.names import COORDINATES
+from gismap._read.numbers import PLAIN, decimal_marks, is_blank, readings, says_nothing, tidy, unit_after, unit_factor
 from gismap._read.schema import FieldSpec
+from gismap._read.words import Unreadable, one_of_choices, yes_or_no
 
 NO_DATA = (-999.0, -9999.0, -99999.0, -32767.0, -32768.0)
-_YES = {"yes", "y", "true", "t", "1", "on", "はい", "有", "あり", "○", "〇", "oui", "ja", "vrai", "wahr"}
-_NO = {"no", "n", "false", "f", "0", "off", "いいえ", "無", "なし", "×", "non", "nein", "faux", "falsch"}
+_SINGLE_PRECISION = 1e-6  # a mark such as -3.4028235e38 is stored with seven digits
 _LONGEST_LIST = 10_000  # letters in a cell of several numbers
-
-
-class Unreadable(ValueError):
-    """A cell that is no value of its field."""
-
-    def __init__(self, remedy: Message) -> None:
-        self.remedy = remedy
 
 
 class ExactNumber(str):
@@ -56,6 +49,14 @@ def distinct_texts(cells: np.ndarray) -> tuple[np.ndarray, list[str]]:
     """Each cell's index into the distinct texts, so that a text is parsed once."""
     codes, texts = pd.factorize(np.array([as_text(cell) for cell in cells], object))
     return codes, list(texts)
+
+
+def cell_units(cells: np.ndarray) -> np.ndarray:
+    """The unit that each cell states of itself, or ""."""
+    if cells.dtype != object:
+        return np.full(len(cells), "", object)
+    codes, texts = distinct_texts(cells)
+    return np.array(["" if says_nothing(unit) else unit for unit in map(unit_after, texts)], object)[codes]
 
 
 def blanks(field: FieldSpec, count: int) -> np.ndarray:
@@ -88,16 +89,23 @@ class CellReader:
     folders: tuple[Path, ...]  # where a file named in a cell is looked for
     decimal: str | None = None  # the user's choice
     marks: frozenset[str] = frozenset()  # the decimal marks that the table is seen to use
+    no_data: tuple[float, ...] = ()  # the layer's `nodata`
+    hint: Message | None = None  # ends a message about bad cells
     faults: int = 0  # how many problems it has told
 
-    def read(self, cells: np.ndarray, field: FieldSpec, label: Text, factor: float = 1.0) -> np.ndarray:
-        """The values in our unit. Bad cells are reported, and come back as blanks."""
+    def read(self, cells: np.ndarray, field: FieldSpec, label: Text, factor: float | np.ndarray = 1.0) -> np.ndarray:
+        """The values in our unit. Bad cells are reported, and come back as blanks.
+
+        `factor`, for the column or for each row, is for the cells that state no unit of their own.
+        """
+        factors = np.broadcast_to(factor, len(cells))
+        if (factors != 1).any():
+            factors = np.where(cell_units(cells) == "", factors, 1.0)
         if field.is_number:
-            return self._checked(self._as_floats(cells, field, label), field, label, factor)
+            return self._checked(self._as_floats(cells, field, label), field, label, factors)
         values = self._parse_all(cells, field, label)
-        if field.type == "numbers" and factor != 1:
-            for row, numbers in enumerate(values):
-                values[row] = tuple(number * factor for number in numbers)
+        for row in np.flatnonzero(factors != 1) if field.type == "numbers" else ():
+            values[row] = tuple(number * float(factors[row]) for number in values[row])
         return values
 
     def _as_floats(self, cells: np.ndarray, field: FieldSpec, label: Text) -> np.ndarray:
@@ -132,16 +140,16 @@ class CellReader:
                 features=self._features_in(np.isin(codes, indices)),
                 field=label,
                 value=texts[indices[0]],
-                remedy=remedy,
+                remedy=self._with_hint(remedy),
             )
         return parsed[codes]
 
     def _parse(self, text: str, field: FieldSpec, label: Text, marks: Set[str]) -> Any:
         match field.type:
             case "yes_no":
-                return _yes_or_no(text)
+                return yes_or_no(text)
             case "choice":
-                return _choice(text, field)
+                return one_of_choices(text, field)
             case "file":
                 return self._file(text)
             case "numbers":
@@ -159,7 +167,7 @@ class CellReader:
         point_is_decimal = self._point_is_decimal(field, marks)
         if point_is_decimal and PLAIN.fullmatch(text):
             return float(text)
-        by_mark = readings(text, field.unit)
+        by_mark = readings(text, field.measure)
         if not by_mark and field.unit:
             raise Unreadable(Message("fields.remedy_number_in_unit", unit=field.unit))
         if not by_mark:
@@ -191,46 +199,51 @@ class CellReader:
         """Reads "30; 45", "30, 45", "30 45", "30+45", "[30, 45]", or "2x46.1" for two equal ones."""
         text = tidy(text)[:_LONGEST_LIST].lower().strip("[]()")
         text = re.sub(r"\s*([x×@*])\s*", "x", text)
-        text = re.sub(r"(?<=[0-9])\s*m\b", "", text)
+        text = re.sub(r"(?<=[0-9])\s+(?=[a-z])", "", text)
+        last_unit = unit_after(text)  # it serves those that have none
+        last_factor = unit_factor(last_unit, field.measure) or 1.0
         comma_may_be_decimal = self.decimal == "," or re.search(r"[;+|/、]", text)
         separator = r"[;+|/、]|,\s|\s" if comma_may_be_decimal else r"[,\s]"
         numbers: list[float] = []
         for part in filter(str.strip, re.split(separator, text)):
             repeated = re.fullmatch(r"([1-9][0-9]{0,2})x(.+)", part)
             times, written = (int(repeated[1]), repeated[2]) if repeated else (1, part)
-            number = self._number(written, field, label, {"."})
+            number = self._number(written, field, label, {"."}) * (1.0 if unit_after(written) else last_factor)
             if beyond_range(np.array(number), field):
                 raise Unreadable(Message("fields.remedy_each_in_range", range=field.allowed_range()))
             numbers += [number] * times
         return tuple(numbers)
 
-    def _checked(self, values: np.ndarray, field: FieldSpec, label: Text, factor: float) -> np.ndarray:
+    def _checked(self, values: np.ndarray, field: FieldSpec, label: Text, factor: np.ndarray) -> np.ndarray:
         """In our unit, without marks for no data, and within the field's range."""
-        # Where any number will do, as in a coordinate, -9999 may be meant.
-        if field.allowed_range():
-            values = self._without_no_data(values, field, label)
+        values = self._without_no_data(values, field, label)
         values = values * factor
         bad = beyond_range(values, field)
         if field.type == "integer":
             bad |= np.isfinite(values) & (values != np.round(values))
         if bad.any():
             self.faults += 1
+            remedy = Message(
+                "fields.remedy_whole_in_range" if field.type == "integer" else "fields.remedy_in_range",
+                range=field.allowed_range(),
+            )
             self.notes.problem(
                 "fields.impossible_default" if self.features is None else "fields.impossible",
                 features=self._features_in(bad),
                 field=label,
                 value=values[bad][0],
-                remedy=Message(
-                    "fields.remedy_whole_in_range" if field.type == "integer" else "fields.remedy_in_range",
-                    range=field.allowed_range(),
-                ),
+                remedy=self._with_hint(remedy),
             )
             values[bad] = np.nan
         self._doubt_unusual(values, field, label)
         return values
 
     def _without_no_data(self, values: np.ndarray, field: FieldSpec, label: Text) -> np.ndarray:
-        no_data = np.isin(values, (*NO_DATA, *field.no_data))
+        # Where any number will do, as in a coordinate, -9999 may be meant.
+        no_data = np.isin(values, (*NO_DATA, *field.no_data) if field.allowed_range() else ())
+        if field.unit == "m" and field not in (COORDINATES["x"], COORDINATES["y"]):
+            for mark in self.no_data:
+                no_data |= np.isclose(values, mark, rtol=_SINGLE_PRECISION, atol=0)
         if no_data.any():
             self.notes.repair(
                 "fields.no_data_default" if self.features is None else "fields.no_data",
@@ -254,26 +267,11 @@ class CellReader:
                 unit=field.unit,
             )
 
+    def _with_hint(self, remedy: Message) -> Message:
+        return Message("fields.remedy_and_hint", remedy=remedy, hint=self.hint) if self.hint else remedy
+
     def _features_in(self, rows: np.ndarray) -> np.ndarray | None:
         return None if self.features is None else self.features[rows]
-
-
-def _yes_or_no(text: str) -> float:
-    word = tidy(text).casefold().removesuffix(".0")
-    if word == "-1":  # OpenStreetMap's oneway, against the way that the line is drawn
-        raise Unreadable(Message("fields.remedy_reverse_line"))
-    if word not in _YES | _NO:
-        raise Unreadable(Message("fields.remedy_yes_no"))
-    return float(word in _YES)
-
-
-def _choice(text: str, field: FieldSpec) -> str:
-    for choice, spellings in field.choices.items():
-        if normal(text) in map(normal, (choice, *spellings)):
-            return choice
-    if text == "-9999":
-        return ""
-    raise Unreadable(Message("fields.remedy_choice", choices=list(field.choices)))
 
 
 def _settled_mark(by_mark: dict[str, float], field: FieldSpec, marks: Set[str]) -> str:
