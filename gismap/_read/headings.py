@@ -136,7 +136,7 @@ def _stands_as_unit(before: str, key: str, after: str) -> bool:
 def band_in(column: str) -> Band | None:
     """The band that a name such as "LWA_1k" or "63 Hz dB(A)" stands for, whether a layer reads it or not."""
     levels = [heading for heading in (split_unit(column), *bare_units(column)) if unit_factor(heading.unit, "dB")]
-    for name, unit in (Heading(normal(column), ""), *levels):
+    for name, unit in (*(level for level in levels if level.unit), Heading(normal(column), "")):
         found = _BAND.fullmatch(name)
         if not found or (found["early_period"] and not (found["stem"] or found["hz"])):
             continue

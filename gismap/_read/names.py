@@ -90,7 +90,7 @@ def coordinate_slots() -> Slots:
 
 def measured_slots(columns: Iterable[str]) -> Slots:
     """Receivers may have any number of columns `measured_<map name>`."""
-    names = (split_unit(column).name for column in columns)
+    names = (re.sub("_db[acgz]?$", "", split_unit(column).name) for column in columns)
     return {name: Slot(_measured(name), {name: 1.0}, name) for name in names if name.startswith("measured_")}
 
 

@@ -40,7 +40,8 @@ STANDS_FOR = {
     "total": ("total", "light", "aadt"),
 }
 
-ELEVATIONS = {"elevation", "elev", "altitude", "標高"}
+ELEVATIONS = {"elevation", "elev", "altitude", "z", "標高"}
+LEVELS = _any_of("z|h|alt|level|lvl|rl|cote", "elev|contour|height|altitude|höhe|hoehe|標高|高さ")
 BASE = _any_of(
     rf"(?:{_FOOT}) ?(?:{_HEIGHT})|(?:{_HEIGHT}) ?(?:{_FOOT})|^(?:min ?height|base|bottom|gl)(?: (?:m|ft))?$|min level",
     "sockel|unterkante|fußpunkt|geländehöhe|基礎高|基部高|下端|底面高|地盤高|地盤標高",

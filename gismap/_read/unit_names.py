@@ -74,7 +74,8 @@ _HOURS_IN = _spelt(
     ("year yr a 年", 8760.0),
 )
 _RATES = _spelt(("vph hourly", 1.0), ("vpm", 1 / 60), ("vpd daily aadt adt dtv tmja", 24.0))
-_RATE = re.compile(rf"(?P<what>{'|'.join(VEHICLES)})?(?P<per>/|per|毎)?(?P<count>[1-9][0-9]?)?(?P<time>[^0-9]+)")
+_ANY_VEHICLES = "|".join(sorted(VEHICLES, key=len, reverse=True))
+_RATE = re.compile(rf"(?P<what>{_ANY_VEHICLES})?+(?P<per>/|per|毎)?(?P<count>[1-9][0-9]?)?(?P<time>[^0-9]+)")
 
 _LEVEL = re.compile(r"(?:db|decibels?|デシベル)(?P<curve>[a-dgz]|lin|linear|flat|f)?(?:re.{1,14}|/m2?)?")
 _CURVE = re.compile(r"(?:db)?(?P<curve>[a-dgz]|un)(?:weighted|特性)")

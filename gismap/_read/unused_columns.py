@@ -60,7 +60,7 @@ class UnusedColumns:
                 continue
             elif self._is_vehicle_class(index):
                 classes.append(index)
-            elif name.startswith(stems) and not plain_names & known and not self._is_speed_limit(name):
+            elif name.startswith(stems) and not plain_names & known and self._may_be_of_period(index):
                 without_period.append(column)
         self._doubt_together(without_period, bands, classes)
 
@@ -83,6 +83,8 @@ class UnusedColumns:
         elif self.given.layer in _STANDING and _says(column, telling_words.BASE):
             if self._has_numbers(index) and self.source.z != "elevation":
                 notes.doubt("fields.base_height_not_read", column=column)
+        elif self._varies_over_level_terrain(index):
+            notes.doubt("fields.level_terrain", column=column)
         elif close := get_close_matches(name, absent, n=1, cutoff=_MISSPELT):
             notes.doubt("fields.misspelt_column", column=column, field=close[0])
         else:
@@ -96,7 +98,7 @@ class UnusedColumns:
             field = self.given.spec.fields.get(family)
             if field is None or not _says(column, pattern) or (field.is_number and not self._has_numbers(index)):
                 continue
-            if family in ("heavy", "total") and self._is_speed_limit(normal(column)):
+            if family in ("heavy", "total") and _says(column, telling_words.OF_FIELDS["speed"]):
                 continue
             doubt = Message("fields.lookalike_column", column=column, field=family)
             stands_for = telling_words.STANDS_FOR.get(family, (family,))
@@ -115,9 +117,16 @@ class UnusedColumns:
     def _families(self) -> set[str]:
         return {self.slots[name].family for name in self.matched if name in self.slots}
 
-    def _is_speed_limit(self, name: str) -> bool:
-        """A speed limit is no speed of an unknown period."""
-        return _says(name, telling_words.SPEED_LIMIT)
+    def _may_be_of_period(self, index: int) -> bool:
+        """Neither speed_limit nor speed_source is the speed of an unknown period."""
+        return self._has_numbers(index) and not _says(self.raw.names[index], telling_words.SPEED_LIMIT)
+
+    def _varies_over_level_terrain(self, index: int) -> bool:
+        if "elevation" not in self.given.own or "elevation" in self.source.fields:
+            return False
+        elevations = (self.given.own["elevation"], rough_numbers(self.raw.columns[index], "m"))
+        used, other = (len(np.unique(values[~np.isnan(values)])) for values in elevations)
+        return used == 1 and other > 1 and _says(self.raw.names[index], telling_words.LEVELS)
 
     def _is_vehicle_class(self, index: int) -> bool:
         column = self.raw.names[index]

@@ -20,7 +20,7 @@ def settle_weightings(given: Given, slots: Slots, units: Columns) -> None:
     }
     for needed in dict.fromkeys(slots[name].field.weighting for name in curves):
         of_kind = {name: curve for name, curve in curves.items() if slots[name].field.weighting == needed}
-        allowed = ("", "A", "Z") if needed == "by_row" else ("", needed)
+        allowed = ("", "A", "Z") if needed == "by_row" else ("", str(needed))
         wrong = {name: rows for name, curve in of_kind.items() if (rows := ~np.isin(curve, allowed)).any()}
         if wrong:
             name, rows = next(iter(wrong.items()))

@@ -37,14 +37,16 @@ def fan(name="lw_{}", cell=lambda level: level, **fields):
         (["Meter", "ｍ", "m a.s.l.", ""], "m", 1),
         (["mi/h", "MPH", "miles per hour"], "km/h", 1.609344),
         (["veh/15 min", "台/15分", "per 15 minutes"], "vehicles/h", 4),
-        (["veh/h", "台/時", "vehicles/hour", "/h", "Kfz/h", "台"], "vehicles/h", 1),
+        (["veh/h", "台/時", "vehicles/hour", "/h", "Kfz/h", "台", "vehicles", "vehs"], "vehicles/h", 1),
         (["veh/day", "台/日", "veh/24h", "/day"], "vehicles/day", 1),
         (["kg", "mph", "-", "()", "degree"], "m", None),
         (["veh/day", "台/24時間", "%", "pcu/h"], "vehicles/h", None),
     ],
 )
 def test_spellings_of_units(spellings, unit, factor):
-    assert [unit_factor(text, unit) for text in spellings] == pytest.approx([factor] * len(spellings), rel=1e-9)
+    assert [unit_factor(text, unit) for text in spellings] == [factor and pytest.approx(factor, rel=1e-9)] * len(
+        spellings
+    )
 
 
 @pytest.mark.parametrize("mapped", [False, True])
@@ -241,3 +243,9 @@ def test_a_terrain_in_feet():
         {"data": scenes.points(*spots, elev=[100, 200, 300]), "units": {"elevation": "ft"}},
     ):
         assert np.allclose(layer("terrain", source).geometry.z, [30.48, 60.96, 91.44])
+
+
+def test_a_measured_level_with_its_weighting():
+    receivers = layer("receivers", scenes.points((X, Y), **{"measured_noise_laeq_day dB(A)": 60}))
+    assert receivers["measured_noise_laeq_day"][0] == 60
+    assert "must be unweighted" in problems(receivers=scenes.points((X, Y), measured_lowfreq_spl="60 dBA"))
