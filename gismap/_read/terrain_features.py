@@ -5,9 +5,13 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
+from gismap._message import Message
 from gismap._read.limits import HIGHEST_ELEVATION, LOWEST_ELEVATION
 from gismap._read.parts import rebuilt, shapes_of, single_parts, without
-from gismap._read.repairs import RepairLog
+from gismap._read.repairs import Repair, RepairLog
+from gismap._read.strays.ground import Strays
+from gismap._read.strays.mistyped import find_mistyped
+from gismap._read.strays.unset import find_unset, unset_values, without_vertices_at
 
 _SAME_LEVEL = 0.05  # m; a field that is rounded to 0.1 m may differ from Z by this
 
@@ -36,8 +40,56 @@ def with_elevations(layer: GeoDataFrame, log: RepairLog) -> GeoDataFrame:
     unknown = ~by_field & (~has_z | filler)
     if unknown.all():
         log.notes.problem("geometry.no_usable_elevation", low=LOWEST_ELEVATION, high=HIGHEST_ELEVATION)
-    elif not by_field.any() and not np.nan_to_num(np.r_[lowest, highest]).any():
+    elif not shapely.get_coordinates(parts[~unknown], include_z=True)[:, 2].any():
         log.notes.doubt("geometry.z_is_zero")
     layer = rebuilt(layer, parts)
     log.repair("geometry.no_elevation", layer, unknown)
-    return without(layer, unknown)
+    return _without_strays(without(layer, unknown), log)
+
+
+def _without_strays(layer: GeoDataFrame, log: RepairLog) -> GeoDataFrame:
+    """The clear cases are left out, and the others doubted."""
+    doubted = np.zeros(len(layer), bool)
+    for value in unset_values(shapes_of(layer)) if len(layer) else []:
+        shapes = shapes_of(layer)
+        strays = find_unset(shapes, value)
+        _report(strays, layer, log, unset=True)
+        shapes[strays.clear] = [without_vertices_at(shape, value) for shape in shapes[strays.clear]]
+        gone = shapely.is_missing(shapes)
+        doubted = (doubted | ((strays.off > 0) & ~strays.clear))[~gone]
+        layer = without(rebuilt(layer, shapes), gone)
+    rest = np.flatnonzero(~doubted)
+    if not len(rest):
+        return layer
+    strays = find_mistyped(shapes_of(layer)[rest])
+    _report(strays, layer.iloc[rest], log, unset=False)
+    return without(layer, np.isin(np.arange(len(layer)), rest[strays.clear]))
+
+
+def _report(strays: Strays, layer: GeoDataFrame, log: RepairLog, unset: bool) -> None:
+    for clear in (True, False):
+        rows = np.flatnonzero((strays.off > 0) & (strays.clear == clear))
+        if not len(rows):
+            continue
+        features = layer["feature"].to_numpy()[rows]
+        worst = rows[strays.off[rows].argmax()]
+        (x, y, z), off = strays.xyz[worst], strays.off[worst]
+        if clear:
+            log.notes.repair(
+                "terrain.unset_left_out" if unset else "terrain.stray_left_out",
+                features=features,
+                z=z,
+                difference=off,
+                x=x,
+                y=y,
+            )
+            log.repairs.append(Repair(Message("terrain.label_stray"), features, strays.xyz[rows, :2]))
+        else:
+            log.notes.doubt(
+                "terrain.unset_or_ground" if unset else "terrain.stray_or_ground",
+                features=features,
+                z=z,
+                difference=off,
+                x=x,
+                y=y,
+            )

@@ -6,6 +6,7 @@ from scipy import ndimage
 
 from gismap._message import Message
 from gismap._notes import LayerNotes, Notes
+from gismap._read.dem.mosaic import Mosaic
 from gismap._read.inputs import Dem, Inputs
 from gismap._scene.shoulders import cut_shoulders
 from gismap._scene.survey_noise import smoothed_cells, smoothed_spots
@@ -111,14 +112,16 @@ def _outside_faces(shapes: np.ndarray, labels: np.ndarray, notes: LayerNotes) ->
 def _cells(dem: Dem, shapes: np.ndarray, accuracy: float, notes: LayerNotes) -> np.ndarray:
     """(n, 3): the raster's cells that have data and that no vector feature overrules."""
     x, y, z = dem.x, dem.y, dem.z
-    if (stride := int(np.ceil(np.sqrt(z.size / MOST_CELLS)))) > 1:
+    wanted = dem.wanted if isinstance(dem, Mosaic) else np.ones(z.shape, bool)
+    # A mosaic was thinned as it was read.
+    if not isinstance(dem, Mosaic) and (stride := int(np.ceil(np.sqrt(z.size / MOST_CELLS)))) > 1:
         notes.repair("terrain.raster_thinned", cells=z.size, stride=stride)
         picked = np.ix_(*(np.unique([*range(0, size, stride), size - 1]) for size in z.shape))
-        x, y, z = x[picked], y[picked], z[picked]
+        x, y, z, wanted = x[picked], y[picked], z[picked], wanted[picked]
     z = smoothed_cells(x, y, z, accuracy, notes)
     known = np.isfinite(z)
-    if known.any() and not known.all():
-        notes.repair("terrain.raster_holes", empty=(~known).sum(), cells=z.size, areas=ndimage.label(~known)[1])
+    if known.any() and (holes := wanted & ~known).any():
+        notes.repair("terrain.raster_holes", empty=holes.sum(), cells=wanted.sum(), areas=ndimage.label(holes)[1])
     cells = np.column_stack([x[known], y[known], z[known]]).astype(float)
     if len(shapes) and len(cells) > 1:
         spacing = np.median(np.hypot(*np.diff(cells[:, :2], axis=0).T))
