@@ -135,7 +135,9 @@ def make_frame(group: Group, window: Window, site: Site) -> Frame:
     step = _step(window.cells)
     strip = None
     if step > 1:
-        strip = shapely.transform(site.strip, lambda xy: np.column_stack(group.grid.cells_at(*xy.T, site.crs)))
+        strip = shapely.transform(
+            site.strip, lambda xy: np.column_stack(group.grid.cells_at(xy[:, 0], xy[:, 1], site.crs))
+        )
         area = strip.convex_hull.intersection(shapely.box(*window)).area
         finer = max(_step(area), _step(window.cells / _WIDEST_FRAME))
         strip, step = (strip.convex_hull, finer) if area and finer < step else (None, step)

@@ -33,8 +33,8 @@ def find_mistyped(shapes: np.ndarray) -> Strays:
     units = ground.unit[ground.edges]
     rises, lengths = ground.rises, ground.lengths
     suspects = _suspects(units[:, 0], rises)
-    among_sound = ~np.isin(units, suspects).any(axis=1)
-    first = np.searchsorted(units[:, 0], np.arange(ground.unit.max() + 2))
+    among_sound = ~(np.isin(units[:, 0], suspects) | np.isin(units[:, 1], suspects))
+    first: np.ndarray = np.searchsorted(units[:, 0], np.arange(ground.unit.max() + 2))
     for unit in suspects:
         own = slice(first[unit], first[unit + 1])
         start, end = ground.edges[own].T

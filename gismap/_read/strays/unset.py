@@ -82,7 +82,7 @@ def find_unset(shapes: np.ndarray, value: float) -> Strays:
 
 def _crosses(shapes: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Lines only: polygons are not repaired, and may be invalid."""
-    lines, across = (np.where(shapely.get_dimensions(some) == 1, some, None) for some in (shapes, others))
+    lines, across = (np.where(shapely.get_dimensions(some) == 1, some, np.array(None)) for some in (shapes, others))
     return np.isin(np.arange(len(shapes)), shapely.STRtree(across).query(lines, "crosses")[0])
 
 
