@@ -4,7 +4,7 @@
 
     which limit holds where   limit_set, criteria, hours, zones, area_types, road_edges, and `limits`, which joins them
     land                      areas, suitability, setbacks
-    homes                     homes, stock, facades, building_levels, buildings, exposure
+    homes                     homes, wholes, stock, facades, building_levels, buildings, exposure
     both, by zone             zone_table
     listed points             receivers
 """

@@ -145,4 +145,4 @@ def _method(plan: Plan, limits: Limits) -> list[Text]:
 
 
 def _has_facades(plan: Plan) -> bool:
-    return plan.site.buildings is not None and plan.site.study.assessment.facades != "none"
+    return plan.site.assessed_buildings is not None and plan.site.study.assessment.facades != "none"

@@ -54,8 +54,8 @@ def without_extras(study: Study, criteria: list[Criterion]) -> Study:
 
 def receivers_expected(plan: Plan, storeys: np.ndarray) -> np.ndarray:
     """For each building, roughly, before shared walls are taken out."""
-    assert plan.site.buildings is not None
-    places = plan.site.buildings.length.to_numpy() / plan.site.study.assessment.facade_spacing
+    assert plan.site.assessed_buildings is not None
+    places = plan.site.assessed_buildings.length.to_numpy() / plan.site.study.assessment.facade_spacing
     return np.maximum(places, _FEWEST_PLACES) * storeys
 
 
@@ -138,8 +138,10 @@ class _Survey:
 
     def _add_foundations(self, model: Model, rows: np.ndarray, walls: Walls, batch: Message | None) -> None:
         """Vibration enters at the foundations, and most at the corner nearest to the road. All storeys get that."""
-        assert self._site.buildings is not None
-        corners, owner = shapely.get_coordinates(self._site.buildings.geometry.to_numpy()[rows], return_index=True)
+        assert self._site.assessed_buildings is not None
+        corners, owner = shapely.get_coordinates(
+            self._site.assessed_buildings.geometry.to_numpy()[rows], return_index=True
+        )
         x, y = np.vstack([corners, walls.xy]).T
         building = np.concatenate([rows[owner], walls.building])
         levels = self._levels(model, self._site.points(x, y, 0.0), Message("homes.at_buildings", batch=batch))
@@ -176,9 +178,9 @@ def _models(plan: Plan, criteria: list[Criterion]) -> list[Model]:
 
 def _batches(plan: Plan, storeys: np.ndarray, chosen: np.ndarray) -> list[np.ndarray]:
     """Rows of buildings that lie together."""
-    assert plan.site.buildings is not None
+    assert plan.site.assessed_buildings is not None
     rows = np.flatnonzero(chosen)
-    square = np.floor(plan.site.buildings.bounds.to_numpy()[rows, :2] / _SQUARE)
+    square = np.floor(plan.site.assessed_buildings.bounds.to_numpy()[rows, :2] / _SQUARE)
     rows = rows[np.lexsort(square.T)]
     batch = np.cumsum(receivers_expected(plan, storeys)[rows]) // BATCH
     return [np.sort(rows[batch == number]) for number in np.unique(batch)]

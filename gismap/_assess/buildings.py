@@ -86,7 +86,7 @@ def _status(table: pd.DataFrame) -> np.ndarray:
 def _buildings_layer(
     plan: Plan, limits: Limits, stock: BuildingStock, groups: pd.DataFrame, level_columns: list[str]
 ) -> GeoDataFrame:
-    buildings = plan.site.buildings
+    buildings = plan.site.assessed_buildings
     assert buildings is not None
     highest = groups.groupby("row")[[*level_columns, "computed", CUT_OFF, "over", "limited"]].max()
     for criterion in limits.criteria:

@@ -72,8 +72,8 @@ def wall_places(site: Site, rows: np.ndarray) -> Walls:
 
 
 def _sides(site: Site, rows: np.ndarray) -> _Sides:
-    assert site.buildings is not None
-    footprints = shapely.orient_polygons(site.buildings.geometry.to_numpy()[rows])
+    assert site.assessed_buildings is not None
+    footprints = shapely.orient_polygons(site.assessed_buildings.geometry.to_numpy()[rows])
     rings, owner = shapely.get_rings(footprints, return_index=True)
     starts, ends, ring = segments_of(rings)
     steps = (ends - starts)[:, :2]
@@ -95,16 +95,17 @@ def _join_into_walls(sides: _Sides) -> tuple[np.ndarray, np.ndarray]:
 
 def facade_receivers(site: Site, walls: Walls, storeys: np.ndarray) -> Facades:
     """One before each place on each storey, unless a neighbour stands there. `storeys` is for the whole layer."""
-    assert site.buildings is not None
-    roof = site.buildings["roof"].to_numpy()[walls.building]
-    base = site.buildings["base"].to_numpy()[walls.building]
+    assert site.assessed_buildings is not None
+    roof = site.assessed_buildings["roof"].to_numpy()[walls.building]
+    base = site.assessed_buildings["base"].to_numpy()[walls.building]
     outside = walls.xy + site.study.assessment.facade_distance * walls.outward
     ground = site.terrain.elevation_at(*outside.T.copy())
     floor_to_floor = np.minimum((roof - base) / storeys[walls.building], storey_height())
     highest = np.maximum(roof - ground - _CLEARANCE, _CLEARANCE)
 
     place, floor = spread(storeys[walls.building])
-    height = np.minimum(EAR_HEIGHT + floor * floor_to_floor[place], highest[place])
+    lowest_floor = np.where(site.assessed_buildings["is_canopy"].to_numpy()[walls.building], base - ground, 0).clip(0)
+    height = np.minimum(lowest_floor[place] + EAR_HEIGHT + floor * floor_to_floor[place], highest[place])
     points = Points(outside[place, 0], outside[place, 1], ground[place], height, walls.xy[place])
     touching = (walls.xy + _TOUCHING * walls.outward)[place]
     at_wall = Points(touching[:, 0], touching[:, 1], points.ground, height)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from geopandas import GeoDataFrame
 
 from gismap._assess.names import plain_name
+from gismap._assess.wholes import Wholes
 from gismap._folders import shipped
 from gismap._message import Message, Text
 from gismap._notes import Notes
@@ -50,14 +50,17 @@ def storey_height() -> float:
 
 def count_homes(site: Site, notes: Notes) -> tuple[pd.DataFrame, list[Text]]:
     """`storeys`, `dwellings`, `people` and `dwellings_from` of each building, and how they were come by."""
-    buildings = site.buildings
+    buildings = site.assessed_buildings
     assert buildings is not None
     settings = site.study.assessment
     by_height = np.floor((buildings["roof"] - buildings["base"]) / storey_height() + _LOW_STOREY)
     storeys = np.maximum(np.floor(buildings["storeys"].fillna(by_height).to_numpy(float)), 1).astype(int)
-    dwellings, origin = _dwellings(buildings, storeys, settings)
-    population = buildings["population"].to_numpy(float)
+    wholes = Wholes(buildings, storeys)
+    dwellings, origin = _dwellings(wholes.table, settings)
+    population = wholes.table["population"].to_numpy(float)
     people = np.where(np.isnan(population), dwellings * settings.people_per_dwelling, population)
+    dwellings, people = wholes.shared(dwellings, people)
+    origin = origin[wholes.of_part]
     counts = pd.DataFrame({"storeys": storeys, "dwellings": dwellings, "people": people, "dwellings_from": origin})
 
     account = []
@@ -73,18 +76,16 @@ def count_homes(site: Site, notes: Notes) -> tuple[pd.DataFrame, list[Text]]:
     return counts, [Message("homes.sentence", text=message) for message in account]
 
 
-def _dwellings(
-    buildings: GeoDataFrame, storeys: np.ndarray, settings: AssessmentSettings
-) -> tuple[np.ndarray, np.ndarray]:
+def _dwellings(buildings: pd.DataFrame, settings: AssessmentSettings) -> tuple[np.ndarray, np.ndarray]:
     """Each building's dwellings, and where that number comes from."""
     assumed = _assumptions()
     kind = _kinds(buildings["use"], settings)
-    footprint = buildings.area.to_numpy()
+    footprint, floor_area, storeys = buildings[["footprint", "floor_area", "storeys"]].to_numpy(float).T
     given = buildings["dwellings"].to_numpy(float)
     population = buildings["population"].to_numpy(float)
 
     by_population = np.maximum(np.floor(population / settings.people_per_dwelling + 0.5), population > 0)
-    by_floor_area = np.maximum(np.floor(footprint * storeys / settings.dwelling_area + 0.5), 1)
+    by_floor_area = np.maximum(np.floor(floor_area / settings.dwelling_area + 0.5), 1)
     is_house_sized = (footprint <= assumed.largest_house) & (storeys <= assumed.tallest_house)
     by_size = np.where(is_house_sized, 1.0, by_floor_area)
     first_that_holds = [  # the condition, the dwellings, and their origin
@@ -141,7 +142,7 @@ def _dwelling_estimates(dwellings: np.ndarray, origin: np.ndarray, settings: Ass
 
 
 def _other_estimates(site: Site, counts: pd.DataFrame) -> Iterator[_Estimate]:
-    buildings = site.buildings
+    buildings = site.assessed_buildings
     assert buildings is not None
     rows = (counts["dwellings_from"] == "size").to_numpy() & (buildings["use"] != "").to_numpy()
     uses = [use[:_LONGEST_USE] for use in buildings["use"][rows].unique()[:_USES_NAMED]]

@@ -145,7 +145,9 @@ def _alone(site: Site, roads: pd.Index) -> Site:
     inputs = replace(site.inputs, layers=layers)
     carriageways = site.roads[site.roads["whole"].isin(roads)].reset_index(drop=True)
     whole_roads = site.whole_roads.loc[roads]
-    return replace(site, inputs=inputs, roads=carriageways, whole_roads=whole_roads, buildings=None, portals=())
+    return replace(
+        site, inputs=inputs, roads=carriageways, whole_roads=whole_roads, buildings=None, canopies=None, portals=()
+    )
 
 
 def _profiles(

@@ -31,8 +31,8 @@ class BuildingStock:
 
 def take_stock(plan: Plan, limits: Limits) -> BuildingStock:
     site = plan.site
-    assert site.buildings is not None
-    footprints = shapely.force_2d(site.buildings.geometry.to_numpy())
+    assert site.assessed_buildings is not None
+    footprints = shapely.force_2d(site.assessed_buildings.geometry.to_numpy())
     counts, estimation = count_homes(site, plan.notes)
     setting = _setting(footprints, limits, site.study.assessment.roadside_width)
     chosen = _chosen(footprints, counts, plan, limits)

@@ -5,6 +5,8 @@ from geopandas import GeoDataFrame
 
 from gismap._message import Message
 from gismap._notes import LayerNotes
+from gismap._read.footprints import highest_z
+from gismap._read.raised import seems_open
 from gismap._read.repairs import Repair
 from gismap._read.reporting import few_features
 
@@ -21,6 +23,7 @@ def check_roads_in_buildings(
     road, building = shapely.STRtree(footprints).query(lines, "intersects")
     inside = shapely.intersection(lines[road], footprints[building])
     through = shapely.length(inside) > _BRUSH
+    through &= ~seems_open(buildings.iloc[building], highest_z(footprints[building]))
     if bridges is not None and through.any():
         decks = shapely.buffer(bridges.geometry.to_numpy(), bridges["width"].to_numpy() / 2)
         on_deck, _ = shapely.STRtree(decks).query(inside, "within")

@@ -10,10 +10,11 @@ from gismap._errors import InputError
 from gismap._message import Message
 from gismap._read import limits
 from gismap._read.parts import rebuilt, shapes_of
+from gismap._read.raised import LOWEST_OPENING, PLINTH, is_named_canopy
 from gismap._read.repairs import RepairLog
 
 _SLIVER = 0.01  # m2; overlaps and remainders below this are rounding
-_COUNTS = ("dwellings", "population")
+COUNTS = ("dwellings", "population")
 _BATCH = 100  # footprints whose neighbours are sought at once, so that a heap is refused before it fills the memory
 _FEWEST_AVERAGED = 10_000  # footprints over which `limits.OVERLAPS` is a mean, so that a small tangle passes
 
@@ -28,7 +29,7 @@ class _Overlaps(NamedTuple):
         return _Overlaps(self.winners[pairs], self.losers[pairs])
 
 
-def _top(geometry: np.ndarray) -> np.ndarray:
+def highest_z(geometry: np.ndarray) -> np.ndarray:
     """The highest Z of each; NaN without Z."""
     xyz, owner = shapely.get_coordinates(geometry, include_z=True, return_index=True)
     top = np.full(len(geometry), np.nan)
@@ -41,16 +42,23 @@ def _at_level(flat: np.ndarray, top: np.ndarray) -> np.ndarray:
 
 
 def flatten_solids(geometry: np.ndarray) -> np.ndarray:
-    """The area that invalid polygons cover. The faces of a 3D building give its footprint, at the roof's Z."""
+    """The area that invalid polygons cover, at their highest Z."""
     flat = shapely.force_2d(geometry)
-    return _at_level(shapely.make_valid(flat, method="structure", keep_collapsed=False), _top(geometry))
+    return _at_level(shapely.make_valid(flat, method="structure", keep_collapsed=False), highest_z(geometry))
 
 
-def separate_footprints(layer: GeoDataFrame, log: RepairLog) -> GeoDataFrame:
-    """Where footprints overlap the higher roof stays, which is the shape that the sound meets."""
+def separate_footprints(layer: GeoDataFrame, log: RepairLog, roof: np.ndarray | None = None) -> GeoDataFrame:
+    """Where footprints overlap the higher roof stays, which is the shape that the sound meets.
+
+    Overlaps that only the ground can decide are left, and marked in the column `_overlaps`. The scene calls this again
+    for those, with the elevation of each `roof`.
+    """
     geometry = shapes_of(layer)
-    top = _top(geometry)
-    overlaps = _find_overlaps(geometry, roof=np.where(np.isnan(top), layer["height"], top))
+    top = highest_z(geometry)
+    overlaps = _find_overlaps(layer, np.where(np.isnan(top), layer["height"], top) if roof is None else roof)
+    left = _need_the_ground(layer, top, overlaps) & (roof is None)
+    layer = layer.assign(_overlaps=np.isin(np.arange(len(layer)), overlaps.taking(left)))
+    overlaps = overlaps.taking(~left)
     cut, starts = np.unique(overlaps.losers, return_index=True)
     trimmed = geometry.copy()
     for loser, winners in zip(cut, np.split(overlaps.winners, starts[1:]), strict=False):
@@ -62,24 +70,41 @@ def separate_footprints(layer: GeoDataFrame, log: RepairLog) -> GeoDataFrame:
     parts = parts[kept]
     owner = owner[kept]
     hidden = np.bincount(owner, minlength=len(layer)) == 0
+    is_part = (layer["_solid"] >= 0).to_numpy()
     log.repair("geometry.footprint_trimmed", layer, cut[~hidden[cut]])
     log.repair("geometry.footprint_hidden", layer, hidden)
-    log.repair("geometry.multipart_footprint", layer, shapely.get_num_geometries(geometry) > 1)
+    log.repair("geometry.multipart_footprint", layer, (shapely.get_num_geometries(geometry) > 1) & ~is_part)
 
     result = rebuilt(layer, parts, owner)
     areas = shapely.area(parts)
     share_of_building = areas / np.bincount(owner, areas, len(layer))[owner]
-    for name in _COUNTS:
+    for name in COUNTS:
         result[name] = _moved_to_hosts(layer[name].to_numpy(), hidden, overlaps)[owner] * share_of_building
     return result
 
 
-def _find_overlaps(geometry: np.ndarray, roof: np.ndarray) -> _Overlaps:
+def _need_the_ground(layer: GeoDataFrame, top: np.ndarray, overlaps: _Overlaps) -> np.ndarray:
+    """For each pair: whether the winner may be open beneath, or Z may be no roof."""
+    winner, loser = overlaps
+    height, underside = layer["height"].to_numpy(), layer["_underside"].to_numpy()
+    is_raised = (layer["min_height"] > PLINTH).to_numpy() | is_named_canopy(layer["kind"], layer["use"])
+    floats = underside[winner] > np.fmin(underside, top)[loser] + LOWEST_OPENING
+    floats |= underside[winner] > top[loser]
+    has_z = np.nan_to_num(top) != 0
+    against_z = (height[loser] > height[winner]) & ~np.isnan(top[winner])
+    return is_raised[winner] | floats | (has_z[winner] != has_z[loser]) | against_z
+
+
+def _find_overlaps(layer: GeoDataFrame, roof: np.ndarray) -> _Overlaps:
     """Sorted by the loser, and then from the highest winner. Of equal roofs, the earlier row wins."""
+    geometry = shapes_of(layer)
     place = np.empty(len(geometry), int)  # 0 for the highest roof
     place[np.argsort(-roof, kind="stable")] = np.arange(len(geometry))
     pairs = _with_meeting_boxes(geometry, place)
     # The cheapest test comes first, and each leaves fewer pairs to the next.
+    solid, feature = layer["_solid"].to_numpy(), layer["feature"].to_numpy()
+    of_one_solid = (solid[pairs.winners] == solid[pairs.losers]) & (feature[pairs.winners] == feature[pairs.losers])
+    pairs = pairs.taking(~of_one_solid | (solid[pairs.winners] < 0))
     box = shapely.bounds(geometry)
     north_east = np.minimum(box[pairs.winners, 2:], box[pairs.losers, 2:])
     south_west = np.maximum(box[pairs.winners, :2], box[pairs.losers, :2])

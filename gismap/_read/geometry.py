@@ -8,6 +8,7 @@ from geopandas import GeoDataFrame
 from gismap._read.footprints import flatten_solids, separate_footprints
 from gismap._read.parts import DIMENSIONS, SHORTEST, parts_in, rebuilt, shapes_of, single_parts, without
 from gismap._read.repairs import RepairLog
+from gismap._read.solids import solids_as_footprints
 from gismap._read.terrain_features import with_elevations
 from gismap._read.wall_outlines import outlines_as_lines
 
@@ -29,6 +30,8 @@ def repair_geometry(layer: GeoDataFrame, kind: str, log: RepairLog) -> GeoDataFr
 
 def _of_one_kind(layer: GeoDataFrame, kind: str, log: RepairLog) -> GeoDataFrame:
     layer = _without_other_kinds(layer, kind, log)
+    if log.notes.where.layer == "buildings":
+        layer = solids_as_footprints(layer, log)
     if kind == "polygon":
         return _valid_polygons(layer, log)
     return _single_lines(layer, log) if kind == "line" else _single_points(layer, log)
@@ -127,7 +130,7 @@ def _without_copies(layer: GeoDataFrame, log: RepairLog) -> GeoDataFrame:
         copies[suspects] = table.duplicated()
         stacked[suspects] = table.duplicated(["shape", "structure", "height"]) & ~copies[suspects]
     else:
-        repeated = table.drop(columns=["id", "name"], errors="ignore").duplicated()
+        repeated = table.drop(columns=["id", "name", "_solid"], errors="ignore").duplicated()
         if name.endswith("_sources"):  # two like machines may stand on one spot
             stacked[suspects] = repeated
         else:  # a wall or a house is there only once, whatever it is called

@@ -28,6 +28,10 @@ _LABELS = {
     "geometry.footprint_trimmed": Message("geometry.label_footprint_trimmed"),
     "geometry.footprint_hidden": Message("geometry.label_footprint_hidden"),
     "geometry.multipart_footprint": Message("geometry.label_multipart_footprint"),
+    "geometry.z_unknown": Message("geometry.label_z_unknown"),
+    "geometry.z_interpolated": Message("geometry.label_z_interpolated"),
+    "geometry.solid_flattened": Message("geometry.label_solid_flattened"),
+    "geometry.solid_in_parts": Message("geometry.label_solid_in_parts"),
 }
 
 

@@ -2,23 +2,28 @@
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from gismap._message import Message
 from gismap._read.given import Columns, Given
+from gismap._read.raised import is_named_canopy
 from gismap._read.schema import OCTAVES, THIRD_OCTAVES
+from gismap._read.shapes import Shapes
 from gismap._read.traffic import Periods, fill_traffic
 from gismap._read.values import is_given
 
 
-def finish_fields(given: Given, periods: Periods, has_z: np.ndarray, unused_z: bool) -> Columns:
-    """The layer's columns. `has_z` marks the geometries whose Z counts; `unused_z`: the file has a Z that does not."""
+def finish_fields(given: Given, periods: Periods, shapes: Shapes | None) -> Columns:
+    """The layer's columns."""
+    has_z = shapely.has_z(shapes.geometry) if shapes else np.zeros(0, bool)  # a Z that counts
+    unused_z = bool(shapes and shapes.unused_z)
     columns = given.resolve(periods)
     match given.layer:
         case "roads":
             fill_traffic(given, columns, periods)
             columns["_structure_given"] = given.lookup("structure").present
         case "walls" | "buildings":
-            _heights(given, columns, has_z, unused_z)
+            _heights(given, columns, has_z, _hint_of_z(shapes))
         case "terrain":
             _elevations(given, columns, has_z)
         case "ground":
@@ -30,25 +35,37 @@ def finish_fields(given: Given, periods: Periods, has_z: np.ndarray, unused_z: b
     stands_at_height = given.spec.geometry == "point" or given.layer == "noise_sources"
     if unused_z and stands_at_height and np.isnan(columns["height"]).any():
         given.notes.doubt("geometry.z_unused")
+    if (stands_at_height or given.layer in ("walls", "buildings")) and "height" in columns:
+        # Only the file's own can contradict Z: a default is for the features that have nothing better.
+        columns["_stated_height"] = given.own.get("height", np.full(len(given.features), np.nan)).copy()
     if given.layer in ("receivers", "bridges"):
         _ids(given, columns)
     given.report_assumptions()
     return columns
 
 
-def _heights(given: Given, columns: Columns, has_z: np.ndarray, unused_z: bool) -> None:
+def _hint_of_z(shapes: Shapes | None) -> Message | None:
+    """Why Z is no help to a feature without a height."""
+    if shapes and shapes.z_lost.any():
+        return Message("geometry.hint_z_unknown")
+    return Message("fields.hint_use_z") if shapes and shapes.unused_z else None
+
+
+def _heights(given: Given, columns: Columns, has_z: np.ndarray, hint: Message | None) -> None:
     fields = ["height"]
     overruled = has_z
     if "storeys" in columns:
         fields.append("storeys")
         storey_height = given.spec.constants["storey_height"]
-        by_storeys = (given.lookup("storeys").rank < given.lookup("height").rank) & ~has_z
+        by_storeys = given.lookup("storeys").rank < given.lookup("height").rank
         columns["height"] = np.where(by_storeys, columns["storeys"] * storey_height, columns["height"])
-        given.assume(Message("fields.height_from_storeys", storey_height=storey_height), by_storeys)
+        given.assume(Message("fields.height_from_storeys", storey_height=storey_height), by_storeys & ~has_z)
         overruled = has_z | by_storeys
+        # A canopy is no screen, so any height will do.
+        needs_none = is_named_canopy(columns["kind"], columns["use"]) & np.isnan(columns["height"]) & ~has_z
+        columns["height"][needs_none] = np.nan_to_num(columns["min_height"][needs_none]).clip(0) + storey_height
     if "height" in given.defaulted:
         given.defaulted["height"] &= ~overruled
-    hint = Message("fields.hint_use_z") if unused_z else None
     given.lacks(np.isnan(columns["height"]) & ~has_z, fields, hint=hint)
 
 

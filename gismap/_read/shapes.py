@@ -19,6 +19,8 @@ from gismap._read.parts import DIMENSIONS, POLYGON, single_parts
 from gismap._read.placement import Placement
 from gismap._read.raw import RawLayer
 from gismap._read.repairs import RepairLog
+from gismap._read.solid_faces import has_several_roofs
+from gismap._read.unknown_z import is_mark, with_gaps_closed
 from gismap._read.values import CellReader, as_text
 from gismap._study.layer import LayerSource
 
@@ -35,6 +37,7 @@ class Shapes:
     geometry: np.ndarray  # in the file's CRS. It has Z where Z counts, but the values are those of `placement`
     placement: Placement
     unused_z: bool  # the file has a Z that does not count
+    z_lost: np.ndarray  # by row: it has a Z that should count, but is unknown
 
 
 @dataclass
@@ -126,14 +129,20 @@ def check_kind(geometry: np.ndarray, kind: str, notes: LayerNotes) -> None:
 def shapes_for_placing(
     raw: RawLayer, vertices: Vertices, features: np.ndarray, source: LayerSource, notes: LayerNotes
 ) -> Shapes:
-    """Drops M, and Z that has no meaning."""
+    """Drops M, and Z that has no meaning. A mark for an unknown Z becomes NaN."""
     flat = shapely.force_2d(raw.geometry)
     z = vertices.xyz[:, 2]
     is_terrain = notes.where.layer == "terrain"
     z_counts = bool(source.z) or is_terrain
-    has_z = z_counts & ~np.isin(np.arange(len(flat)), vertices.owner[~np.isfinite(z)])
-    if source.z and not is_terrain and not has_z.any():
+    drawn_with_z = np.bincount(vertices.owner, ~np.isnan(z), len(flat)) > 0
+    if source.z and not is_terrain and not drawn_with_z.any():
         notes.problem("geometry.z_missing", meaning=source.z)
+    z[is_mark(z, source._nodata_values)] = np.nan
+    has_z = z_counts & drawn_with_z
+    if source.z and not is_terrain:
+        has_z &= np.bincount(vertices.owner, np.isnan(with_gaps_closed(flat, vertices.xyz, vertices.owner))) == 0
+    elif notes.where.layer == "buildings":
+        notes.doubt("geometry.solid_z_unused", has_several_roofs(raw.geometry))
     placement = Placement(
         notes=notes,
         features=features,
@@ -145,7 +154,8 @@ def shapes_for_placing(
         points=not shapely.get_dimensions(flat).any(),
     )
     geometry = np.where(has_z, shapely.force_3d(flat), flat)
-    return Shapes(geometry, placement, unused_z=not z_counts and bool(np.nan_to_num(z).any()))
+    unused_z = not z_counts and bool(np.nan_to_num(z).any())
+    return Shapes(geometry, placement, unused_z, z_lost=z_counts & drawn_with_z & ~has_z)
 
 
 def _crs_of(raw: RawLayer, source: LayerSource, notes: LayerNotes) -> CRS | None:
@@ -158,26 +168,36 @@ def _crs_of(raw: RawLayer, source: LayerSource, notes: LayerNotes) -> CRS | None
     return crs
 
 
-def placed_geometry(shapes: Shapes, z_meaning: str | None, columns: Columns) -> np.ndarray:
-    """The geometry in the working CRS. Where Z has a meaning, every line and polygon has one."""
+def placed_geometry(shapes: Shapes, z_meaning: str | None, columns: Columns, log: RepairLog) -> np.ndarray:
+    """The geometry in the working CRS. A feature has Z at every vertex, or at none; only the terrain may have NaN."""
     placement = shapes.placement
     geometry = shapes.geometry.copy()
     has_z = shapely.has_z(geometry)
     vertex_has_z = has_z[placement.owner]
-    geometry[has_z] = shapely.set_coordinates(geometry[has_z], placement.xyz[vertex_has_z])
+    is_settled = z_meaning is None or placement.notes.where.layer == "terrain"
+    xyz = placement.xyz
+    if not is_settled:
+        xyz = np.column_stack([placement.xy, with_gaps_closed(geometry, xyz, placement.owner)])
+    geometry[has_z] = shapely.set_coordinates(geometry[has_z], xyz[vertex_has_z])
     geometry[~has_z] = shapely.set_coordinates(geometry[~has_z], placement.xy[~vertex_has_z])
-    if z_meaning is None or placement.notes.where.layer == "terrain":
+    if z_meaning is None or is_settled:
         return geometry
-    _check_z_range(np.where(vertex_has_z, placement.xyz[:, 2], 0), z_meaning, placement)
-    if has_z.all() or placement.points:
+    _check_z_range(np.where(vertex_has_z, xyz[:, 2], 0), z_meaning, placement)
+    gaps = vertex_has_z & np.isnan(placement.xyz[:, 2])
+    places = GeoDataFrame({"feature": placement.features[placement.owner[gaps]]}, geometry=shapely.points(xyz[gaps]))
+    log.repair("geometry.z_interpolated", places, np.arange(len(places)))
+    log.repair("geometry.z_unknown", GeoDataFrame({"feature": placement.features}, geometry=geometry), shapes.z_lost)
+    flat = ~has_z & ~shapes.z_lost
+    if placement.points or not flat.any():
         return geometry
     if z_meaning == "elevation" or "height" not in columns:
-        raise InputError(Message("geometry.z_only_on_some", features=placement.features[~has_z]))
+        placement.notes.default("geometry.z_only_on_some", flat)
+        return geometry
     height = np.nan_to_num(columns["height"])
     if "structure" in columns:
         height = np.where(np.isin(columns["structure"], _SUNK), -height, height)
-    geometry[~has_z] = shapely.force_3d(geometry[~has_z], height[~has_z])
-    placement.notes.default("geometry.z_from_height", ~has_z)
+    geometry[flat] = shapely.force_3d(geometry[flat], height[flat])
+    placement.notes.default("geometry.z_from_height", flat)
     return geometry
 
 

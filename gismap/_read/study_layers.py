@@ -4,9 +4,7 @@ import hashlib
 import tempfile
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-import shapely
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
@@ -134,14 +132,14 @@ def _finish(layer: OpenLayer, study: Study, working: CRS | None) -> GeoDataFrame
         return None
     notes = layer.notes
     shapes = layer.shapes
-    has_z = shapely.has_z(shapes.geometry) if shapes else np.zeros(0, bool)
-    columns = finish_fields(layer.given, study.periods, has_z, unused_z=bool(shapes and shapes.unused_z))
+    columns = finish_fields(layer.given, study.periods, shapes)
     if notes.failed or (shapes and not shapes.placement.placed):
         return None
     if shapes is None:
         frame = GeoDataFrame(columns, geometry=[None] * len(columns["feature"]), crs=working)
     else:
-        frame = GeoDataFrame(columns, geometry=placed_geometry(shapes, layer.source.z, columns), crs=working)
+        geometry = placed_geometry(shapes, layer.source.z, columns, layer.log)
+        frame = GeoDataFrame(columns, geometry=geometry, crs=working)
         frame = repair_geometry(frame, layer.given.spec.geometry, layer.log)
         if not len(frame) and not notes.failed:
             notes.problem("geometry.nothing_left")

@@ -4,16 +4,18 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
 from gismap._notes import Notes
 from gismap._read.inputs import Inputs
-from gismap._scene.attachment.buildings import raise_buildings
+from gismap._scene.attachment.buildings import raise_buildings, raise_canopies
 from gismap._scene.attachment.walls import raise_walls
 from gismap._scene.cross_section.trench_sides import TrenchSides
 from gismap._scene.decks import Deck
 from gismap._scene.guesses import Guess
+from gismap._scene.heights.settling import Settling
 from gismap._scene.points import Points
 from gismap._scene.portals import Portal
 from gismap._scene.road_model import build_road_model, layer_log
@@ -39,11 +41,20 @@ class Site:
     # The same, with one row along the centre for both halves of a road that is `divided`. `outer_edge` is the distance
     # to the toe, the rim or the deck's edge; `deck` and `other_deck` lie under the two outer lanes.
     whole_roads: GeoDataFrame | None
-    buildings: GeoDataFrame | None  # the layer, with `base` (the lowest ground at the footprint) and `roof`: elevations
+    buildings: GeoDataFrame | None  # the solid ones, with `base` (the lowest ground at each) and `roof`: elevations
     walls: GeoDataFrame | None  # the layer, with the elevation of the top as Z; `deck` as for roads
     portals: tuple[Portal, ...] = ()
     guesses: tuple[Guess, ...] = ()
     trench_sides: TrenchSides = field(default_factory=TrenchSides)
+    canopies: GeoDataFrame | None = None  # buildings that are open beneath, and no screens. `base` is the underside
+
+    @cached_property
+    def assessed_buildings(self) -> GeoDataFrame | None:
+        """The solid ones, and then the canopies that the file gives homes. The column `is_canopy` tells which."""
+        layers = [] if self.buildings is None else [self.buildings.assign(is_canopy=False)]
+        if self.canopies is not None and (homes := (self.canopies[["dwellings", "population"]] > 0).any(axis=1)).any():
+            layers.append(self.canopies[homes].assign(is_canopy=True))
+        return pd.concat(layers, ignore_index=True) if layers else None
 
     def points(self, x: np.ndarray, y: np.ndarray, height: np.ndarray | float) -> Points:
         x, y = np.ascontiguousarray(x, float), np.ascontiguousarray(y, float)
@@ -82,9 +93,12 @@ class Site:
 
 def build_site(study: Study, inputs: Inputs, notes: Notes) -> Site:
     guesses: list[Guess] = []
-    model = build_road_model(inputs, survey_terrain(inputs, notes), notes, guesses)
-    buildings = raise_buildings(inputs, model.terrain, notes)
-    if (walls := inputs.layers.get("walls")) is not None:
+    ground = survey_terrain(inputs, notes)
+    settling = Settling(inputs, ground, notes, guesses)
+    model = build_road_model(settling.inputs, ground, notes, guesses)
+    inputs = settling.finish(model)
+    buildings = raise_buildings(settling.inputs, model.terrain, notes)
+    if (walls := settling.inputs.layers.get("walls")) is not None:
         walls = raise_walls(walls, inputs.z_meaning.get("walls"), model, layer_log("walls", inputs, notes, guesses))
     roads = model.carriageways, model.whole_roads
     return Site(
@@ -98,4 +112,5 @@ def build_site(study: Study, inputs: Inputs, notes: Notes) -> Site:
         model.portals,
         tuple(guesses),
         model.trench_sides,
+        raise_canopies(settling.canopies, inputs.z_meaning.get("buildings"), model.terrain),
     )

@@ -69,8 +69,8 @@ def test_z_counts_only_when_it_is_asked_for_and_m_never(wkt):
 def test_z_on_some_features_only():
     lines = [LineString([(0, 0, 3), (9, 0, 4)]), LineString([(0, 5), (9, 5)])]
     assert repaired("walls", lines, z="height", height=[None, 2])[0].geometry[1].wkt == "LINESTRING Z (0 5 2, 9 5 2)"
-    assert "feature 2 has no Z" in problems(roads=ROAD, walls={"data": scenes.layer(lines, height=2), "z": "elevation"})
-    assert "Z is -9999" in problems(roads=ROAD, receivers={"data": scenes.points((0, 0, -9999)), "z": "elevation"})
+    assert "no Z for feature 2" in repaired("walls", lines, z="elevation", height=2)[1]
+    assert "Z is -7777" in problems(roads=ROAD, receivers={"data": scenes.points((0, 0, -7777)), "z": "elevation"})
     assert "Z is not used" in repaired("receivers", Point(0, 0, 4))[1]
 
 

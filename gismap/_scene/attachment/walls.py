@@ -53,8 +53,8 @@ def raise_walls(walls: GeoDataFrame, z_meaning: str | None, model: RoadModel, lo
     raised = walls.iloc[rows].reset_index(drop=True).assign(deck=on_deck)
     notes = log.notes.of(raised["feature"])
     notes.problem("scene.wall_buried", [(top[:, 2] < model.terrain.elevation_at(*top[:, :2].T)).all() for top in tops])
-    if z_meaning != "elevation":
-        notes.default("scene.wall_on_deck", raised["deck"] >= 0)
+    by_height = ~raised.has_z | (z_meaning != "elevation")
+    notes.default("scene.wall_on_deck", by_height & (raised["deck"] >= 0))
     return raised.set_geometry([shapely.linestrings(top) for top in tops], crs=walls.crs)
 
 
