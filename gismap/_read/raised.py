@@ -10,6 +10,14 @@ from gismap._read.schema import layer_specs
 PLINTH = 1.0  # a `min_height` up to this leaves no opening that matters
 LOWEST_OPENING = 2.0  # under a solid: less may be the error of the terrain, and nobody walks there
 THICKEST_CANOPY = 3.0  # a thicker slab holds a storey
+_OTHER_FACES = ("wall", "ground", "floor")
+_OF_FACES = 0.2  # of the features
+
+
+def names_faces(kinds: np.ndarray) -> bool:
+    """A city model may have a feature for each face. Its "roof" is then no canopy."""
+    others = [kind for kind in set(kinds) if normal(kind) in _OTHER_FACES]
+    return bool(pd.Series(kinds).isin(others).mean() > _OF_FACES)
 
 
 def is_named_canopy(*columns: np.ndarray | pd.Series) -> np.ndarray:

@@ -6,7 +6,7 @@ import shapely
 
 from gismap._message import Message
 from gismap._read.given import Columns, Given
-from gismap._read.raised import is_named_canopy
+from gismap._read.raised import is_named_canopy, names_faces
 from gismap._read.schema import OCTAVES, THIRD_OCTAVES
 from gismap._read.shapes import Shapes
 from gismap._read.traffic import Periods, fill_traffic
@@ -61,6 +61,8 @@ def _heights(given: Given, columns: Columns, has_z: np.ndarray, hint: Message | 
         columns["height"] = np.where(by_storeys, columns["storeys"] * storey_height, columns["height"])
         given.assume(Message("fields.height_from_storeys", storey_height=storey_height), by_storeys & ~has_z)
         overruled = has_z | by_storeys
+        if names_faces(columns["kind"]):
+            columns["kind"] = np.full_like(columns["kind"], "")
         # A canopy is no screen, so any height will do.
         needs_none = is_named_canopy(columns["kind"], columns["use"]) & np.isnan(columns["height"]) & ~has_z
         columns["height"][needs_none] = np.nan_to_num(columns["min_height"][needs_none]).clip(0) + storey_height

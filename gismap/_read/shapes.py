@@ -130,6 +130,7 @@ def shapes_for_placing(
     raw: RawLayer, vertices: Vertices, features: np.ndarray, source: LayerSource, notes: LayerNotes
 ) -> Shapes:
     """Drops M, and Z that has no meaning. A mark for an unknown Z becomes NaN."""
+    assert raw.geometry is not None
     flat = shapely.force_2d(raw.geometry)
     z = vertices.xyz[:, 2]
     is_terrain = notes.where.layer == "terrain"

@@ -186,3 +186,11 @@ def test_the_homes_of_a_raised_building_are_assessed_above_its_underside():
     )
     study = scenes.study({"roads": ROAD, "buildings": buildings}, assessment={"limits": "who"})
     assert gismap.run(study, threads=1).buildings["dwellings"].tolist() == [1, 3]
+
+
+def test_the_roof_faces_of_a_city_model_are_no_canopies():
+    faces = of_solids(*prism(PODIUM, 100, 108), type=["Ground", "Roof", *["Wall"] * 4])
+    assert faces.roofs == [(800, 108)]
+    roofs = [footprint(108, (x, 30, x + 9, 40)) for x in (0, 20, 40)]
+    assert of_solids(*roofs, type="Roof").doubts == {"mostly_canopies"}
+    assert not of_solids(*roofs, type=["roof", "yes", "yes"]).doubts

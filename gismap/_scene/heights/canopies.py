@@ -14,7 +14,7 @@ _HIGHEST_OPENING = 30.0  # m: beyond it, an elevation or another datum is likeli
 _CARRIED = 0.5  # of its footprint: with this much on other buildings, it stands on them
 _OF_A_COLUMN = 0.3  # of its values: if so many cannot be undersides, the rest are none either
 _MOST = 0.5  # of the buildings: no town has so many that are raised
-_FEWEST_AFLOAT = 3  # solids, to tell that a whole layer lies too high
+_FEWEST = 3  # buildings, to tell anything of a whole layer
 
 
 def find_canopies(
@@ -39,6 +39,8 @@ def find_canopies(
     log.doubt("scene.raised_block", at=vertices.places(blocks), opening=opening[blocks], thickness=thickness[blocks])
     is_open = named | (free & may_be_open)
     log.repair("scene.canopy", at=vertices.places(is_open))
+    if named.sum() >= max(_FEWEST, _MOST * len(layer)) and meaning:
+        log.notes.doubt("scene.mostly_canopies", named)
     return np.where(is_open, np.nan_to_num(opening), np.nan), base + top
 
 
@@ -64,7 +66,7 @@ def _under_solids(
     slope = vertices.most(vertices.ground) - base if meaning == "elevation" else 0
     floats = (opening - slope > LOWEST_OPENING) & vertices.covered
     storeyed = top - opening > THICKEST_CANOPY
-    if (floats & storeyed).sum() >= max(_FEWEST_AFLOAT, _MOST * storeyed.sum()):
+    if (floats & storeyed).sum() >= max(_FEWEST, _MOST * storeyed.sum()):
         log.doubt("scene.building_afloat", at=vertices.places(floats), opening=opening[floats])
         floats[:] = False
     return np.where(floats, opening, np.nan)
