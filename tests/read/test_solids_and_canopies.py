@@ -185,7 +185,7 @@ def test_the_homes_of_a_raised_building_are_assessed_above_its_underside():
         8.2
     )
     study = scenes.study({"roads": ROAD, "buildings": buildings}, assessment={"limits": "who"})
-    assert gismap.run(study, threads=1).buildings["dwellings"].tolist() == [1, 3]
+    assert gismap.run(study, threads=1)._layers["buildings"]["dwellings"].tolist() == [1, 3]
 
 
 def test_the_roof_faces_of_a_city_model_are_no_canopies():
