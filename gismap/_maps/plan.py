@@ -9,6 +9,7 @@ from gismap._errors import InputError
 from gismap._maps.grid import Grid, make_grid
 from gismap._maps.model import Model
 from gismap._notes import Notes
+from gismap._read.gathering import input_files
 from gismap._read.inputs import Inputs
 from gismap._scene.points import Points
 from gismap._scene.site import Site, build_site
@@ -27,7 +28,7 @@ class Plan:
 
     def input_files(self) -> list[Path]:
         study = self.site.study
-        return [study.folder / path for source in study.layers.values() for path in source._paths]
+        return [path for source in study.layers.values() for path in input_files(study.folder, source)]
 
     def map_bytes(self) -> int:
         per_cell = sum(1 + sum(4 * (len(spec.bands) or 1) for spec in model.maps) for model in self.models.values())

@@ -11,8 +11,6 @@ from gismap._errors import InputError
 from gismap._message import Message
 
 WGS84 = CRS.from_epsg(4326)
-_SAME_ELLIPSOID = 1.0  # m between two semi-major axes
-_GOOD_SHIFT = 2.0  # m; modern datums agree no better than this, and are not doubted
 _SCALE_STEP = 100.0  # m, over which a map's scale is measured
 _UTM_NORTH = 32601  # EPSG's code of zone 1
 _UTM_SOUTH = 32701
@@ -82,24 +80,6 @@ def move(xy: np.ndarray, source: CRS, target: CRS) -> np.ndarray:
     if source == target:
         return xy
     return np.column_stack(transformer(source, target).transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
-
-
-def datum_error(source: CRS, target: CRS, x: float, y: float) -> float | None:
-    """How roughly the shift between two datums is known at a point, in m. Infinite if unknown; None if it is good."""
-    if source.datum == target.datum or source.ellipsoid is None or target.ellipsoid is None:
-        return None
-    # Modern datums share one ellipsoid, and agree within a metre or two.
-    if abs(source.ellipsoid.semi_major_metre - target.ellipsoid.semi_major_metre) < _SAME_ELLIPSOID:
-        return None
-    shift = transformer(source, target)
-    shift.transform(x, y)  # PROJ chooses the operation by the place
-    try:
-        accuracy = shift.get_last_used_operation().accuracy
-    except ProjError:
-        accuracy = shift.accuracy
-    if accuracy < 0:
-        return np.inf
-    return accuracy if accuracy > _GOOD_SHIFT else None
 
 
 def distortion(crs: CRS, x: float, y: float) -> float:

@@ -1,6 +1,7 @@
 """Finding and hashing a layer's file, and the files that belong with it."""
 
 import hashlib
+import os
 import re
 import unicodedata
 import zipfile
@@ -15,13 +16,14 @@ BLOCK = 1 << 20  # bytes read at a time
 
 _HAVE_SIDECARS = (".shp", ".tab", ".mif", *RASTERS)
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".dat", ".map", ".mid", ".tfw", ".hdr")
+_UNHASHED_SIDECARS = (".xsd", ".gfs", ".qpj", ".qix", ".sbn", ".sbx", ".id", ".ind", ".tifw", ".wld", ".qml", ".qmd")
+_APPENDED = (".aux.xml", ".xml", ".ovr", ".msk", "-wal", "-shm")  # to the whole name, as in dem.tif.aux.xml
 _ADDRESS = re.compile(r"[a-z][a-z0-9+.-]+://?|/vsi[a-z0-9_]+[/?]", re.IGNORECASE)
 
 
 def locate(folder: Path, written: Path) -> Path:
     """The file or folder that a study means, or an error that says why there is none."""
-    if _ADDRESS.match(written.as_posix()):
-        raise InputError(Message("files.address"))
+    refuse_address(written)
     path = find_file(folder, str(written))
     if path is None:
         raise InputError(Message("files.missing", folder=folder.absolute()))
@@ -30,6 +32,11 @@ def locate(folder: Path, written: Path) -> Path:
     if path.is_file() and not path.stat().st_size:
         raise InputError(Message("files.empty"))
     return path
+
+
+def refuse_address(written: Path) -> None:
+    if _ADDRESS.match(written.as_posix()):
+        raise InputError(Message("files.address"))
 
 
 def find_file(folder: Path, written: str) -> Path | None:
@@ -69,11 +76,30 @@ def sidecar(path: Path, suffix: str) -> Path | None:
     return next((candidate for candidate in candidates if candidate.is_file()), None)
 
 
+def without_gz(path: Path) -> Path:
+    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
+
+
+def side_files(path: Path) -> list[Path]:
+    """All that lies beside a file and belongs to it, packed or not: dem.prj and dem.prj.gz go with dem.asc.gz."""
+    plain = without_gz(path)
+    names = [plain.name + ending for ending in _APPENDED]
+    names += [plain.stem + case(suffix) for suffix in _SIDECARS + _UNHASHED_SIDECARS for case in (str.lower, str.upper)]
+    found: dict[str, Path] = {}
+    for name in names:
+        for side in (path.parent / name, path.parent / f"{name}.gz"):
+            if folded(name) != folded(plain.name) and os.path.isfile(side):  # noqa: PTH113  the name may be too long
+                found.setdefault(folded(name), side)
+    return list(found.values())
+
+
 def parts_of(path: Path) -> list[Path]:
     """Every file that holds some of the data: a shapefile is several."""
     if path.is_dir():
         return sorted(entry for entry in path.iterdir() if entry.is_file())
     parts = [path]
+    if path != without_gz(path):
+        parts += side_files(path)
     if path.suffix.lower() in _HAVE_SIDECARS:
         parts += filter(None, (sidecar(path, suffix) for suffix in _SIDECARS))
     # Edits that QGIS has saved to an open GeoPackage are still in its log.

@@ -10,6 +10,7 @@ ARCHIVE_BYTES = 2_000_000_000  # once unpacked
 TABLE_BYTES = 100_000_000  # of a CSV file, and of a workbook's content once unpacked
 TABLE_CELLS = 10_000_000
 ARCHIVE_MEMBERS = 10_000
+PATTERN_MATCHES = 10_000  # files that a pattern or a folder stands for
 OVERLAPS = 100  # footprints whose boxes meet one footprint's box, on average
 DEM_CELLS = 4_000_000  # within reach of the sources; a finer raster is thinned to this
 DEM_SOURCE_CELLS = 1_000_000_000  # within reach, before thinning

@@ -44,11 +44,12 @@ def refuse_pointer(path: Path) -> None:
 
 
 @contextmanager
-def offline() -> Iterator[None]:
-    """Within the block, pyogrio's GDAL has `GDAL_OPTIONS`."""
+def offline(**further: str) -> Iterator[None]:
+    """Within the block, pyogrio's GDAL has `GDAL_OPTIONS`, and any further ones."""
+    options = GDAL_OPTIONS | further
     with _LOCK:
-        before = {option: pyogrio.get_gdal_config_option(option) for option in GDAL_OPTIONS}
-        pyogrio.set_gdal_config_options(GDAL_OPTIONS)
+        before = {option: pyogrio.get_gdal_config_option(option) for option in options}
+        pyogrio.set_gdal_config_options(options)
         try:
             yield
         finally:

@@ -1,6 +1,6 @@
 """Brings every layer into one working CRS, and checks that they lie at one site."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +10,10 @@ from gismap._errors import InputError
 from gismap._message import Message, Where
 from gismap._notes import Notes
 from gismap._read import limits
-from gismap._read.crs import WGS84, datum_error, describe, horizontal, in_metres, move, vertical_factor
-from gismap._read.placement import Placement, in_degree_range
+from gismap._read.coordinate_units import convert_units
+from gismap._read.crs import WGS84, describe, horizontal, in_metres, move, vertical_factor
+from gismap._read.datum import check_datum, share_a_datum
+from gismap._read.placement import Placement, in_degree_range, told
 from gismap._read.schema import SOURCE_LAYERS
 from gismap._read.working_crs import choose_working_crs
 
@@ -36,7 +38,9 @@ class _Site:
 
     crs: CRS  # the working one
     reach: Reach
+    one_datum: bool  # all layers are shifted alike, so they line up however rough the shift is
     where: Where | None = None  # the first layer
+    assumptions: list[Message] = field(default_factory=list)  # about that layer
     xy: np.ndarray | None = None  # the vertices of the first layer and of all sources
     layers: int = 0
 
@@ -44,6 +48,7 @@ class _Site:
         self.layers += 1
         if self.xy is None:
             self.where = layer.notes.where
+            self.assumptions = layer.assumptions
             self.xy = layer.xy
         elif layer.notes.where.layer in SOURCE_LAYERS:
             self.xy = np.vstack([self.xy, layer.xy])
@@ -79,10 +84,15 @@ def place_layers(layers: list[Placement], study_crs: CRS | None, reach: Reach, n
     with_crs = [layer for layer in layers if layer.crs is not None]
     if not with_crs:
         return study_crs and horizontal(study_crs)
+    for layer in with_crs:
+        _record_assumption(layer)
+    with_crs = convert_units(with_crs, reach.noise + _APART)
+    if not with_crs:
+        return None
     working = choose_working_crs(with_crs, study_crs, notes)
     if working is None:
         return None
-    site = _Site(working, reach)
+    site = _Site(working, reach, share_a_datum(layer.crs for layer in with_crs))
     for layer in with_crs:
         try:
             _convert(layer, site)
@@ -127,6 +137,14 @@ def _assume_where_unstated(layers: list[Placement], study_crs: CRS | None) -> No
                 layer.notes.problem("crs.missing")
 
 
+def _record_assumption(layer: Placement) -> None:
+    if layer.assumed:
+        crs = describe(horizontal(layer.crs))
+        layer.assumptions.append(Message("crs.taken_as_assumed", layer=layer.notes.where, crs=crs))
+    elif layer.degrees_by_default:
+        layer.assumptions.append(Message("crs.taken_as_degrees", layer=layer.notes.where))
+
+
 def _convert(layer: Placement, site: _Site) -> None:
     assert layer.crs is not None
     stated = horizontal(layer.crs)
@@ -137,8 +155,12 @@ def _convert(layer: Placement, site: _Site) -> None:
         reading = _when_out_of_reach(layer, reading, site)
     if layer.assumed:
         layer.notes.default("crs.assumed", crs=describe(reading.crs))
-    _doubt_datum(layer, reading.crs, site.crs)
+    if not site.one_datum or reading.crs != stated:
+        x, y = np.median(reading.xy, axis=0)
+        check_datum(reading.crs, site.crs, x, y, layer.notes)
     z_to_metres = None if layer.assumed else vertical_factor(layer.crs)
+    if layer.z_in_metres:
+        z_to_metres = -1.0 if z_to_metres and z_to_metres < 0 else 1.0  # a depth stays a depth
     if reading.crs.is_projected and not in_metres(reading.crs):
         unit = reading.crs.axis_info[0].unit_name
         layer.notes.doubt("crs.fields_in_metres" if z_to_metres else "crs.fields_and_z_in_metres", unit=unit)
@@ -186,19 +208,13 @@ def _as_degrees(layer: Placement, site: _Site) -> _Reading | None:
 def _no_overlap(layer: Placement, gap: float, site: _Site, swap_fits: bool) -> Message:
     its_crs = Message("crs.was_assumed" if layer.assumed else "crs.was_stated", crs=describe(horizontal(layer.crs)))
     advice = Message("crs.advice_swap" if swap_fits else "crs.advice_check")
+    own = [said for said in layer.assumptions if said.code != "crs.taken_as_assumed"]  # `its_crs` has said that
+    assumed = told([*own, *site.assumptions])
     if np.isfinite(gap):
-        return Message("crs.no_overlap", distance=gap / 1000, site=site.where, its_crs=its_crs, advice=advice)
-    return Message("crs.off_map", its_crs=its_crs, advice=advice)
-
-
-def _doubt_datum(layer: Placement, own: CRS, working: CRS) -> None:
-    error = datum_error(own, working, *layer.middle())
-    if error is None:
-        return
-    if np.isfinite(error):
-        layer.notes.doubt("crs.rough_datum_shift", error=error)
-    else:
-        layer.notes.doubt("crs.unknown_datum_shift")
+        return Message(
+            "crs.no_overlap", distance=gap / 1000, site=site.where, its_crs=its_crs, advice=advice, assumed=assumed
+        )
+    return Message("crs.off_map", its_crs=its_crs, advice=advice, assumed=assumed)
 
 
 def _check_strays(layer: Placement) -> None:
@@ -212,9 +228,12 @@ def _check_strays(layer: Placement) -> None:
         features = layer.features[layer.owner[stray]]
         nearest = distance[stray].min()
         limit = limits.RADIUS / 1000
+        assumed = told(layer.assumptions)
         if np.isfinite(nearest):
-            raise InputError(Message("crs.stray", features=features, distance=nearest / 1000, limit=limit))
-        raise InputError(Message("crs.stray_off_map", features=features, limit=limit))
+            raise InputError(
+                Message("crs.stray", features=features, distance=nearest / 1000, limit=limit, assumed=assumed)
+            )
+        raise InputError(Message("crs.stray_off_map", features=features, limit=limit, assumed=assumed))
     lonely = distance > max(_LONELY, _LONELY_FACTOR * np.quantile(distance, 0.75, method="lower"))
     if lonely.any():
         layer.notes.doubt("crs.far_from_the_rest", layer.owner[lonely], distance=distance[lonely].min() / 1000)

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from pyproj import CRS
@@ -26,19 +27,28 @@ class DataFile:
         return self.path.suffix.lower()
 
 
+class DrawingUnit(NamedTuple):
+    """The unit that a drawing states for itself."""
+
+    name: str
+    metres: float
+
+
 @dataclass
 class RawLayer:
     """Features or rows, as their file has them."""
 
     names: list[str]  # of the columns; two may be equal
     columns: list[np.ndarray]
-    numbers: np.ndarray  # each row's number from 1, or its key in a GeoPackage
+    numbers: np.ndarray  # each row's number from 1, or its key in a GeoPackage. Of several parts, text: "a.shp:3"
     geometry: np.ndarray | None = None  # None for a table
     crs: CRS | None = None
     layer: str | None = None
     name_encoding: str | None = None  # of a shapefile, whose names end after 10 bytes
     from_table: bool = False  # a table has no CRS of its own, and no fixed order of axes
     decimal_hint: str | None = None  # the marks that its separator makes likely
+    degrees_by_default: bool = False  # it is GeoJSON that names no CRS
+    drawing_unit: DrawingUnit | None = None
 
     def keep(self, rows: np.ndarray) -> None:
         self.columns = [column[rows] for column in self.columns]

@@ -7,7 +7,7 @@ from gismap._errors import InputError
 from gismap._message import Message
 from gismap._notes import Notes
 from gismap._read.crs import WGS84, describe, distortion, horizontal, in_metres, local_projection, move
-from gismap._read.placement import Placement
+from gismap._read.placement import Placement, told
 
 _SCALE_TOLERANCE = 0.004  # 0.035 dB from a point source. National grids keep within it; Web Mercator nowhere does
 _LOCAL_RADIUS = 20_000.0  # m; this near to (0, 0), coordinates may be a drawing's own
@@ -33,7 +33,13 @@ def choose_working_crs(layers: list[Placement], study_crs: CRS | None, notes: No
     by_how_much = Message("crs.scale_error", error=error) if np.isfinite(error) else None
     if study_crs:
         if in_metres(wanted):
-            notes.problem("crs.study_not_to_scale", crs=describe(wanted), error=by_how_much, layer=first.notes.where)
+            notes.problem(
+                "crs.study_not_to_scale",
+                crs=describe(wanted),
+                error=by_how_much,
+                layer=first.notes.where,
+                assumed=told(first.assumptions),
+            )
         else:
             notes.problem("crs.study_not_in_metres", crs=describe(wanted))
         return None
@@ -75,17 +81,17 @@ def _replacement(site: Placement, others: list[CRS]) -> CRS | None:
     """For the site's own CRS, which cannot serve."""
     own = horizontal(site.crs)
     lon, lat = _middle_in(WGS84, site)
-    if not np.isfinite([lon, lat]).all() or (own.is_projected and not _within_area(own, lon, lat)):
+    if not np.isfinite([lon, lat]).all() or (own.is_projected and not within_area(own, lon, lat)):
         x, y = site.middle()
-        site.notes.problem("crs.outside_area", x=x, y=y, crs=describe(own))
+        site.notes.problem("crs.outside_area", x=x, y=y, crs=describe(own), assumed=told(site.assumptions))
         return None
     for crs in others:
-        if _scale_error(crs, site) <= _SCALE_TOLERANCE and _within_area(crs, lon, lat):
+        if _scale_error(crs, site) <= _SCALE_TOLERANCE and within_area(crs, lon, lat):
             return crs
     return local_projection(lon, lat)
 
 
-def _within_area(crs: CRS, lon: float, lat: float) -> bool:
+def within_area(crs: CRS, lon: float, lat: float) -> bool:
     area = crs.area_of_use
     if area is None:
         return True

@@ -11,6 +11,7 @@ from gismap._maps.grid import make_grid
 from gismap._maps.plan import Plan, make_plan
 from gismap._message import Message
 from gismap._notes import Note, Notes
+from gismap._read.gathering import input_files
 from gismap._read.inputs import Inputs
 from gismap._scenarios.features import with_features
 from gismap._scenarios.settings import describe_changes, with_settings
@@ -39,7 +40,7 @@ class Case:
     def input_files(self) -> list[Path]:
         study = self.plan.site.study
         added = [source for scenario in study.scenarios.values() for source in scenario.add.values()]
-        return [*self.plan.input_files(), *(study.folder / path for source in added for path in source._paths)]
+        return [*self.plan.input_files(), *(path for source in added for path in input_files(study.folder, source))]
 
 
 def make_cases(study: Study, notes: Notes) -> list[Case]:

@@ -1,6 +1,7 @@
 """What a scenario does to a study's settings, and an account of all that it changes."""
 
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from gismap._message import Message, Text
@@ -62,7 +63,8 @@ def _shown(value: Any) -> Text:
         value = value.get("path")
     if value is None or hasattr(value, "columns"):
         return Message("scenarios.data_from_python")
-    return str(value)
+    is_files = isinstance(value, list) and any(isinstance(item, str | Path) for item in value)
+    return ", ".join(map(str, value)) if is_files else str(value)
 
 
 def _scaled_roads(factors: float | dict[str, float]) -> Iterator[tuple[float, Text]]:

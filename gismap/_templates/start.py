@@ -49,7 +49,9 @@ def start_study(folder: Path, crs: str | None) -> list[Message]:
         _write(files)
     done = [Message("init.wrote", path=folder / "study.toml")]
     done += [Message("init.found", layer=name, source=source.label) for name, source in found.items()]
-    done += [Message("init.not_used", source=source.label) for source in others[:_MOST_UNUSED]]
+    done += [Message("init.not_used", source=source.label, why=source.why_not) for source in others[:_MOST_UNUSED]]
+    if len(others) > _MOST_UNUSED:
+        done.append(Message("init.more_not_used", count=len(others) - _MOST_UNUSED))
     if missing:
         done.append(Message("init.wrote_templates", path=folder / package, crs=describe(system), layers=missing))
     return [*done, Message("init.next_check" if found else "init.next_draw", folder=_shell_word(folder))]

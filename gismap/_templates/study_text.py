@@ -53,7 +53,13 @@ def _layers(found: dict[str, Found], blank: dict[str, Found], others: list[Found
             yield f"{layer} = {_source(source)}{remark}"
     if others:
         yield f"\n# {phrase('init.unused_layers')}"
-        yield from (f"#   {_source(source)}" for source in others)
+        yield from map(_unused, others)
+
+
+def _unused(source: Found) -> str:
+    why = phrase("init.why_with_sides", why=source.why_not, endings=source.sides) if source.sides else None
+    remark = why or words(source.why_not or "")
+    return f"#   {_source(source)}  # " + "".join(letter if letter.isprintable() else " " for letter in remark)
 
 
 def _settings(section: type[Section]) -> Iterator[tuple[str, str]]:
@@ -74,6 +80,8 @@ def _alternatives(field: FieldInfo) -> list[str]:
 
 
 def _source(source: Found) -> str:
+    if source.more_paths:
+        return toml_value([source.path, *source.more_paths])
     return toml_value({"path": source.path, "layer": source.layer} if source.layer else source.path)
 
 

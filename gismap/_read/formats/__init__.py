@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from gismap._errors import InputError
 from gismap._message import Message
 from gismap._read.files import RASTERS
-from gismap._read.formats import gdal, geojson, markup, raster, shapefile, tables
+from gismap._read.formats import dxf, gdal, geojson, markup, raster, shapefile, tables
 from gismap._read.raw import DataFile, RawLayer, RawRaster
 
 FileKind = Literal["vector", "table", "raster"]
@@ -29,7 +29,8 @@ FORMATS: dict[str, Format] = {
     **dict.fromkeys((".gml", ".kml"), Format("vector", markup.read_xml)),
     **dict.fromkeys((".xml", ".gpx"), Format("vector", markup.read_xml, sought=False)),
     **dict.fromkeys((".fgb", ".gdb"), Format("vector", gdal.read_indexed)),
-    **dict.fromkeys((".kmz", ".tab", ".mif", ".dxf"), Format("vector", gdal.read_any)),
+    **dict.fromkeys((".kmz", ".tab", ".mif"), Format("vector", gdal.read_any)),
+    ".dxf": Format("vector", dxf.read_dxf),
     ".csv": Format("table", tables.read_table_with_prj),
     **dict.fromkeys((".tsv", ".txt", ".xlsx", ".xlsm"), Format("table", tables.read_table)),
     ".xls": Format("table", tables.read_table, sought=False),

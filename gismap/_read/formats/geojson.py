@@ -17,6 +17,7 @@ from gismap._read.raw import DataFile, RawLayer
 
 JSON_LINES = (".geojsonl", ".geojsons", ".jsonl", ".ndjson")
 _CRS_LINK = re.compile(rb'"crs"\s*:\s*\{[^{}]{0,200}(\{[^{}]{0,2000}\}[^{}]{0,200})?"type"\s*:\s*"(?i:link|url)')
+_NAMES_CRS = re.compile(rb'"(?:crs|spatialReference)"\s*:\s*\{')
 _LARGEST_DIAGNOSED = 50_000_000  # bytes; Python's parser holds the whole document as objects
 
 
@@ -34,7 +35,9 @@ def read_json(file: DataFile) -> RawLayer:
         raw.names.append("id")
         raw.columns.append(keys)
     if raw.geometry is not None:
-        _check_complete(path.read_bytes(), raw.geometry)
+        data = path.read_bytes()
+        _check_complete(data, raw.geometry)
+        raw.degrees_by_default = raw.crs is not None and raw.crs.is_geographic and not _NAMES_CRS.search(data)
     return raw
 
 

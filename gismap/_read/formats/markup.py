@@ -20,6 +20,12 @@ def read_xml(file: DataFile) -> RawLayer:
     return gdal.read_layer(path, gdal.chosen_layer(path, file), READ_ONLY, file.notes).raw
 
 
+def read_folders(file: DataFile) -> list[RawLayer]:
+    """Every folder of a KML file."""
+    path = _plain_xml(gdal.openable_whole(file), file)
+    return [gdal.read_layer(path, name, READ_ONLY, file.notes).raw for name in gdal.list_layers(path)]
+
+
 def _plain_xml(path: Path, file: DataFile) -> Path:
     """A copy of the file, as well-formed UTF-8."""
     data = path.read_bytes()
