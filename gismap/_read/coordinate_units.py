@@ -15,7 +15,7 @@ from gismap._read.working_crs import within_area
 from gismap._study.layer import LayerSource
 
 _SAME_UNIT = 1e-5  # relative. "ft" means the CRS's own foot: the two feet differ by 2e-6, a metre on a state's grid
-_TEMPLATE_UNITS = ("mm", "in")  # what a new drawing says until somebody changes it
+_TEMPLATE_UNITS = ("mm", "inch")  # what a new drawing says until somebody changes it
 # m across, and our own choice: the sizes between which a drawing's lines or polygons can be those of a site.
 _SMALLEST = 3.0
 _LARGEST = 20_000.0

@@ -78,7 +78,7 @@ def _read_files(layer: OpenLayer, folder: Path, sublayers: Sublayers, slots: Slo
             parts += [_Part(file.name, raw) for raw in sublayers.read(data, file.layers)]
         layer.notes.failed |= notes.failed
     sublayers.check_all_found()
-    if len(gathered) > len(source._paths) and layer.notes.where.layer != "terrain":
+    if len(gathered) > len(source._paths) and all(isinstance(raw, RawLayer) for _, raw in parts):
         layer.notes.default("files.read_together", names=[file.name for file in gathered])
     inner = dict.fromkeys(raw.layer for _, raw in parts if isinstance(raw, RawLayer) and raw.layer)
     layer.file.layer = layer.file.layer or ", ".join(inner) or None

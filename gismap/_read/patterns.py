@@ -26,12 +26,12 @@ def matching(folder: Path, written: Path) -> list[Path]:
     files.refuse_address(written)
     whole = (folder / Path(re.sub(r"[\\¥]", "/", str(written))).expanduser()).absolute()
     found = [Path(whole.anchor)]
-    for part in whole.parts[1:]:
+    for part in (whole / "*" if whole.name == "**" else whole).parts[1:]:
         found = list(dict.fromkeys(match for parent in found for match in _step(parent, part)))
         limits.refuse_beyond(len(found), limits.PATTERN_MATCHES, limits.Counted.FILES)
     sides = {side for path in found if is_data(path) for side in files.side_files(path)}
     found = sorted(path for path in found if path not in sides)
-    return [path for path in found if is_data(path) or path.is_dir()] or found
+    return [path for path in found if is_data(path)] or found
 
 
 def _step(parent: Path, part: str) -> list[Path]:

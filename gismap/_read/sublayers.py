@@ -34,9 +34,10 @@ class Sublayers:
         raws: list[RawLayer | RawRaster] = []
         missing: dict[str, InputError] = {}
         for name in dict.fromkeys(names):
+            if file.suffix == ".dxf" and name != "entities":  # GDAL's one layer; looking costs a whole reading
+                missing[name] = InputError(Message("files.no_such_layer", wanted=name, names=["entities"]))
+                continue
             try:
-                if file.suffix == ".dxf" and name != "entities":  # GDAL's one layer; looking costs a whole reading
-                    raise InputError(Message("files.no_such_layer", wanted=name, names=[]))
                 raws.append(self._read_one(file, name))
             except InputError as error:
                 if messages_of(error)[0].code not in _NO_SUCH:

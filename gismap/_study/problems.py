@@ -29,7 +29,7 @@ def describe(error: ValidationError, section: type[BaseModel], given: Mapping[st
     """One message for each key. A key that takes several kinds of value lists them together."""
     messages: list[Message] = []
     wanted: dict[tuple[str, Text], list[Message]] = {}
-    for found in error.errors():
+    for found in _most_specific(error.errors()):
         kind = found["type"]
         place = found["loc"]
         key = _key(place, given)
@@ -48,6 +48,13 @@ def describe(error: ValidationError, section: type[BaseModel], given: Mapping[st
                 first = Message("study.either", one=first, other=other)
             messages.append(Message("study.unusable_value", key=key, value=value, wanted=first))
     return list(dict.fromkeys(messages))
+
+
+def _most_specific(errors: list[Any]) -> list[Any]:
+    """Where a list may stand for a single value and one item is wrong, it is no news that it is no single value."""
+    items = [found["loc"] for found in errors if found["loc"] and isinstance(found["loc"][-1], int)]
+    with_wrong_item = {place[:-2] for place in items if len(place) > 2 and str(place[-2]).startswith("list[")}
+    return [found for found in errors if found["loc"][:-1] not in with_wrong_item]
 
 
 def nearest(word: str, known: Iterable[str]) -> str:

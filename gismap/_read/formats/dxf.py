@@ -12,7 +12,7 @@ _BINARY_MARK = b"AutoCAD Binary DXF"
 _FIRST_IN_UTF8 = b"AC1021"  # AutoCAD 2007. Since then the stated code page does not apply
 # By the value of $INSUNITS, as Autodesk's DXF reference lists them. 0 is "no unit".
 _UNITS = {
-    1: DrawingUnit("in", 0.0254),
+    1: DrawingUnit("inch", 0.0254),
     2: DrawingUnit("ft", 0.3048),
     3: DrawingUnit("mi", 1609.344),
     4: DrawingUnit("mm", 0.001),
