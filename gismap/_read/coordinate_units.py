@@ -72,7 +72,7 @@ def _scale(layer: Placement, xy: float | None) -> None:
         field = "elevation" if layer.notes.where.layer == "terrain" else "height"
         raise InputError(Message("crs.unit_without_z", field=field))
     factor = 1.0 if xy is None else _to_crs_unit(layer, xy)
-    crs_has_z = not layer.assumed and vertical_factor(layer.crs) is not None
+    crs_has_z = layer.crs is not None and not layer.assumed and vertical_factor(layer.crs) is not None
     z = units.z or (xy if units.z_like_xy and not crs_has_z else None)
     if z is None and factor != 1 and not crs_has_z and units.z_counts and np.nan_to_num(layer.xyz[:, 2]).any():
         layer.notes.doubt("crs.z_unit_unstated")

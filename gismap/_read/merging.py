@@ -134,7 +134,7 @@ def _synonyms(raws: list[RawLayer], naming: Naming) -> dict[str, str]:
         for spelling, factor in slot.spellings.items()
         if field not in naming.quoted and spelling not in naming.quoted
     }
-    same_as = {}
+    same_as: dict[str, str] = {}
     for meaning in {meanings[name] for name in everywhere if name in meanings}:
         alike = [name for name in everywhere if meanings.get(name) == meaning]
         if never_meet(alike):

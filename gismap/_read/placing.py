@@ -92,7 +92,7 @@ def place_layers(layers: list[Placement], study_crs: CRS | None, reach: Reach, n
     working = choose_working_crs(with_crs, study_crs, notes)
     if working is None:
         return None
-    site = _Site(working, reach, share_a_datum(layer.crs for layer in with_crs))
+    site = _Site(working, reach, share_a_datum(horizontal(layer.crs) for layer in with_crs))
     for layer in with_crs:
         try:
             _convert(layer, site)
