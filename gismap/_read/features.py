@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from gismap._read.columns import Matches, columns_called, doubt_lookalikes, match_columns
-from gismap._read.coordinate_units import in_units_of_crs
+from gismap._read.coordinate_columns import in_units_of_crs
 from gismap._read.crs import describe, horizontal
 from gismap._read.given import Columns, Given
 from gismap._read.ignored_columns import drop_columns, drop_ignored

@@ -16,6 +16,7 @@ class Dem:
     x: np.ndarray  # all three have the shape (rows, columns)
     y: np.ndarray
     z: np.ndarray
+    wanted: np.ndarray | bool = True  # false beside the strip of a long, oblique site: empty cells that are no holes
 
 
 @dataclass(frozen=True)

@@ -73,7 +73,7 @@ def _heights(given: Given, columns: Columns, has_z: np.ndarray, hint: Message | 
 
 def _elevations(given: Given, columns: Columns, has_z: np.ndarray) -> None:
     """Where the field is in use, a feature with neither is left out later, as a repair."""
-    if np.isnan(columns["elevation"]).all():
+    if np.isnan(columns["elevation"]).all() and not has_z.any():
         given.lacks(~has_z, ["elevation"], Message("fields.any_of", names=["elevation", "Z"]))
 
 

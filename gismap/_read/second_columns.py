@@ -11,7 +11,7 @@ from gismap._read.raw import RawLayer
 from gismap._read.schema import FieldSpec
 from gismap._read.values import NO_DATA, distinct_texts
 
-_OFTEN_TWICE = ("id", "name")  # a second column that could be one of these changes no level
+_OFTEN_TWICE = ("id", "name", "kind")  # a second column that could be one of these changes no level
 # Our choice: one column may be the other, converted and rounded to whole km/h or to 0.1 m.
 _ROUNDED_SHARE = 0.02
 _ROUNDED_ELEVATION = 0.06  # m

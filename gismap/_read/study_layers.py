@@ -26,6 +26,7 @@ from gismap._read.reporting import errors_as_problems
 from gismap._read.rules import finish_fields
 from gismap._read.schema import layer_specs
 from gismap._read.shapes import placed_geometry
+from gismap._read.terrain_features import without_strays
 from gismap._read.terrain_raster import terrain_raster
 from gismap._study.study import Study
 
@@ -44,7 +45,8 @@ def read_inputs(study: Study, notes: Notes) -> Inputs:
         _check_hosts(opened, study, notes)
         _join_traffic(opened, study)
         layers = _finish_all(opened, study, working)
-        dem = terrain_raster(opened.get("terrain"), layers, study, working)
+        systems = [layer.shapes.placement.crs for layer in opened.values() if layer.shapes]
+        dem = terrain_raster(opened.get("terrain"), layers, study, working, list(filter(None, systems)))
     _check_together(layers, opened, notes)
     return Inputs(
         crs=working or WGS84,
@@ -141,6 +143,8 @@ def _finish(layer: OpenLayer, study: Study, working: CRS | None) -> GeoDataFrame
         geometry = placed_geometry(shapes, layer.source.z, columns, layer.log)
         frame = GeoDataFrame(columns, geometry=geometry, crs=working)
         frame = repair_geometry(frame, layer.given.spec.geometry, layer.log)
+        if notes.where.layer == "terrain" and layer.source.nodata != []:  # [] says that every value is a height
+            frame = without_strays(frame, layer.log)
         if not len(frame) and not notes.failed:
             notes.problem("geometry.nothing_left")
     if layer.file.sha256 is None:

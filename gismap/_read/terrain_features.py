@@ -44,10 +44,10 @@ def with_elevations(layer: GeoDataFrame, log: RepairLog) -> GeoDataFrame:
         log.notes.doubt("geometry.z_is_zero")
     layer = rebuilt(layer, parts)
     log.repair("geometry.no_elevation", layer, unknown)
-    return _without_strays(without(layer, unknown), log)
+    return without(layer, unknown)
 
 
-def _without_strays(layer: GeoDataFrame, log: RepairLog) -> GeoDataFrame:
+def without_strays(layer: GeoDataFrame, log: RepairLog) -> GeoDataFrame:
     """The clear cases are left out, and the others doubted."""
     doubted = np.zeros(len(layer), bool)
     for value in unset_values(shapes_of(layer)) if len(layer) else []:

@@ -7,6 +7,7 @@ from pyproj import CRS
 
 from gismap._notes import LayerNotes
 from gismap._read.crs import describe, parse_crs
+from gismap._read.datum import check_datum, share_a_datum
 from gismap._read.dem.mosaic import read_mosaic
 from gismap._read.dem.tiles import Site, tiles_at_site
 from gismap._read.dem.units import HEIGHT_KEYS
@@ -26,7 +27,10 @@ _PLACE_SPACING = 100.0  # along a source, since a terrain may be shorter than a 
 Layers = dict[str, GeoDataFrame]
 
 
-def terrain_raster(terrain: OpenLayer | None, layers: Layers, study: Study, working: CRS | None) -> Dem | None:
+def terrain_raster(
+    terrain: OpenLayer | None, layers: Layers, study: Study, working: CRS | None, systems_read: list[CRS]
+) -> Dem | None:
+    """`systems_read` has the CRS of each other layer, as its file states it."""
     has_sources = any(name in layers for name in SOURCE_LAYERS)
     if terrain is None or not terrain.rasters or working is None or not has_sources:
         return None
@@ -38,6 +42,9 @@ def terrain_raster(terrain: OpenLayer | None, layers: Layers, study: Study, work
         tiles = tiles_at_site(terrain.rasters, terrain.source, study_crs, site, notes)
         systems = sorted({tile.grid.crs for tile in tiles}, key=describe)  # each CRS that is converted from, once
         terrain.file.crs = ", ".join(map(describe, systems))
+        if not share_a_datum([*systems, *systems_read]):
+            for crs in systems:
+                check_datum(crs, working, *site.places[0], notes)
         dem = read_mosaic(tiles, terrain.source, site, notes)
         terrain.file.features = int(np.isfinite(dem.z).sum())
         return dem

@@ -6,7 +6,6 @@ from scipy import ndimage
 
 from gismap._message import Message
 from gismap._notes import LayerNotes, Notes
-from gismap._read.dem.mosaic import Mosaic
 from gismap._read.inputs import Dem, Inputs
 from gismap._scene.shoulders import cut_shoulders
 from gismap._scene.survey_noise import smoothed_cells, smoothed_spots
@@ -16,7 +15,6 @@ from gismap._scene.terrain_surface import Terrain, elevation_along
 SKIRT = 5000.0  # m beyond the site: the longest `max_distance`
 TOLERANCE = 0.25  # m: how far a simplified surface may lie from a raster's cells or a dense cloud's points
 DENSE_CLOUD = 20_000  # more spot heights than this are simplified as a raster is
-MOST_CELLS = 4_000_000  # of a raster, before simplifying: bounds the time and memory of that
 MOST_VERTICES = 250_000  # taken from a raster or a cloud: each fold that a ray crosses costs time
 CONFLICT = 0.05  # m: heights at one place that differ by less pass as rounding
 _COARSE = 0.5  # m, ours: with a worse `accuracy`, a bank of 1 m may pass for an error
@@ -112,12 +110,7 @@ def _outside_faces(shapes: np.ndarray, labels: np.ndarray, notes: LayerNotes) ->
 def _cells(dem: Dem, shapes: np.ndarray, accuracy: float, notes: LayerNotes) -> np.ndarray:
     """(n, 3): the raster's cells that have data and that no vector feature overrules."""
     x, y, z = dem.x, dem.y, dem.z
-    wanted = dem.wanted if isinstance(dem, Mosaic) else np.ones(z.shape, bool)
-    # A mosaic was thinned as it was read.
-    if not isinstance(dem, Mosaic) and (stride := int(np.ceil(np.sqrt(z.size / MOST_CELLS)))) > 1:
-        notes.repair("terrain.raster_thinned", cells=z.size, stride=stride)
-        picked = np.ix_(*(np.unique([*range(0, size, stride), size - 1]) for size in z.shape))
-        x, y, z, wanted = x[picked], y[picked], z[picked], wanted[picked]
+    wanted = np.broadcast_to(dem.wanted, z.shape)
     z = smoothed_cells(x, y, z, accuracy, notes)
     known = np.isfinite(z)
     if known.any() and (holes := wanted & ~known).any():

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+from pyproj import Transformer
 
-from tests.read.rasters import hills, terrain, tif
+from tests.read.rasters import NORTH, WEST, hills, terrain, tif
 from tests.read.samples import X, Y, problems, written
 
 FOOT, US_FOOT = 0.3048, 1200 / 3937
@@ -70,3 +71,10 @@ def test_keys_that_a_raster_cannot_follow(tmp_path):
         assert words in problems(terrain={"path": path, **keys})
     assert "has no columns" in terrain(path, fields={"elevation": "h"})[1]
     assert "has no columns" in terrain(path, ignore=["h"])[1]
+
+
+@pytest.mark.parametrize(("crs", "is_doubted"), [(30169, True), (2451, False)])
+def test_a_raster_in_the_tokyo_datum_is_doubted_as_a_vector_layer_is(tmp_path, crs, is_doubted):
+    x, y = Transformer.from_crs(6677, crs, always_xy=True).transform(WEST, NORTH)
+    warnings = terrain(tif(tmp_path / "dem.tif", hills(), (x, y), crs=f"EPSG:{crs}"))[1]
+    assert ("its datum is converted with an error of about" in warnings) == is_doubted

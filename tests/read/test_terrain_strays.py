@@ -120,3 +120,10 @@ def test_a_column_of_zeros():
 def test_shapes_without_length_or_area_do_not_stop_the_check():
     bow_tie = shapely.Polygon([(0, 0, 100), (9, 9, 100), (9, 0, 100), (0, 9, 100)])
     assert checked([FRAME, LineString([(5, 5, 100), (5, 5, 100)]), bow_tie, *contours()])[0] == [0]
+
+
+def test_an_empty_nodata_keeps_every_height():
+    shapes = shapely.transform(np.array([*spots(), Point(200, 112, 1045)]), lambda xyz: xyz + np.array([X, Y, 0]), True)
+    for keys, highest in (({}, 110), ({"nodata": []}, 1045)):
+        terrain = read(terrain={"data": scenes.layer(shapes), **keys})[0].layers["terrain"]
+        assert terrain.geometry.z.max() == pytest.approx(highest, abs=1)

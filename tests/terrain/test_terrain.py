@@ -164,10 +164,6 @@ def test_a_raster_past_the_limits_states_what_was_reached(monkeypatch):
     terrain, said = build(dem=Dem(x, y, z))
     assert f"within {np.abs(terrain.elevation_at(x, y) - z).max():.2f} m" in said
     assert said.startswith("doubt")
-    monkeypatch.setattr(terrain_survey, "MOST_CELLS", 2000)
-    terrain, said = build(dem=Dem(x, y, z))
-    assert "one in 3" in said
-    assert terrain.covers(x, y).all()
 
 
 def test_a_dense_cloud_is_simplified_like_a_raster():

@@ -32,11 +32,6 @@ from gismap._study.layer import LayerSource
 _COLLAR_STEP = 3.0  # m, ours: where two tiles differ by more and one has a usual fill value, that is its collar
 
 
-@dataclass(frozen=True)
-class Mosaic(Dem):
-    wanted: np.ndarray  # false beside the strip of a long, oblique site: those cells are empty, but are no holes
-
-
 class _Sheet(NamedTuple):
     frame: Frame
     z: np.ndarray
@@ -53,7 +48,7 @@ class _Reading:
     notes: LayerNotes
 
 
-def read_mosaic(tiles: list[Tile], source: LayerSource, site: Site, notes: LayerNotes) -> Mosaic:
+def read_mosaic(tiles: list[Tile], source: LayerSource, site: Site, notes: LayerNotes) -> Dem:
     groups = grouped(tiles, site)
     ordered = [member.tile for group in groups for member in group.members]
     seams = Seams([tile.name for tile in ordered])
@@ -78,7 +73,7 @@ def read_mosaic(tiles: list[Tile], source: LayerSource, site: Site, notes: Layer
         seams.find_steps(frame, whole.z, whole.tile)
         seams.report(notes)
         doubt_missing_tile(frame, whole.covered, site, notes)
-    return Mosaic(*frame.centres(site.crs), whole.z, frame.wanted)
+    return Dem(*frame.centres(site.crs), whole.z, frame.wanted)
 
 
 def _at_site(group: Group, site: Site) -> Window:

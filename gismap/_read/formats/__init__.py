@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from gismap._errors import InputError
 from gismap._message import Message
 from gismap._read.files import RASTERS
-from gismap._read.formats import gdal, geojson, markup, raster, shapefile, tables
+from gismap._read.formats import dxf, gdal, geojson, markup, raster, shapefile, tables, xyz
 from gismap._read.raw import DataFile, RawLayer, RawRaster
 
 FileKind = Literal["vector", "table", "raster"]
@@ -29,11 +29,13 @@ FORMATS: dict[str, Format] = {
     **dict.fromkeys((".gml", ".kml"), Format("vector", markup.read_xml)),
     **dict.fromkeys((".xml", ".gpx"), Format("vector", markup.read_xml, sought=False)),
     **dict.fromkeys((".fgb", ".gdb"), Format("vector", gdal.read_indexed)),
-    **dict.fromkeys((".kmz", ".tab", ".mif", ".dxf"), Format("vector", gdal.read_any)),
+    **dict.fromkeys((".kmz", ".tab", ".mif"), Format("vector", gdal.read_any)),
+    ".dxf": Format("vector", dxf.read_dxf),
     ".csv": Format("table", tables.read_table_with_prj),
     **dict.fromkeys((".tsv", ".txt", ".xlsx", ".xlsm"), Format("table", tables.read_table)),
     ".xls": Format("table", tables.read_table, sought=False),
     **dict.fromkeys(RASTERS, Format("raster", raster.prepare_raster)),
+    ".xyz": Format("raster", xyz.read_xyz),
 }
 _ANY_OTHER = Format("vector", gdal.read_any, sought=False)
 
@@ -48,6 +50,8 @@ def read_file(file: DataFile, raster_allowed: bool) -> RawLayer | RawRaster:
     found = FORMATS.get(file.suffix, _ANY_OTHER)
     if found.kind == "raster" and not raster_allowed:
         raise InputError(Message("files.raster_not_terrain"))
+    if raster_allowed and file.suffix in (".txt", ".csv", ".tsv", ".asc", ".dat") and xyz.is_bare_xyz(file.path):
+        return xyz.read_xyz(file)
     # Rasters go by many suffixes, so an uncommon one says nothing and the content decides.
     in_doubt = found.may_hold_raster or not found.sought
     if raster_allowed and in_doubt and raster.is_raster(file.path, file.layer):
