@@ -91,7 +91,7 @@ def _fill_flows(given: Given, columns: Columns, period: str, hours: tuple[float,
     medium = columns[f"medium_{period}"]
     two_wheelers = columns[f"motorcycles_{period}"] + columns[f"mopeds_{period}"]
     percent = counts.heavy_pct.values
-    total = np.where(basis.from_aadt, counts.aadt.values * _hourly_share(given, hours), counts.total.values)
+    total = np.where(basis.from_aadt, counts.aadt.values * hourly_share(given, hours), counts.total.values)
     with np.errstate(divide="ignore", invalid="ignore"):
         everything = np.where(basis.from_total, total, (counts.light.values + two_wheelers) / (1 - percent / 100))
         # heavy_pct includes the medium vehicles, and heavy does not.
@@ -141,7 +141,7 @@ def _record_use(given: Given, period: str, counts: _Counts, basis: _Basis) -> No
     given.record_use("heavy_pct", period, counts.heavy_pct, basis.from_heavy_pct)
 
 
-def _hourly_share(given: Given, hours: tuple[float, float]) -> float:
+def hourly_share(given: Given, hours: tuple[float, float]) -> float:
     """The share of a day's traffic that passes in a mean hour of the period."""
     profile = np.array(given.spec.constants["hourly_pct"], float)
     return float(np.average(profile / profile.sum(), weights=hour_weights(*hours)))
@@ -149,7 +149,7 @@ def _hourly_share(given: Given, hours: tuple[float, float]) -> float:
 
 def _profile(given: Given, periods: Periods) -> Message:
     parts = [
-        Message("traffic.part_of_day", fraction=_hourly_share(given, hours) * hour_weights(*hours).sum(), period=period)
+        Message("traffic.part_of_day", fraction=hourly_share(given, hours) * hour_weights(*hours).sum(), period=period)
         for period, hours in periods.items()
     ]
     return Message("traffic.aadt_spread", parts=parts)

@@ -14,9 +14,9 @@ from gismap._encodings import decode_file
 from gismap._message import Where
 from gismap._notes import Notes
 from gismap._read.columns import match_columns
+from gismap._read.counts.clock import read_times
 from gismap._read.formats.tables import parse_csv
 from gismap._read.formats.wkb import from_wkb
-from gismap._read.join import parse_hour
 from gismap._read.names import layer_slots
 from gismap._read.numbers import readings
 from gismap._read.schema import layer_specs
@@ -84,7 +84,9 @@ def test_a_cell_gives_a_value_within_its_fields_range_or_a_blank(tmp_path):
 
 def test_hours():
     rng = random.Random(6)
-    assert all(-1 <= parse_hour(noise(rng, 6)) <= 24 for _ in range(3000))
+    times = [time for _ in range(3000) for time in read_times([noise(rng, 6)]).values()]
+    assert times
+    assert all(0 <= time.start <= 31 * 60 and 0 <= time.length <= 24 * 60 for time in times)
 
 
 def test_names():

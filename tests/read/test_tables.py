@@ -156,7 +156,7 @@ def test_a_twelve_hour_count_does_not_pass_for_the_whole_day():
         ({"id": ["a", "b"], "light": 1}, 'no id matches a road. The table has "a", "b"; the roads have "007", "8"'),
         ({"id": [7, 7], "light": 1}, "several rows hold the same road and time: feature 7"),
         ({"id": [7], "hour": "7:15", "light": 1}, 'hour is "7:15"'),
-        ({"id": [7], "hour": "7-19", "light": 1}, 'hour is "7-19"'),
+        ({"id": [7], "hour": "7-99", "light": 1}, 'hour is "7-99"'),
         ({"id": [7], "cars": 1}, "no column of flows or speeds"),
         ({"light": [1]}, "there is no id"),
     ],

@@ -12,8 +12,11 @@ from gismap._errors import InputError
 from gismap._message import Message
 from gismap._notes import LayerNotes
 from gismap._read import limits
+from gismap._read.formats.headers import is_unit, whole_header
+from gismap._read.formats.merged import Merged, unmerged
+from gismap._read.formats.wide import unfolded
 from gismap._read.names import MOST_COLUMNS, normal, split_unit
-from gismap._read.numbers import UNITS, readings, tidy, unit_factor
+from gismap._read.numbers import readings, tidy
 from gismap._read.raw import RawLayer
 
 HEADER_WITHIN = 50  # rows; our choice, with ample room for a title and remarks above the header
@@ -38,21 +41,26 @@ def rows_to_layer(all_rows: Iterable[Row], known_names: Collection[str], notes: 
     """The header is the row with most of `known_names`. A column without a name is left out."""
     remaining = iter(all_rows)
     head = list(islice(remaining, HEADER_WITHIN))
-    at = _find_header(head, known_names)
-    header = head[at].cells
-    rows = head[at + 1 :]
+    first, last, header = whole_header([row.cells for row in head], _find_header(head, known_names), known_names)
+    headings = [row.cells for row in head[first : last + 1]]
+    rows = head[last + 1 :]
     for row in remaining:
         rows.append(row)
         limits.refuse_beyond(len(rows), limits.FEATURES, limits.Counted.ROWS_SO_FAR)
         limits.refuse_beyond(len(rows) * len(header), limits.TABLE_CELLS, limits.Counted.CELLS_SO_FAR)
-    header, rows = _without_other_rows(header, rows, notes)
+    header, rows = _without_other_rows(header, headings, rows, notes)
     _check_widths(header, rows)
     columns = [
         np.array([cells[index] if index < len(cells) else "" for _, cells in rows], object)
         for index, name in enumerate(header)
         if name
     ]
-    return RawLayer([name for name in header if name], columns, np.arange(1, len(rows) + 1), from_table=True)
+    raw = RawLayer([name for name in header if name], columns, np.arange(1, len(rows) + 1), from_table=True)
+    return unfolded(raw, known_names, notes) if _holds_counts(notes) else raw
+
+
+def _holds_counts(notes: LayerNotes) -> bool:
+    return notes.where.layer == "traffic"
 
 
 def _find_header(head: list[Row], known_names: Collection[str]) -> int:
@@ -69,19 +77,22 @@ def _width(header: list[str]) -> int:
     return max(index for index, name in enumerate(header) if name) + 1
 
 
-def _without_other_rows(header: list[str], rows: list[Row], notes: LayerNotes) -> tuple[list[str], list[Row]]:
+def _without_other_rows(
+    header: list[str], headings: list[list[str]], rows: list[Row], notes: LayerNotes
+) -> tuple[list[str], list[Row]]:
     """Leaves out repeated headers, remarks, and the totals and notes at the foot. A row of units joins the header."""
     width = _width(header)
     kept: list[Row] = []
     skipped: list[Row] = []
     for row in rows:
-        if row.cells == header or _is_remark(row.cells, width):
+        if row.cells in headings or _is_remark(row.cells, width):
             skipped.append(row)
         else:
             kept.append(row)
-    if kept and all(_is_unit(cell) for cell in kept[0].cells):
-        header = _with_units(header, kept.pop(0).cells)
-    while kept and _is_foot(kept[-1].cells, width):
+    if kept and all(is_unit(cell) for cell in _units(kept[0].cells)):
+        header = _with_units(header, _units(kept.pop(0).cells))
+    # The totals of counts are left out later, once they have been checked.
+    while kept and (_is_note(kept[-1].cells, width) or (_is_total(kept[-1].cells) and not _holds_counts(notes))):
         skipped.append(kept.pop())
     if skipped:
         notes.repair("files.table_rows_skipped", rows=sorted(row.number for row in skipped)[:_MOST_ROWS_NAMED])
@@ -94,7 +105,8 @@ def _check_widths(header: list[str], rows: list[Row]) -> None:
         return
     width = _width(header)
     [(usual_length, _)] = Counter(len(row.cells) for row in rows).most_common(1)
-    for number, cells in rows:
+    for number, with_copies in rows:
+        cells = unmerged(with_copies)
         if any(cells[len(header) :]) or (any(cells[width:]) and len(cells) != usual_length):
             raise InputError(Message("files.table_row_too_long", row=number, cells=len(cells), columns=width))
 
@@ -103,13 +115,12 @@ def _is_remark(cells: list[str], width: int) -> bool:
     """The cell "#3" with values beside it is an id."""
     if not cells[0].startswith(("#", "※")):
         return False
-    return cells[0].startswith("# ") or (width > 1 and not any(cells[1:]))
+    return cells[0].startswith("# ") or (width > 1 and not any(unmerged(cells)[1:]))
 
 
-def _is_unit(cell: str) -> bool:
-    unit = tidy(cell)
-    bracketed = re.fullmatch(r"[(\[][^0-9].*[)\]]", unit)
-    return bool(bracketed) or unit in ("-", "%", "Hz", "°") or any(unit_factor(unit, ours) for ours in UNITS)
+def _units(cells: list[str]) -> list[str]:
+    """Without the headings that are merged down into their row."""
+    return ["" if isinstance(cell, Merged) and cell.from_above else cell for cell in cells]
 
 
 def _with_units(header: list[str], units: list[str]) -> list[str]:
@@ -121,11 +132,13 @@ def _with_units(header: list[str], units: list[str]) -> list[str]:
     return named
 
 
-def _is_foot(cells: list[str], width: int) -> bool:
-    """A total, or a sentence that stands alone."""
-    filled = [cell for cell in cells if cell]
-    if normal(filled[0]).rstrip(":") in _TOTALS:
-        return True
+def _is_total(cells: list[str]) -> bool:
+    return normal(next(filter(None, unmerged(cells)))).rstrip(":") in _TOTALS
+
+
+def _is_note(cells: list[str], width: int) -> bool:
+    """A sentence that stands alone."""
+    filled = [cell for cell in unmerged(cells) if cell]
     has_words = bool(re.search(r"\S[ :：]", filled[0]))
     is_unsplit_data = bool(re.search(r"[0-9][,;\t|]-?[0-9]", filled[0]))
     return width > 1 and len(filled) == 1 and has_words and not is_unsplit_data and not readings(filled[0], "")

@@ -10,6 +10,7 @@ from gismap._errors import InputError
 from gismap._message import Message
 from gismap._read import limits
 from gismap._read.files import check_zip_size
+from gismap._read.formats.merged import Range, fill_merged
 from gismap._read.formats.rows import HEADER_WITHIN, Row, header_score, rows_to_layer
 from gismap._read.names import pick_name
 from gismap._read.raw import DataFile, RawLayer
@@ -17,6 +18,9 @@ from gismap._read.reporting import excerpt
 from gismap._read.values import ExactNumber, as_text
 
 _LITERALS = re.compile(r'"[^"]*"|\\.')  # in a number format; a % among them does not scale the value
+_MERGED = re.compile(rb"""<(?:\w{1,20}:)?mergeCell\s+ref=["']([A-Z]{1,3}[0-9]{1,7}:[A-Z]{1,3}[0-9]{1,7})["']""")
+_HIDDEN_ROW = re.compile(rb"""<(?:\w{1,20}:)?row(?=[^<>]*\shidden=["'](?:1|true))\s[^<>]*""")
+_ROW_NUMBER = re.compile(rb"""\sr=["']([0-9]{1,7})["']""")
 
 
 def read_workbook(file: DataFile) -> RawLayer:
@@ -31,13 +35,30 @@ def read_workbook(file: DataFile) -> RawLayer:
             title = _chosen_sheet(values, file)
             formulas = openpyxl.load_workbook(again, read_only=True, keep_links=False)
             rows = list(_sheet_rows(values[title], formulas[title]))
+            with values[title]._get_source() as source:  # read-only, openpyxl tells nothing of merged or hidden cells
+                markup = source.read()
+            fill_merged(dict(rows), map(_range, _MERGED.findall(markup)))
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged workbook surfaces as nearly any error of zipfile, XML or openpyxl
         raise InputError(Message("files.workbook_damaged", reason=excerpt(error, 100))) from None
     raw = rows_to_layer(rows, file.known_names, file.notes)
     raw.layer = title
+    _doubt_hidden(markup, rows, file)
     return raw
+
+
+def _range(reference: bytes) -> Range:
+    from openpyxl.utils import range_boundaries
+
+    return Range(*range_boundaries(reference.decode()))
+
+
+def _doubt_hidden(markup: bytes, rows: list[Row], file: DataFile) -> None:
+    """Whoever hid or filtered them may have meant them to be left out, or only to be out of sight."""
+    hidden = {int(number[1]) for tag in _HIDDEN_ROW.findall(markup) if (number := _ROW_NUMBER.search(tag))}
+    if numbers := [row.number for row in rows if row.number in hidden]:
+        file.notes.doubt("tables.hidden_rows", rows=numbers)
 
 
 def _chosen_sheet(book: Any, file: DataFile) -> str:
