@@ -268,3 +268,10 @@ def test_totals_of_periods(tmp_path, rows, doubts):
 def test_a_share_is_averaged_over_the_vehicles(tmp_path):
     table = csv(tmp_path, "id,direction,total,heavy_pct", [("A", 1, 900, 10), ("A", 2, 100, 50)])
     assert Joined(table).flows[:2] == approx([860, 140])
+
+
+def test_quarters_that_end_and_days_by_name(tmp_path):
+    ends = range(15, 1441, 15)
+    rows = [("A", day, f"{m // 60}:{m % 60:02}", *flows((m - 1) // 60, 0.25)) for day in ("Mon", "Tue") for m in ends]
+    joined = Joined(csv(tmp_path, "id,day,time,light,heavy", rows))
+    assert (joined.flows, joined.doubts) == (approx(USUAL), set())

@@ -86,7 +86,7 @@ def test_hours():
     rng = random.Random(6)
     times = [time for _ in range(3000) for time in read_times([noise(rng, 6)]).values()]
     assert times
-    assert all(0 <= time.start <= 31 * 60 and 0 <= time.length <= 24 * 60 for time in times)
+    assert all(0 <= time.start <= 32 * 60 and 0 <= time.length <= 24 * 60 for time in times)
 
 
 def test_names():

@@ -120,3 +120,8 @@ def test_merged_cells_count_towards_the_limit(monkeypatch):
     rows = {number: ["a"] * (100 if number == 1 else 1) for number in range(1, 50)}
     with pytest.raises(gismap.InputError, match="the limit is 1,000"):
         fill_merged(rows, [Range(1, 1, 16384, 1048576)])
+
+
+@pytest.mark.parametrize("others", ["2019,2020,2021,2022", "1,2,3,4", "heavy_NB,heavy_SB,speed_NB,speed_SB"])
+def test_further_columns_that_are_not_to_be_unfolded(tmp_path, others):
+    assert Joined(csv(tmp_path, f"id,total,heavy_pct,{others}", [("A", 100, 10, 5, 5, 5, 5)])).flows == [90, 10] * 2

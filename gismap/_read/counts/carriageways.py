@@ -67,7 +67,7 @@ def _by_compass(ways: pd.DataFrame, road: np.ndarray, divided: np.ndarray, headi
     lines_of = pd.Series(road).groupby(np.where(divided, road, -1)).indices
     for number, own in ways[ways["road"].isin(road[divided])].groupby("road"):
         points = [point for label in own["label"] if (point := words.compass(label))]
-        if len(own) != 2 or len(points) != 2 or np.dot(*points) != -1:
+        if len(own) != 2 or len(points) != 2 or np.dot(points[0], points[1]) != -1:
             continue
         lines = lines_of[number]
         towards_first = heading[lines] @ points[0]

@@ -10,7 +10,7 @@ from gismap._read.numbers import tidy
 
 HOUR = 60  # minutes
 DAY = 24 * HOUR
-_LATEST = 30  # o'clock; Japanese tables count on through the night
+_LATEST = 31  # o'clock; Japanese tables count on through the night
 _LONGEST = 80  # letters
 _EXCEL_EPOCH = date(1899, 12, 30)
 _EXCEL_DATES = (20_000, 80_000)  # the day numbers of 1954 to 2119

@@ -29,7 +29,7 @@ def report_gaps(table: Given, averages: Averages) -> None:
         within = timing.rows_in(period)
         for flows in averages.flows.values():
             known = streams.summed(~np.isnan(flows[:, timing.period == period])) > 0
-            short = known.any(axis=1) & ~known.all(axis=1)
+            short = np.asarray(known.any(axis=1) & ~known.all(axis=1))
             table.notes.doubt("traffic.hours_missing", short[streams.of_row], period=period)
         for name in averages.fields:
             means = {other: averages.mean(name, other, streams.road)[roads] for other in averages.rows}

@@ -33,6 +33,7 @@ _TIME_HEADINGS = {
     },
     "hour_end": {"to", "end", "end_time", "time_to", "bis", "終了", "終了時刻"},
 }
+_DAY_HEADINGS = {"day", "tag", "jour", "日"}
 _PERIOD_WORDS = {word for name, aliases in PERIOD_ALIASES.items() for word in (name, *aliases)}
 
 
@@ -54,6 +55,10 @@ def find_time_columns(raw: RawLayer, matches: Matches, periods: set[str]) -> Non
             is_free = name not in matches and index not in taken
             if is_free and split_unit(column).name in headings and _holds_times(texts_of(raw.columns[index])):
                 matches[name] = Match(index)
+    if "hour" in matches and "date" not in matches:
+        days = [index for index, column in enumerate(raw.names) if normal(column) in _DAY_HEADINGS]
+        if days and days[0] not in {match.column for match in matches.values()}:
+            matches["date"] = Match(days[0])
     only_dated = "date" in matches and matches.keys().isdisjoint(TIMES)
     if only_dated and _holds_times(texts_of(raw.columns[matches["date"].column])):
         matches["hour"] = matches.pop("date")
@@ -86,7 +91,7 @@ def written_labels(raw: RawLayer, matches: Matches) -> pd.DataFrame:
 def filled_down(written: pd.DataFrame, summary: np.ndarray) -> pd.DataFrame:
     """With the labels that stand only on the first row of a block. Those of a `summary` row begin no block."""
     labels = written.copy()
-    if not (written[LABELS[1:]] != "").any(axis=None):  # with one row for each road, there are no blocks
+    if not (written[TIMES + WAYS] != "").any(axis=None):  # with one row for each road, there are no blocks
         return labels
     everything = pd.Series(0, written.index)
     labels["id"] = _filled(written["id"], summary, everything)

@@ -69,8 +69,8 @@ class Summaries:
         times = read_times(labels["hour"])
         self.start = labels["hour"].map({text: time.start % DAY for text, time in times.items()}).to_numpy(float)
         self.length = labels["hour"].map({text: time.length for text, time in times.items()}).to_numpy(float)
-        stamped = labels["hour"].map({text: time.day for text, time in times.items()})
-        self.day = (labels["date"] + stamped.fillna("").astype(object)).to_numpy()
+        stamped = np.array([times[text].day if text in times else "" for text in labels["hour"]], object)
+        self.day = labels["date"].to_numpy(object) + stamped
         self.rows = worded | _of_all_roads(labels["id"])
         self._agreed = np.zeros(len(labels), bool)
         self._of_times = self.rows | self._spans()

@@ -31,7 +31,7 @@ class Timing:
     by_clock: bool = False
 
     def rows_in(self, period: str) -> np.ndarray:
-        return self.cover[:, self.period == period].any(axis=1)[self.slot]
+        return self.cover[:, self.period == period].sum(axis=1)[self.slot] > 0
 
 
 def read_timing(table: Given, road: np.ndarray, stream: np.ndarray, periods: Periods) -> Timing | None:
@@ -89,9 +89,10 @@ def _by_clock(table: Given, road: np.ndarray, day: np.ndarray, periods: Periods)
     if lone.any():
         length = length.copy()
         length[lone] = _lengths(table, np.flatnonzero(lone), road[lone], start[lone] % DAY)
-    if "hour" not in table.own:
+    to_24 = lone.all() and start.max() == DAY and start.min() > 0
+    if "hour" not in table.own or (to_24 and start.min() == length.max() < HOUR):  # from 0:15 to 24:00
         start = np.where(lone, start + (start % 5 == 4) - length, start)
-    elif lone.all() and start.max() == DAY and start.min() > 0 and not words.plain(table.own["hour"][0]).endswith("台"):
+    elif to_24 and not words.plain(table.own["hour"][0]).endswith("台"):
         table.notes.doubt("traffic.hours_run_to_24")
     slots, slot = np.unique(start % DAY * (DAY + 1) + length, return_inverse=True)
     spans = [(name, minutes) for name, hours in periods.items() for minutes in _spans(*hours)]

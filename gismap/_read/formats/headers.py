@@ -72,7 +72,7 @@ def _count_known(names: list[str], known: Collection[str]) -> int:
 
 def _spread(upper: list[str], lower: list[str], repeated: list[bool], known: Collection[str]) -> list[str]:
     """A heading also stands for the blanks to its right, but not over a column that is clear without it."""
-    groups = []
+    groups: list[str] = []
     for over, under, is_repeated in zip(upper, lower, repeated, strict=True):
         needs_group = under and (is_repeated or not _is_known(under, known) or under[0].isdigit())
         groups.append(over or (groups[-1] if groups and needs_group else ""))
@@ -87,7 +87,7 @@ def _groups_of_blocks(upper: list[str], lower: list[str], repeated: list[bool]) 
             if not blocks or normal(cell) in blocks[-1]:
                 blocks.append({})
             blocks[-1][normal(cell)] = index
-    groups = {}
+    groups: dict[int, str] = {}
     for block in blocks:
         columns = range(min(block.values()), max(block.values()) + 1)
         headings = {upper[index] for index in columns} - {""}

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,10 @@ from gismap._notes import LayerNotes
 from gismap._read import limits
 from gismap._read.counts import words
 from gismap._read.counts.clock import read_times
-from gismap._read.names import LONGEST_NAME, MOST_COLUMNS, normal, split_unit
+from gismap._read.names import LONGEST_NAME, MOST_COLUMNS, PERIOD_ALIASES, layer_slots, normal, split_unit
 from gismap._read.numbers import tidy
 from gismap._read.raw import RawLayer
-from gismap._read.schema import layer_specs
+from gismap._read.schema import VEHICLES, layer_specs
 
 _FEWEST_HOURS = 4  # columns; fewer numbers in a header may be anything. Our choice
 _COUNT = "\0"  # stands for the name of a column that is headed only by its hour
@@ -29,28 +30,56 @@ def unfolded(raw: RawLayer, known: Collection[str], notes: LayerNotes) -> RawLay
         return raw
     # One letter is too little: light_n is the night.
     ways = _split(raw.names, known, lambda word: len(word) > 1 and (words.is_one_way(word) or words.is_both(word)))
-    if len({way for way, _ in ways.values() if words.is_one_way(way)}) > 1 and not _has(raw, "direction"):
+    several = len({way for way, _ in ways.values() if words.is_one_way(way)}) > 1
+    if several and not _has(raw, "direction") and _holds_the_counts(raw, ways):
         raw = _unfold(raw, ways, "direction")
     if _has(raw, "hour"):
         return raw
     hours = _split(raw.names, known, lambda word: word in read_times([word]))
-    headings = {index: re.sub("^h_?(?=[0-9])", "", name, flags=re.IGNORECASE) for index, name in enumerate(raw.names)}
-    times = read_times(headings.values())
-    bare = {index: (heading, _COUNT) for index, heading in headings.items() if heading in times}
-    if len(hours) >= _FEWEST_HOURS:
+    if _are_hours([hour for hour, _ in hours.values()]) and _holds_the_counts(raw, hours):
         return _unfold(raw, hours, "hour")
-    if len(bare) >= _FEWEST_HOURS:
+    headings = [re.sub("^h_?(?=[0-9])", "", name, flags=re.IGNORECASE) for name in raw.names]
+    times = read_times(headings)
+    bare = {
+        index: (heading, _COUNT)
+        for index, heading in enumerate(headings)
+        if heading in times and normal(raw.names[index]) not in known
+    }
+    has_flows = _has(raw, *VEHICLES) or (_has(raw, "aadt") and _class_column(raw.columns) is None)
+    if _are_hours([hour for hour, _ in bare.values()]) and not has_flows:
         return _by_class(_unfold(raw, bare, "hour"), known, notes)
     return raw
 
 
+def _are_hours(labels: list[str]) -> bool:
+    """Years are none, nor are classes that are numbered from 1."""
+    starts = {time.start for time in read_times(labels).values()}
+    numbered = "1" in labels and "0" not in labels and len(starts) < 24
+    return len(starts) >= _FEWEST_HOURS and not numbered and not any(start % 5 for start in starts)
+
+
+def _holds_the_counts(raw: RawLayer, split: Split) -> bool:
+    """Whether the table's counts are in these columns, and beside them are at most their totals."""
+    others = [name for index, name in enumerate(raw.names) if index not in split]
+    has_flow = any(_is_field(rest, "light", "total", "aadt") for _, rest in split.values())
+    return has_flow and not any(_is_field(name, *VEHICLES) for name in others)
+
+
+@cache
+def _spellings(field: str) -> set[str]:
+    """With or without a period."""
+    slots = layer_slots(layer_specs()["traffic"], PERIOD_ALIASES)
+    keys = (field, *(f"{field}_{period}" for period in PERIOD_ALIASES))
+    return {spelling for key in keys if key in slots for spelling in slots[key].spellings}
+
+
 def _is_field(name: str, *fields: str) -> bool:
-    specs = layer_specs()["traffic"].fields
-    return any(split_unit(name).name in map(normal, (field, *specs[field].aliases)) for field in fields)
+    stem = split_unit(name).name
+    return any(stem in _spellings(field) for field in fields)
 
 
-def _has(raw: RawLayer, field: str) -> bool:
-    return any(_is_field(name, field) for name in raw.names)
+def _has(raw: RawLayer, *fields: str) -> bool:
+    return any(_is_field(name, *fields) for name in raw.names)
 
 
 def _split(names: list[str], known: Collection[str], is_label: Callable[[str], bool]) -> Split:
@@ -72,7 +101,7 @@ def _split(names: list[str], known: Collection[str], is_label: Callable[[str], b
 
 
 def _unfold(raw: RawLayer, split: Split, field: str) -> RawLayer:
-    """Each row becomes one for each label. A count that is not split, such as the day's total, is no count of these."""
+    """Each row becomes one for each label. A total that is not split would be counted again in each, so it is left out."""
     labels = list(dict.fromkeys(label for label, _ in split.values()))
     place = {(label, normal(rest)): index for index, (label, rest) in split.items()}
     names = {normal(rest): rest for _, rest in split.values()}
@@ -81,7 +110,7 @@ def _unfold(raw: RawLayer, split: Split, field: str) -> RawLayer:
     kept = [
         index
         for index, name in enumerate(raw.names)
-        if index not in split and normal(name) not in names and not _is_count(name, field)
+        if index not in split and normal(name) not in names and not _is_field(name, "total", "aadt")
     ]
     count = len(raw.numbers)
     limits.refuse_beyond(count * len(labels), limits.FEATURES, limits.Counted.ROWS_SO_FAR)
@@ -97,16 +126,20 @@ def _unfold(raw: RawLayer, split: Split, field: str) -> RawLayer:
     return replace(raw, names=all_names, columns=columns, numbers=raw.numbers.repeat(len(labels)))
 
 
-def _is_count(name: str, unfolded_by: str) -> bool:
-    daily = ("aadt",) if unfolded_by == "direction" else ()  # it would be added once for each direction
-    return _is_field(name, *words.COUNTED, *daily) or words.is_counted(normal(name))
+def _figures() -> list[str]:
+    return [name for name, spec in layer_specs()["traffic"].fields.items() if spec.numeric]
+
+
+def _class_column(columns: list[np.ndarray]) -> int | None:
+    fields = _figures()
+    return next((at for at, cells in enumerate(columns) if any(_is_field(cell, *fields) for cell in set(cells))), None)
 
 
 def _by_class(raw: RawLayer, known: Collection[str], notes: LayerNotes) -> RawLayer:
     """A column that holds "light" and "heavy" says what each row's figures are. Without one, they are all vehicles."""
     *others, counts = raw.columns
-    fields = [name for name, spec in layer_specs()["traffic"].fields.items() if spec.numeric]
-    at = next((at for at, cells in enumerate(others) if any(_is_field(cell, *fields) for cell in set(cells))), None)
+    fields = _figures()
+    at = _class_column(others)
     if at is None:
         notes.default("tables.hours_are_totals")
         return replace(raw, names=[*raw.names[:-1], "total"])
@@ -114,12 +147,7 @@ def _by_class(raw: RawLayer, known: Collection[str], notes: LayerNotes) -> RawLa
     names = [name for index, name in enumerate(raw.names[:-1]) if index != at]
     labels = pd.DataFrame(dict(enumerate(others)), dtype=object)
     keys = [
-        index for index, name in enumerate(names) if _is_field(name, "id", "date", "direction", "lane_number", "hour")
-    ]
-    keys += [
-        index
-        for index, name in enumerate(names)
-        if normal(name) in known and index not in keys and not _is_field(name, *fields)
+        index for index, name in enumerate(names) if split_unit(name).name in known and not _is_field(name, *fields)
     ]
     labels[keys] = labels[keys].where(labels[keys] != "").ffill().fillna("")  # they stand on the first class only
     row = labels.groupby(keys, sort=False).ngroup().to_numpy()
