@@ -20,7 +20,7 @@ _PART_OF_DAY = re.compile(
 )
 _BOTH = re.compile(
     r"(?:both|all|(?:two|2)(?=.))(?:[ -]?(?:ways?|directions?|dirs?|lanes))?|combined|bi-?directional|beide|querschnitt"
-    r"|(?:上下線?|断面|両方向|双方向|往復|全方向|全車線|両側)(?:合?計|交通量)?|\w{1,10} ?[+&] ?\w{1,10}|上り[・/]?下り|[nsew]b/[nsew]b"
+    r"|(?:上下線?|断面|両方向|双方向|往復|全方向|全車線|両側)(?:合?計|交通量)?|上り[・/]?下り|[nsew]b/[nsew]b"
 )
 _COMPASS = {
     (0.0, 1.0): r"n|nb|n/b|north(?: ?bound)?|北(?:行き?|向き?|進)",
@@ -72,7 +72,10 @@ def is_part_of_day(label: str) -> bool:
 
 def is_both(label: str) -> bool:
     """All directions or lanes together."""
-    return bool(_BOTH.fullmatch(plain(label))) or is_summary(label) or plain(label).endswith((" total", "合計"))
+    text = plain(label)
+    parts = re.split(" ?[+&] ?", text)
+    is_sum = len(parts) > 1 and all(is_one_way(part) or part.isdigit() for part in parts)  # "NB+SB"
+    return is_sum or bool(_BOTH.fullmatch(text)) or is_summary(text) or text.endswith((" total", "合計"))
 
 
 def is_one_way(label: str) -> bool:

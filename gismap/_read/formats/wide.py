@@ -101,7 +101,7 @@ def _split(names: list[str], known: Collection[str], is_label: Callable[[str], b
 
 
 def _unfold(raw: RawLayer, split: Split, field: str) -> RawLayer:
-    """Each row becomes one for each label. A total that is not split would be counted again in each, so it is left out."""
+    """Each row becomes one for each label. A total that is not split would count again in each, so it is left out."""
     labels = list(dict.fromkeys(label for label, _ in split.values()))
     place = {(label, normal(rest)): index for index, (label, rest) in split.items()}
     names = {normal(rest): rest for _, rest in split.values()}
