@@ -8,6 +8,7 @@ import shapely
 
 from gismap._read.columns import Matches, columns_called, doubt_lookalikes, match_columns
 from gismap._read.coordinate_columns import in_units_of_crs
+from gismap._read.counts.cells import tidy_counts
 from gismap._read.crs import describe, horizontal
 from gismap._read.given import Columns, Given
 from gismap._read.ignored_columns import drop_columns, drop_ignored
@@ -46,6 +47,8 @@ def read_features(layer: OpenLayer, raw: RawLayer, spec: LayerSpec, slots: Slots
     lacks_geometry = spec.geometry != "none" and raw.geometry is None
     all_slots = _COORDINATE_SLOTS | slots if lacks_geometry else slots
     matches, weighed = _match(layer, raw, slots, all_slots)
+    if layer.notes.where.layer == "traffic":
+        layer.marks = tidy_counts(raw, matches, slots, layer.notes)
 
     features = _labels(raw, matches)
     layer.notes = with_labels(layer.notes, features)
@@ -68,6 +71,8 @@ def read_features(layer: OpenLayer, raw: RawLayer, spec: LayerSpec, slots: Slots
 
     fields = {name: match for name, match in matches.items() if name in slots}
     layer.given, units = read_given(stated, spec, fields, source, reader)
+    if layer.marks:  # a count whose unit names a time has been made hourly
+        layer.marks.rates.update(name for name, of_rows in units.items() if any(of_rows))
     _turn_gradients(layer.given, turned)
     doubt_level_terrain(layer.given, raw)
     used = {match.column for match in matches.values()} | set(stated.unit_columns)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gismap._notes import LayerNotes
+from gismap._read.counts.cells import Marks
 from gismap._read.given import Given
 from gismap._read.inputs import InputFile
 from gismap._read.raw import RawRaster
@@ -23,6 +24,7 @@ class OpenLayer:
     rasters: list[RawRaster] = field(default_factory=list)  # the tiles of the terrain
     given: Given | None = None  # None for a raster, and for a layer without features
     shapes: Shapes | None = None  # None also for a layer that needs no geometry
+    marks: Marks | None = None  # of the traffic table
     repairs: list[Repair] = field(default_factory=list)
 
     @property

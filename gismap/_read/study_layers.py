@@ -113,7 +113,7 @@ def _join_traffic(opened: Opened, study: Study) -> None:
     if "traffic" not in opened:
         roads.unreadable.update(layer_specs()["traffic"].fields)
     elif table := opened["traffic"].given:
-        join_traffic(roads, table, study.periods)
+        join_traffic(roads, table, study.periods, opened["roads"].shapes, opened["traffic"].marks)
 
 
 def _finish_all(opened: Opened, study: Study, working: CRS | None) -> Layers:
