@@ -9,7 +9,7 @@ from gismap._errors import InputError
 from gismap._maps.grid import Grid, make_grid
 from gismap._maps.model import Model
 from gismap._notes import Notes
-from gismap._read.gathering import input_files
+from gismap._read.choosing.gathering import input_files
 from gismap._read.inputs import Inputs
 from gismap._scene.points import Points
 from gismap._scene.site import Site, build_site

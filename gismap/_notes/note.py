@@ -47,8 +47,4 @@ def usual_effect(code: str) -> float:
 
 @cache
 def effects() -> dict[str, dict[str, float]]:
-    found: dict[str, dict[str, float]] = {}
-    for path in sorted(Path(__file__).parent.glob("effects*.toml")):
-        for topic, table in tomllib.loads(path.read_text(encoding="utf-8")).items():
-            found.setdefault(topic, {}).update(table)
-    return found
+    return tomllib.loads(Path(__file__).with_name("effects.toml").read_text(encoding="utf-8"))

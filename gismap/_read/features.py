@@ -6,27 +6,27 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gismap._read.columns import Matches, columns_called, doubt_lookalikes, match_columns
-from gismap._read.coordinate_columns import in_units_of_crs
+from gismap._read.cells.names import Slots, coordinate_slots, measured_slots, normal
+from gismap._read.cells.numbers import decimal_marks
+from gismap._read.cells.values import CellReader, as_text, distinct_texts, is_exact
+from gismap._read.columns.coordinates import in_units_of_crs
+from gismap._read.columns.ignored import drop_columns, drop_ignored
+from gismap._read.columns.matching import Matches, columns_called, doubt_lookalikes, match_columns
+from gismap._read.columns.open_street_map import of_other_meaning, translate_tags
+from gismap._read.columns.reading import read_given
+from gismap._read.columns.seconds import choose_among_columns
+from gismap._read.columns.stated_units import StatedUnits
+from gismap._read.columns.unused import UnusedColumns
+from gismap._read.columns.zero_elevations import doubt_level_terrain, zeros_hide_z
 from gismap._read.counts.cells import tidy_counts
-from gismap._read.crs import describe, horizontal
 from gismap._read.given import Columns, Given
-from gismap._read.ignored_columns import drop_columns, drop_ignored
 from gismap._read.inputs import ColumnUse, UsedColumn
-from gismap._read.names import Slots, coordinate_slots, measured_slots, normal
-from gismap._read.numbers import decimal_marks
-from gismap._read.open_street_map import of_other_meaning, translate_tags
 from gismap._read.opened import OpenLayer
+from gismap._read.placing.crs import describe, horizontal
 from gismap._read.raw import RawLayer
-from gismap._read.reading import read_given
 from gismap._read.reporting import with_labels
 from gismap._read.schema import LayerSpec
-from gismap._read.second_columns import choose_among_columns
-from gismap._read.shapes import check_kind, geometry_from_columns, shapes_for_placing, usable_rows, vertices_of
-from gismap._read.stated_units import StatedUnits
-from gismap._read.unused_columns import UnusedColumns
-from gismap._read.values import CellReader, as_text, distinct_texts, is_exact
-from gismap._read.zero_elevations import doubt_level_terrain, zeros_hide_z
+from gismap._read.shapes.taking import check_kind, geometry_from_columns, shapes_for_placing, usable_rows, vertices_of
 from gismap._study.layer import LayerSource
 
 _COORDINATE_SLOTS = coordinate_slots()

@@ -9,10 +9,10 @@ import numpy as np
 from gismap._message import Message, Text
 from gismap._notes import Kind, LayerNotes, Note
 from gismap._notes.note import usual_effect
-from gismap._read.columns import listed
+from gismap._read.cells.values import blanks, is_given
+from gismap._read.columns.matching import listed
 from gismap._read.reporting import few_features
 from gismap._read.schema import OCTAVES, FieldSpec, LayerSpec
-from gismap._read.values import blanks, is_given
 
 Columns = dict[str, np.ndarray]
 Suffix = str | int | None  # a period, an octave, or neither

@@ -9,21 +9,21 @@ from gismap._errors import InputError
 from gismap._message import Message, Where
 from gismap._notes import LayerNotes
 from gismap._read import files
-from gismap._read.archives import Unpacker
-from gismap._read.choosing import asked_columns, choose_features
-from gismap._read.coordinate_units import stated_units
-from gismap._read.drawings import is_drawing
+from gismap._read.cells.names import Slots, layer_slots, normal
+from gismap._read.choosing.archives import Unpacker
+from gismap._read.choosing.drawings import is_drawing
+from gismap._read.choosing.gathering import Gathered, errors_naming, gather
+from gismap._read.choosing.merging import Naming, drop_repeats, merge
+from gismap._read.choosing.patterns import is_pattern
+from gismap._read.choosing.picking import asked_columns, choose_features
+from gismap._read.choosing.sublayers import Sublayers
 from gismap._read.features import known_names, read_features
 from gismap._read.formats.frames import from_frame
-from gismap._read.gathering import Gathered, errors_naming, gather
 from gismap._read.inputs import InputFile
-from gismap._read.merging import Naming, drop_repeats, merge
-from gismap._read.names import Slots, layer_slots, normal
 from gismap._read.opened import OpenLayer
-from gismap._read.patterns import is_pattern
+from gismap._read.placing.coordinate_units import stated_units
 from gismap._read.raw import DataFile, RawLayer, RawRaster
 from gismap._read.schema import LayerSpec
-from gismap._read.sublayers import Sublayers
 from gismap._study.study import Study
 
 

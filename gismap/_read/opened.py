@@ -8,8 +8,8 @@ from gismap._read.counts.cells import Marks
 from gismap._read.given import Given
 from gismap._read.inputs import InputFile
 from gismap._read.raw import RawRaster
-from gismap._read.repairs import Repair, RepairLog
-from gismap._read.shapes import Shapes
+from gismap._read.shapes.repairs import Repair, RepairLog
+from gismap._read.shapes.taking import Shapes
 from gismap._study.layer import LayerSource
 
 

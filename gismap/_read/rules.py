@@ -5,12 +5,12 @@ import pandas as pd
 import shapely
 
 from gismap._message import Message
+from gismap._read.cells.values import is_given
 from gismap._read.given import Columns, Given
-from gismap._read.raised import is_named_canopy, names_faces
 from gismap._read.schema import OCTAVES, THIRD_OCTAVES
-from gismap._read.shapes import Shapes
+from gismap._read.shapes.raised import is_named_canopy, names_faces
+from gismap._read.shapes.taking import Shapes
 from gismap._read.traffic import Periods, fill_traffic
-from gismap._read.values import is_given
 
 
 def finish_fields(given: Given, periods: Periods, shapes: Shapes | None) -> Columns:

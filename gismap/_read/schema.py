@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict
 
 from gismap._folders import shipped
 from gismap._message import Message
-from gismap._read.numbers import SHARE
+from gismap._read.cells.numbers import SHARE
 
 OCTAVES = (63, 125, 250, 500, 1000, 2000, 4000, 8000)
 THIRD_OCTAVES = (

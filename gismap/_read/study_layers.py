@@ -12,22 +12,22 @@ from gismap._errors import InputError, messages_of
 from gismap._folders import cache_folder
 from gismap._message import Message, Where
 from gismap._notes import Notes
-from gismap._read.crossings import check_roads_in_buildings
-from gismap._read.crs import WGS84, parse_crs
-from gismap._read.geometry import repair_geometry
+from gismap._read.cells.names import did_you_mean
+from gismap._read.counts.join import join_traffic
+from gismap._read.dem.terrain_raster import terrain_raster
 from gismap._read.inputs import Inputs
-from gismap._read.join import join_traffic
-from gismap._read.names import did_you_mean
 from gismap._read.one_layer import open_layer
 from gismap._read.opened import OpenLayer
-from gismap._read.placing import Reach, place_layers
-from gismap._read.repairs import repair_points
+from gismap._read.placing.crs import WGS84, parse_crs
+from gismap._read.placing.site import Reach, place_layers
 from gismap._read.reporting import errors_as_problems
 from gismap._read.rules import finish_fields
 from gismap._read.schema import layer_specs
-from gismap._read.shapes import placed_geometry
-from gismap._read.terrain_features import without_strays
-from gismap._read.terrain_raster import terrain_raster
+from gismap._read.shapes.crossings import check_roads_in_buildings
+from gismap._read.shapes.geometry import repair_geometry
+from gismap._read.shapes.repairs import repair_points
+from gismap._read.shapes.taking import placed_geometry
+from gismap._read.shapes.terrain_features import without_strays
 from gismap._study.study import Study
 
 _WITH_Z = ("roads", "bridges", "walls", "buildings", "receivers", "noise_sources", "lowfreq_sources")

@@ -11,7 +11,7 @@ from gismap._maps.grid import make_grid
 from gismap._maps.plan import Plan, make_plan
 from gismap._message import Message
 from gismap._notes import Note, Notes
-from gismap._read.gathering import input_files
+from gismap._read.choosing.gathering import input_files
 from gismap._read.inputs import Inputs
 from gismap._scenarios.features import with_features
 from gismap._scenarios.settings import describe_changes, with_settings

@@ -13,9 +13,9 @@ from geopandas import GeoDataFrame
 from gismap._message import Message, Where
 from gismap._notes import LayerNotes, Notes
 from gismap._read import read_inputs
-from gismap._read.crossings import check_roads_in_buildings
 from gismap._read.inputs import Inputs
 from gismap._read.schema import VEHICLES, layer_specs
+from gismap._read.shapes.crossings import check_roads_in_buildings
 from gismap._study.layer import LayerSource
 from gismap._study.load import changed
 from gismap._study.scenario import Scenario

@@ -8,7 +8,7 @@ from geopandas import GeoDataFrame
 
 from gismap._notes import LayerNotes, Notes
 from gismap._paths.records import EDGE, LANE
-from gismap._read.parts import LINE, POINT
+from gismap._read.shapes.parts import LINE, POINT
 from gismap._scene.dimensions import SURVEY_SLACK
 from gismap._scene.edges import lay_on_ground, new_edges, plan_ends
 from gismap._scene.lines import chainage, segments_of, without_repeats

@@ -11,13 +11,13 @@ from pyproj import CRS
 from gismap._catalogue import english
 from gismap._errors import InputError
 from gismap._message import Message, Text
-from gismap._read.crs import stated_crs
+from gismap._read.cells.names import normal
 from gismap._read.files import without_gz
 from gismap._read.formats import known_kind
 from gismap._read.formats.gdal import GDAL_ERRORS, list_layers
 from gismap._read.formats.markup import READ_ONLY
-from gismap._read.names import normal
 from gismap._read.offline import offline
+from gismap._read.placing.crs import stated_crs
 from gismap._read.schema import layer_specs
 from gismap._templates.survey import Survey, survey
 from gismap._templates.tiles import find_tiles

@@ -9,7 +9,7 @@ from pathlib import Path
 from gismap._errors import InputError, OutputError
 from gismap._folders import shipped
 from gismap._message import Message
-from gismap._read.crs import WGS84, describe, horizontal, parse_crs
+from gismap._read.placing.crs import WGS84, describe, horizontal, parse_crs
 from gismap._read.schema import layer_specs
 from gismap._templates.discover import Found, discover
 from gismap._templates.geopackage import write_templates

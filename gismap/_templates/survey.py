@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gismap._message import Message
+from gismap._read.choosing.patterns import holds_results, is_data, is_hidden, is_plain_folder
 from gismap._read.files import side_files, without_gz
-from gismap._read.patterns import holds_results, is_data, is_hidden, is_plain_folder
 
 _DEPTH = 2  # of subfolders
 _DRAWINGS = (".dwg", ".jww", ".sfc", ".p21")  # CAD formats that must be saved as DXF

@@ -5,11 +5,11 @@ import re
 import warnings
 from pathlib import Path
 
+from gismap._read.choosing.likeness import are_pieces, hints_at
+from gismap._read.choosing.patterns import data_in, matching
 from gismap._read.files import without_gz
 from gismap._read.formats import known_kind
-from gismap._read.likeness import are_pieces, hints_at
 from gismap._read.offline import GDAL_OPTIONS
-from gismap._read.patterns import data_in, matching
 
 _NO_GROUND = re.compile(r"dsm|ortho|photo|shade|slope|写真", re.IGNORECASE)
 _TILE_FOLDER = re.compile(r"tiles?|タイル", re.IGNORECASE)

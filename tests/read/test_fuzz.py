@@ -13,14 +13,14 @@ from gismap import InputError
 from gismap._encodings import decode_file
 from gismap._message import Where
 from gismap._notes import Notes
-from gismap._read.columns import match_columns
+from gismap._read.cells.names import layer_slots
+from gismap._read.cells.numbers import readings
+from gismap._read.cells.values import CellReader
+from gismap._read.columns.matching import match_columns
 from gismap._read.counts.clock import read_times
 from gismap._read.formats.tables import parse_csv
 from gismap._read.formats.wkb import from_wkb
-from gismap._read.names import layer_slots
-from gismap._read.numbers import readings
 from gismap._read.schema import layer_specs
-from gismap._read.values import CellReader
 from tests.read.samples import read, road, saved
 from tests.read.test_dem import raster
 from tests.read.test_tables import workbook

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import gismap
-from gismap._read.unknown_z import with_gaps_closed
+from gismap._read.shapes.unknown_z import with_gaps_closed
 from gismap._scene.lanes import lane_lines
 from tests import scenes
 from tests.read.heights import LAND, Scene, elevated, footprint, level, terrain

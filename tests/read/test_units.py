@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gismap._read.numbers import unit_factor
+from gismap._read.cells.numbers import unit_factor
 from gismap._read.schema import OCTAVES, layer_specs
 from tests import scenes
 from tests.read.samples import LINE, X, Y, bare_road, house, layer, problems, read, road, written

@@ -13,7 +13,7 @@ from gismap._errors import InputError
 from gismap._message import Message
 from gismap._notes import LayerNotes
 from gismap._read import limits
-from gismap._read.numbers import tidy
+from gismap._read.cells.numbers import tidy
 
 _NUMBER = r'"?[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"?'
 _FIRST_ROW = re.compile(rf"^[ \t]*{_NUMBER}[ \t]*[;,\t ][ \t]*{_NUMBER}(?:[;,\t ].*)?$", re.MULTILINE)

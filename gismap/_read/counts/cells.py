@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from gismap._notes import LayerNotes
-from gismap._read.columns import Matches
+from gismap._read.cells.names import MOST_COLUMNS, normal
+from gismap._read.cells.numbers import is_blank, readings, tidy
+from gismap._read.cells.values import NO_DATA, ExactNumber, is_exact
+from gismap._read.columns.matching import Matches
 from gismap._read.counts import summaries, words
 from gismap._read.counts.labels import LABELS, WAYS, each, filled_down, find_time_columns, texts_of, written_labels
 from gismap._read.formats.merged import Merged, MergedNumber
-from gismap._read.names import MOST_COLUMNS, normal
-from gismap._read.numbers import is_blank, readings, tidy
 from gismap._read.raw import RawLayer
-from gismap._read.values import NO_DATA, ExactNumber, is_exact
 
 _DITTO = {"〃", "同上", "同", "々", '"', "''", "′′", "ditto", "do", "↑"}
 _DASH = re.compile(r"[-—―ー─ｰ]{1,3}|none|nil|なし")

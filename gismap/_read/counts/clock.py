@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from gismap._read.numbers import tidy
+from gismap._read.cells.numbers import tidy
 
 HOUR = 60  # minutes
 DAY = 24 * HOUR

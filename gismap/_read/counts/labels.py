@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from gismap._read.columns import Match, Matches
+from gismap._read.cells.names import PERIOD_ALIASES, normal, split_unit
+from gismap._read.cells.values import as_text
+from gismap._read.columns.matching import Match, Matches
 from gismap._read.counts.clock import read_times
-from gismap._read.names import PERIOD_ALIASES, normal, split_unit
 from gismap._read.raw import RawLayer
-from gismap._read.values import as_text
 
 LABELS = ["id", "date", "period", "hour", "hour_end", "direction", "lane_number"]
 TIMES = ["period", "hour", "hour_end"]

@@ -7,10 +7,10 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from gismap._read.cells.names import normal
 from gismap._read.counts import words
 from gismap._read.counts.clock import DAY, HOUR, read_times
 from gismap._read.counts.labels import LABELS, WAYS, each
-from gismap._read.names import normal
 
 # All our own choice.
 _SLACK = 1.0  # vehicles by which a total may miss its rows, since they may have been rounded

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gismap._read.cells.names import PERIOD_ALIASES, normal
 from gismap._read.counts import words
 from gismap._read.counts.clock import DAY, HOUR, Time, read_dates, read_times
 from gismap._read.given import Given
-from gismap._read.names import PERIOD_ALIASES, normal
 from gismap._read.traffic import Periods
 
 _FEWEST_WHOLE_HOURS = 3  # that have one row among hours with several, to be no chance gaps; our choice

@@ -2,8 +2,8 @@
 
 import re
 
-from gismap._read.names import LONGEST_NAME
-from gismap._read.numbers import tidy
+from gismap._read.cells.names import LONGEST_NAME
+from gismap._read.cells.numbers import tidy
 from gismap._read.schema import VEHICLES
 
 COUNTED = (*VEHICLES, "total")  # the fields that are counted in a row's time

@@ -13,9 +13,9 @@ from pyproj import CRS
 from gismap._errors import InputError, messages_of
 from gismap._message import Message
 from gismap._notes import LayerNotes
-from gismap._read.crs import describe, horizontal, parse_crs, stated_crs, transformer, vertical_factor
 from gismap._read.dem.units import given_factor, metres_per_unit, stated_unit
 from gismap._read.formats.raster import FROM_TABLE, open_raster
+from gismap._read.placing.crs import describe, horizontal, parse_crs, stated_crs, transformer, vertical_factor
 from gismap._read.raw import RawRaster
 from gismap._study.layer import LayerSource
 

@@ -10,9 +10,9 @@ from pyproj import CRS
 from gismap._errors import InputError
 from gismap._message import Message
 from gismap._notes import LayerNotes
-from gismap._read.crs import vertical_factor
+from gismap._read.cells.numbers import unit_factor
 from gismap._read.files import sidecar
-from gismap._read.numbers import unit_factor
+from gismap._read.placing.crs import vertical_factor
 from gismap._study.layer import LayerSource
 
 HEIGHT_KEYS = ("z", "elevation")  # of the study's `units`

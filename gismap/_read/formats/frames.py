@@ -8,7 +8,7 @@ import pandas as pd
 from gismap._errors import InputError
 from gismap._message import Message
 from gismap._read import limits
-from gismap._read.crs import stated_crs
+from gismap._read.placing.crs import stated_crs
 from gismap._read.raw import RawLayer
 
 

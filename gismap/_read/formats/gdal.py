@@ -17,11 +17,11 @@ from gismap._errors import InputError
 from gismap._message import Message
 from gismap._notes import LayerNotes
 from gismap._read import limits
-from gismap._read.crs import stated_crs
+from gismap._read.cells.names import pick_name
 from gismap._read.files import parts_of
 from gismap._read.formats.wkb import from_wkb
-from gismap._read.names import pick_name
 from gismap._read.offline import offline, refuse_pointer
+from gismap._read.placing.crs import stated_crs
 from gismap._read.raw import DataFile, RawLayer
 from gismap._read.reporting import excerpt
 

@@ -11,8 +11,8 @@ from gismap._encodings import decode_file
 from gismap._errors import InputError
 from gismap._message import Message
 from gismap._read import limits
+from gismap._read.cells.names import normal
 from gismap._read.formats import gdal
-from gismap._read.names import normal
 from gismap._read.raw import DataFile, RawLayer
 
 JSON_LINES = (".geojsonl", ".geojsons", ".jsonl", ".ndjson")

@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Collection
 
+from gismap._read.cells.names import MOST_COLUMNS, normal, split_unit
+from gismap._read.cells.numbers import UNITS, readings, tidy, unit_factor
 from gismap._read.formats.merged import Merged
-from gismap._read.names import MOST_COLUMNS, normal, split_unit
-from gismap._read.numbers import UNITS, readings, tidy, unit_factor
 
 _MOST_ROWS = 3  # direction, class and period
 

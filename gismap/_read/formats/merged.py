@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from gismap._read import limits
-from gismap._read.values import ExactNumber
+from gismap._read.cells.values import ExactNumber
 
 
 class Range(NamedTuple):

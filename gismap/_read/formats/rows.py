@@ -12,11 +12,11 @@ from gismap._errors import InputError
 from gismap._message import Message
 from gismap._notes import LayerNotes
 from gismap._read import limits
+from gismap._read.cells.names import MOST_COLUMNS, normal, split_unit
+from gismap._read.cells.numbers import readings, tidy
 from gismap._read.formats.headers import is_unit, whole_header
 from gismap._read.formats.merged import Merged, unmerged
 from gismap._read.formats.wide import unfolded
-from gismap._read.names import MOST_COLUMNS, normal, split_unit
-from gismap._read.numbers import readings, tidy
 from gismap._read.raw import RawLayer
 
 HEADER_WITHIN = 50  # rows; our choice, with ample room for a title and remarks above the header

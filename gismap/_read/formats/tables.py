@@ -11,10 +11,10 @@ from gismap._errors import InputError
 from gismap._message import Message
 from gismap._notes import LayerNotes
 from gismap._read import limits
-from gismap._read.crs import stated_crs
 from gismap._read.files import sidecar
 from gismap._read.formats.rows import HEADER_WITHIN, Row, header_score, rows_to_layer
 from gismap._read.formats.workbook import read_workbook
+from gismap._read.placing.crs import stated_crs
 from gismap._read.raw import DataFile, RawLayer
 
 _OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"  # of .xls, and of .xlsx with a password

@@ -12,10 +12,10 @@ from gismap._errors import InputError
 from gismap._message import Message
 from gismap._notes import LayerNotes
 from gismap._read import limits
+from gismap._read.cells.names import LONGEST_NAME, MOST_COLUMNS, PERIOD_ALIASES, layer_slots, normal, split_unit
+from gismap._read.cells.numbers import tidy
 from gismap._read.counts import words
 from gismap._read.counts.clock import read_times
-from gismap._read.names import LONGEST_NAME, MOST_COLUMNS, PERIOD_ALIASES, layer_slots, normal, split_unit
-from gismap._read.numbers import tidy
 from gismap._read.raw import RawLayer
 from gismap._read.schema import VEHICLES, layer_specs
 

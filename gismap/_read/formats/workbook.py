@@ -9,13 +9,13 @@ from typing import Any
 from gismap._errors import InputError
 from gismap._message import Message
 from gismap._read import limits
+from gismap._read.cells.names import pick_name
+from gismap._read.cells.values import ExactNumber, as_text
 from gismap._read.files import check_zip_size
 from gismap._read.formats.merged import Range, fill_merged
 from gismap._read.formats.rows import HEADER_WITHIN, Row, header_score, rows_to_layer
-from gismap._read.names import pick_name
 from gismap._read.raw import DataFile, RawLayer
 from gismap._read.reporting import excerpt
-from gismap._read.values import ExactNumber, as_text
 
 _LITERALS = re.compile(r'"[^"]*"|\\.')  # in a number format; a % among them does not scale the value
 _MERGED = re.compile(rb"""<(?:\w{1,20}:)?mergeCell\s+ref=["']([A-Z]{1,3}[0-9]{1,7}:[A-Z]{1,3}[0-9]{1,7})["']""")

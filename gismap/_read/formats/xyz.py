@@ -14,11 +14,11 @@ from gismap._encodings import decode_file, marked_encoding
 from gismap._errors import InputError
 from gismap._message import Message
 from gismap._read import limits
-from gismap._read.crs import WGS84, stated_crs
+from gismap._read.cells.names import split_unit
+from gismap._read.cells.numbers import is_blank, unit_factor
 from gismap._read.files import sidecar
 from gismap._read.formats.raster import FROM_TABLE, scratch_copy
-from gismap._read.names import split_unit
-from gismap._read.numbers import is_blank, unit_factor
+from gismap._read.placing.crs import WGS84, stated_crs
 from gismap._read.raw import DataFile, RawLayer, RawRaster
 from gismap._read.reporting import excerpt
 

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from gismap._read.raised import LOWEST_OPENING, PLINTH, THICKEST_CANOPY, is_block, is_named_canopy
+from gismap._read.shapes.raised import LOWEST_OPENING, PLINTH, THICKEST_CANOPY, is_block, is_named_canopy
 from gismap._scene.guesses import GuessLog
 from gismap._scene.heights.vertices import AT_GROUND, Vertices, drawn_z, vertices_over
 from gismap._scene.terrain_surface import Terrain

@@ -7,9 +7,9 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from gismap._notes import Notes
-from gismap._read.footprints import separate_footprints
 from gismap._read.inputs import Inputs
-from gismap._read.repairs import RepairLog, repair_points
+from gismap._read.shapes.footprints import separate_footprints
+from gismap._read.shapes.repairs import RepairLog, repair_points
 from gismap._scene.guesses import Guess, GuessLog
 from gismap._scene.heights.buildings import settle_buildings
 from gismap._scene.heights.canopies import find_canopies

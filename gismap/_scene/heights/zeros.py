@@ -3,7 +3,7 @@
 import numpy as np
 from geopandas import GeoDataFrame
 
-from gismap._read.unknown_z import with_gaps_closed
+from gismap._read.shapes.unknown_z import with_gaps_closed
 from gismap._scene.dimensions import LOWEST_PASSAGE, SURVEY_SLACK
 from gismap._scene.guesses import GuessLog, Places
 from gismap._scene.heights.vertices import AT_GROUND, Vertices, vertices_over, with_z
