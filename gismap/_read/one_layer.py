@@ -52,8 +52,6 @@ def open_layer(study: Study, spec: LayerSpec, scratch: Path, notes: LayerNotes) 
     if layer.rasters and len(layer.rasters) < len(parts):
         others = [file for file, raw in parts if isinstance(raw, RawLayer)]
         raise InputError(Message("files.rasters_among_layers", names=others))
-    if layer.rasters and asked_columns(source):
-        raise InputError(Message("where.on_raster"))
     if filled := _named_parts(parts):
         raw = _chosen(filled, layer, spec, slots, sublayers.chose_cad_layers)
         if len(raw.numbers):

@@ -1,1 +1,1 @@
-"""A layer's geometry. `taking` checks it before it is placed, `geometry` repairs it after, and `repairs` keeps count."""
+"""A layer's geometry. `taking` checks it before it is placed, `geometry` repairs it after, `repairs` records."""
