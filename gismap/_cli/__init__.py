@@ -14,7 +14,8 @@ from gismap._message import Message, Text
 from gismap._terminal import Terminal
 from gismap._version import __version__
 
-COMMANDS = ("init", "check", "run", "explain", "section", "compare", "barrier", "plugin")
+COMMANDS = ("init", "import", "check", "run", "explain", "section", "compare", "barrier", "plugin")
+_MODULES = {"import": "importing"}  # Python keeps that word for itself
 
 
 class _Stopped(BaseException):
@@ -51,7 +52,7 @@ def _app() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_options)
     for name in COMMANDS:
-        app.command(name)(import_module(f"{__name__}.{name}").command)
+        app.command(name)(import_module(f"{__name__}.{_MODULES.get(name, name)}").command)
     return app
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from gismap._message import Message
 from gismap._terminal import show
 
 
@@ -16,7 +17,10 @@ def command(
     ] = None,
 ) -> None:
     """Write a commented study for the layers in a folder, and empty templates for the rest. Overwrites nothing."""
-    from gismap._templates.start import copy_example, start_study
+    from gismap._import.job import holds_open_data
+    from gismap._templates.start import copy_example, shell_word, start_study
 
     for line in copy_example(folder) if example else start_study(folder, crs):
         show(line)
+    if not example and holds_open_data(folder):
+        show(Message("import.pointer", folder=shell_word(folder)))

@@ -23,6 +23,7 @@ class LayerSource(Section):
     z: Literal["height", "elevation"] | None = Field(None, description="What Z in the geometry means")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where 1,200 could be read both ways")
     swap_xy: bool | None = Field(None, description="Whether the file's x is the northing. Default: no, if that fits")
+    credit: str | None = Field(None, description="Whom the data is from, and its licence; the report prints it")
     accuracy: float | None = Field(None, ge=0, allow_inf_nan=False, description="Of the terrain's heights, in m")
 
     @property

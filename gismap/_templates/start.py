@@ -22,15 +22,15 @@ def copy_example(folder: Path) -> list[Message]:
     town = shipped("sample_data") / "town"
     files = [path for path in sorted(town.rglob("*")) if path.is_file()]
     copies = {folder / path.relative_to(town): path for path in files if path.relative_to(town).parts[0] != "out"}
-    _check_folder(folder)
+    check_folder(folder)
     if clashes := [new for new, old in copies.items() if new.exists() and not filecmp.cmp(new, old, shallow=False)]:
         raise InputError(Message("init.example_differs", path=clashes[0]))
-    _write({new: old for new, old in copies.items() if not new.exists()})
-    return [Message("init.copied", folder=folder), Message("init.next_run", folder=_shell_word(folder))]
+    write_all_or_none({new: old for new, old in copies.items() if not new.exists()})
+    return [Message("init.copied", folder=folder), Message("init.next_run", folder=shell_word(folder))]
 
 
 def start_study(folder: Path, crs: str | None) -> list[Message]:
-    _check_folder(folder)
+    check_folder(folder)
     if (folder / "study.toml").exists():
         raise InputError(Message("init.study_exists", path=folder / "study.toml"))
     chosen = parse_crs(crs) if crs else None
@@ -46,7 +46,7 @@ def start_study(folder: Path, crs: str | None) -> list[Message]:
             files[folder / package] = write_templates(Path(scratch) / package, missing, system)
         study = files[folder / "study.toml"] = Path(scratch) / "study.toml"
         study.write_text(study_text(folder.resolve().name, found, blank, others), encoding="utf-8", errors="replace")
-        _write(files)
+        write_all_or_none(files)
     done = [Message("init.wrote", path=folder / "study.toml")]
     done += [Message("init.found", layer=name, source=source.label) for name, source in found.items()]
     done += [Message("init.not_used", source=source.label, why=source.why_not) for source in others[:_MOST_UNUSED]]
@@ -54,15 +54,15 @@ def start_study(folder: Path, crs: str | None) -> list[Message]:
         done.append(Message("init.more_not_used", count=len(others) - _MOST_UNUSED))
     if missing:
         done.append(Message("init.wrote_templates", path=folder / package, crs=describe(system), layers=missing))
-    return [*done, Message("init.next_check" if found else "init.next_draw", folder=_shell_word(folder))]
+    return [*done, Message("init.next_check" if found else "init.next_draw", folder=shell_word(folder))]
 
 
-def _check_folder(folder: Path) -> None:
+def check_folder(folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(Message("init.not_a_folder", path=folder))
 
 
-def _write(copies: dict[Path, Path]) -> None:
+def write_all_or_none(copies: dict[Path, Path]) -> None:
     """All of the files or none."""
     written = []
     try:
@@ -77,5 +77,5 @@ def _write(copies: dict[Path, Path]) -> None:
         raise OutputError(Message("init.not_writable", path=new, reason=error.strerror)) from None
 
 
-def _shell_word(folder: Path) -> str:
+def shell_word(folder: Path) -> str:
     return f'"{folder}"' if " " in str(folder) else str(folder)

@@ -46,7 +46,7 @@ class Unpacker:
         check_zip_size(path, limits.ARCHIVE_BYTES)
         with zipfile.ZipFile(path) as archive:
             for member in archive.infolist():
-                name = PurePosixPath(_member_name(member).replace("\\", "/"))
+                name = PurePosixPath(member_name(member).replace("\\", "/"))
                 if name.is_absolute() or ".." in name.parts or ":" in str(name):
                     raise InputError(Message("files.archive_points_outside", member=name))
                 hidden = "__MACOSX" in name.parts or name.name.startswith(".")
@@ -65,7 +65,7 @@ class Unpacker:
                 file.write(block)
 
 
-def _member_name(member: zipfile.ZipInfo) -> str:
+def member_name(member: zipfile.ZipInfo) -> str:
     if not member.flag_bits & _UTF8_NAME:  # then Windows used its own code page
         for encoding in ("utf-8", "cp932"):
             try:

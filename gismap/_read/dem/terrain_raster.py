@@ -43,8 +43,9 @@ def terrain_raster(
         systems = sorted({tile.grid.crs for tile in tiles}, key=describe)  # each CRS that is converted from, once
         terrain.file.crs = ", ".join(map(describe, systems))
         if not share_a_datum([*systems, *systems_read]):
+            x, y = site.places[0]
             for crs in systems:
-                check_datum(crs, working, *site.places[0], notes)
+                check_datum(crs, working, x, y, notes)
         dem = read_mosaic(tiles, terrain.source, site, notes)
         terrain.file.features = int(np.isfinite(dem.z).sum())
         return dem

@@ -9,7 +9,7 @@ from gismap._notes import Notes
 from gismap._read.placing.crs import WGS84, describe, distortion, horizontal, in_metres, local_projection, move
 from gismap._read.placing.placement import Placement, told
 
-_SCALE_TOLERANCE = 0.004  # 0.035 dB from a point source. National grids keep within it; Web Mercator nowhere does
+SCALE_TOLERANCE = 0.004  # 0.035 dB from a point source. National grids keep within it; Web Mercator nowhere does
 _LOCAL_RADIUS = 20_000.0  # m; this near to (0, 0), coordinates may be a drawing's own
 _BEYOND_AREA = 3.0  # degrees, half a UTM zone; a projection is often used somewhat beyond its stated area
 
@@ -23,7 +23,7 @@ def choose_working_crs(layers: list[Placement], study_crs: CRS | None, notes: No
     systems = [horizontal(layer.crs) for layer in layers]
     wanted = horizontal(study_crs) if study_crs else systems[0]
     error = _scale_error(wanted, first)
-    if error <= _SCALE_TOLERANCE:
+    if error <= SCALE_TOLERANCE:
         return wanted
     near_origin = np.abs(first.middle()).max() < _LOCAL_RADIUS
     if near_origin and in_metres(wanted) and all(crs == wanted for crs in systems):
@@ -86,7 +86,7 @@ def _replacement(site: Placement, others: list[CRS]) -> CRS | None:
         site.notes.problem("crs.outside_area", x=x, y=y, crs=describe(own), assumed=told(site.assumptions))
         return None
     for crs in others:
-        if _scale_error(crs, site) <= _SCALE_TOLERANCE and within_area(crs, lon, lat):
+        if _scale_error(crs, site) <= SCALE_TOLERANCE and within_area(crs, lon, lat):
             return crs
     return local_projection(lon, lat)
 

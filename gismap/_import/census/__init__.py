@@ -1,0 +1,1 @@
+"""Japan's road traffic census: its tables, and their counts on the roads."""
