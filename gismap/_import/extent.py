@@ -84,10 +84,14 @@ def grid_bounds(grid: HeightGrid) -> Bounds:
     return transformer(grid.crs, WGS84).transform_bounds(x[0], y[0], x[1], y[1])
 
 
+def lies_in_japan(lon: float, lat: float) -> bool:
+    return bool(shapely.contains_xy(_JAPAN, lon, lat))
+
+
 def find_site(harvests: Sequence[Harvest], chosen: Bounds | None, crs: str | None) -> Site:
     bounds = chosen or _covered(harvests)
     lon, lat = (bounds[0] + bounds[2]) / 2, (bounds[1] + bounds[3]) / 2
-    in_japan = shapely.contains_xy(_JAPAN, lon, lat)
+    in_japan = lies_in_japan(lon, lat)
     working = _checked_crs(crs, lon, lat) if crs else _usual_crs(lon, lat, in_japan)
     return Site(bounds, chosen is not None, working, "japan" if in_japan else "europe")
 

@@ -20,7 +20,7 @@ _INDEX_RECORD = 8  # bytes for each shape
 
 def read_shapefile(file: DataFile) -> RawLayer:
     path = gdal.openable(file)
-    _check_parts(path)
+    check_parts(path)
     return _read_and_decode(_with_plain_prj(path, file), file, indexed=True)
 
 
@@ -28,7 +28,7 @@ def read_dbf(file: DataFile) -> RawLayer:
     return _read_and_decode(gdal.openable_whole(file), file, indexed=False)
 
 
-def _check_parts(path: Path) -> None:
+def check_parts(path: Path) -> None:
     """GDAL would read what is there of a damaged shapefile, and say nothing."""
     _stated_count(sidecar(path, ".shp") or path, ".shp")
     shapes = _stated_count(sidecar(path, ".shx"), ".shx")
