@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from gismap._import.harvest import Bounds, Harvest
+from gismap._import.osm import pbf, shapefiles, xml
 from gismap._import.sources import SourceFile
 from gismap._notes import Notes
 
@@ -15,7 +16,12 @@ class Kind(NamedTuple):
     read: Callable[[SourceFile, Bounds | None, Notes], Harvest]
 
 
-KINDS: list[Kind] = []
+KINDS: list[Kind] = [
+    Kind(pbf.is_pbf, pbf.read_pbf),
+    Kind(xml.is_xml, xml.read_xml),
+    Kind(shapefiles.is_shapefile, shapefiles.read_shapefile),
+    Kind(shapefiles.is_paper, shapefiles.pass_over),
+]
 
 
 def kind_of(file: SourceFile) -> Kind | None:

@@ -27,7 +27,15 @@ from gismap._templates.study_text import toml_value
 from gismap._terminal import printable
 
 STUDY, PACKAGE, RASTER, DEFAULTS = "study.toml", "site.gpkg", "terrain.tif", "defaults.toml"
-_FOR_THE_READER = ("source", "road_class", "ref", "section", "counted_on", "code", "outline")  # columns that are no fields
+_FOR_THE_READER = (
+    "source",
+    "road_class",
+    "ref",
+    "section",
+    "counted_on",
+    "code",
+    "outline",
+)  # columns that are no fields
 _CELL_SIZES = (5, 10, 20, 50)  # m
 _MOST_CELLS = 250_000  # our choice: a first map takes minutes
 
