@@ -29,7 +29,8 @@ _GRADIENT_BASE = 100.0  # m: an engine's load follows the road's climb over abou
 GRADIENT_STEP = 0.5  # %: rounding to it keeps a road in few pieces
 _SAME_STATION = 1e-3  # m
 
-_LABELS = ("feature", "id", "name", "road", "whole", "geometry")  # columns in which equal roads may differ
+# The columns in which equal roads may differ.
+_LABELS = ("feature", "id", "name", "assumed", "road", "whole", "geometry")
 
 
 @dataclass(frozen=True)
