@@ -10,6 +10,7 @@ from gismap._assess.buildings import AssessedHomes, assess_buildings, total
 from gismap._assess.criteria import Criterion
 from gismap._assess.facades import EAR_HEIGHT
 from gismap._assess.findings import AssessmentFindings, CriterionFindings, CutOff, Findings, LimitsUsed, RuleUsed
+from gismap._assess.guessed_traffic import guessed_traffic
 from gismap._assess.limit_set import Rule
 from gismap._assess.limits import Limits, prepare_limits
 from gismap._assess.receivers import compare_measured, judge_receivers, measured_maps
@@ -44,11 +45,15 @@ def prepare(plan: Plan) -> Assessment:
 def assess(calculation: Calculation, assessment: Assessment) -> Findings:
     """Adds maps, layers, tables and the receivers' columns to the calculation, and returns the totals."""
     measured = compare_measured(calculation, assessment.measured) if assessment.measured else None
-    judged = _against_limits(calculation, assessment.limits, assessment.homes) if assessment.limits else None
-    return Findings(measured, judged)
+    judged, homes = None, None
+    if assessment.limits:
+        judged, homes = _against_limits(calculation, assessment.limits, assessment.homes)
+    return Findings(measured, judged, guessed_traffic(calculation, homes))
 
 
-def _against_limits(calculation: Calculation, limits: Limits, stock: BuildingStock | None) -> AssessmentFindings:
+def _against_limits(
+    calculation: Calculation, limits: Limits, stock: BuildingStock | None
+) -> tuple[AssessmentFindings, AssessedHomes | None]:
     settings = calculation.plan.site.study.assessment
     receivers_cut_off = 0 if calculation.receivers is None else judge_receivers(calculation.receivers, limits)
     land = assess_areas(calculation, calculation.maps, limits) if calculation.maps and limits.criteria else None
@@ -73,7 +78,7 @@ def _against_limits(calculation: Calculation, limits: Limits, stock: BuildingSto
         findings = replace(findings, beyond_map=land.beyond_map, suitability=land.suitability)
     if homes:
         findings = replace(findings, homes=homes.totals, exposure=homes.exposure, roadside=homes.roadside)
-    return findings
+    return findings, homes
 
 
 def _cut_off(plan: Plan, receivers: int, land: AssessedLand | None, homes: AssessedHomes | None) -> CutOff | None:

@@ -1,7 +1,7 @@
 """The highest level on each group of storeys, computed a batch of buildings at a time so that memory stays flat."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -34,6 +34,7 @@ class BuildingLevels:
     cut_off: np.ndarray  # and the noise at one of them is cut off
     facades: pd.DataFrame | None  # row, storey, x, y, height, and the levels and flags of the airborne models
     receivers: int
+    loudest: dict[str, Points] = field(default_factory=dict)  # by period: each group's receiver with the highest LAeq
 
 
 def level_specs(plan: Plan, criteria: list[Criterion]) -> dict[str, MapSpec]:
@@ -73,7 +74,7 @@ def building_levels(
         return BuildingLevels(survey.highest, chosen[groups["row"].to_numpy()], survey.cut_off, None, 0)
     levels = {name: np.where(survey.has_receiver, highest, np.nan) for name, highest in survey.highest.items()}
     facades = pd.concat(survey.listed, ignore_index=True) if survey.listed else None
-    return BuildingLevels(levels, survey.has_receiver, survey.cut_off, facades, survey.receivers)
+    return BuildingLevels(levels, survey.has_receiver, survey.cut_off, facades, survey.receivers, survey.loudest)
 
 
 class _Survey:
@@ -96,6 +97,8 @@ class _Survey:
         self.cut_off = np.zeros(len(groups), bool)
         self.listed: list[pd.DataFrame] = []  # each batch's receivers, unless there are too many
         self.receivers = 0
+        periods = self._site.study.periods if "noise" in calculation.plan.models else {}
+        self.loudest = {period: _blank_points(len(groups)) for period in periods}
 
     def add_batch(self, rows: np.ndarray, batch: Message | None) -> None:
         """`batch` tells the progress which of several this is."""
@@ -133,8 +136,17 @@ class _Survey:
         levels = self._levels(model, facades.points, Message("homes.at_facades", batch=batch))
         for name, values in levels.values.items():
             np.fmax.at(self.highest[name], group, values)
+        if model.name == "noise":
+            self._keep_loudest(facades.points, group, levels)
         self.cut_off[group[levels.flags & int(Flag.CUT_OFF) != 0]] = True
         return levels.values | {f"{model.name}_flags": levels.flags}
+
+    def _keep_loudest(self, points: Points, group: np.ndarray, levels: Levels) -> None:
+        for period, kept in self.loudest.items():
+            loudest_first = np.argsort(-levels.values[f"noise_laeq_{period}"], kind="stable")  # NaN goes last
+            groups, firsts = np.unique(group[loudest_first], return_index=True)
+            for name in ("x", "y", "ground", "height", "facade"):
+                getattr(kept, name)[groups] = getattr(points, name)[loudest_first[firsts]]
 
     def _add_foundations(self, model: Model, rows: np.ndarray, walls: Walls, batch: Message | None) -> None:
         """Vibration enters at the foundations, and most at the corner nearest to the road. All storeys get that."""
@@ -164,6 +176,11 @@ class _Survey:
     def _storey_key(self, building: np.ndarray, storey: np.ndarray) -> np.ndarray:
         """One number that sorts by building, and within it by storey."""
         return building * (self._storeys.max() + 1) + storey
+
+
+def _blank_points(count: int) -> Points:
+    x, y, ground, height = np.full((4, count), np.nan)
+    return Points(x, y, ground, height, np.full((count, 2), np.nan))
 
 
 def _models(plan: Plan, criteria: list[Criterion]) -> list[Model]:

@@ -18,6 +18,7 @@ from gismap._maps.calculation import Calculation, Layer
 from gismap._maps.plan import Plan
 from gismap._message import Message
 from gismap._notes import Notes
+from gismap._scene.points import Points
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class AssessedHomes:
     totals: HomeTotals
     exposure: list[ExposureBand]
     roadside: RoadsideTotals | None
+    loudest: dict[str, Points]  # see `BuildingLevels`
 
     @property
     def cut_off(self) -> pd.DataFrame:
@@ -57,7 +59,7 @@ def assess_buildings(calculation: Calculation, limits: Limits, stock: BuildingSt
     calculation.tables["exposure"] = pd.DataFrame(map(vars, exposure))
     roadside = _count_roadside(calculation, limits, lived_in)
     _note_uncounted(groups, stock, plan.notes)
-    return AssessedHomes(groups, _totals(groups, stock, found.receivers), exposure, roadside)
+    return AssessedHomes(groups, _totals(groups, stock, found.receivers), exposure, roadside, found.loudest)
 
 
 def _judged_groups(groups: pd.DataFrame, stock: BuildingStock, found: BuildingLevels, limits: Limits) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""What the assessment found, as typed records: `measured` and `assessment` in run.json.
+"""What the assessment found, as typed records: `measured`, `assessment` and `guessed_traffic` in run.json.
 
 Each field is a key of that file, so its name must stay. Its metadata says where the file differs:
 `omit_if_none` for a key that is absent when there is nothing to say, and `recorded: False` for what only the report
@@ -163,6 +163,33 @@ class AssessmentFindings:
 
 
 @dataclass(frozen=True)
+class GuessedShare:
+    """In one period, each from 0 to 1."""
+
+    mean: float  # of the places' shares of sound energy that comes from guessed traffic
+    mostly: float  # the places at which that is over half
+    mostly_over_limit: float | None = field(default=None, metadata=_OPTIONAL)  # the same among those over any limit
+
+
+@dataclass(frozen=True)
+class GuessedShares:
+    """Of one kind of place."""
+
+    count: float  # those that have a noise level
+    sample: int | None  # the places that were computed to stand for them; None if the shares are of all
+    periods: dict[str, GuessedShare]
+
+
+@dataclass(frozen=True)
+class GuessedTraffic:
+    screening: bool  # a notable share is guessed
+    dwellings: GuessedShares | None = field(default=None, metadata=_OPTIONAL)
+    receivers: GuessedShares | None = field(default=None, metadata=_OPTIONAL)
+    cells: GuessedShares | None = field(default=None, metadata=_OPTIONAL)
+
+
+@dataclass(frozen=True)
 class Findings:
     measured: dict[str, Agreement] | None = field(default=None, metadata=_OPTIONAL)  # by level
     assessment: AssessmentFindings | None = field(default=None, metadata=_OPTIONAL)
+    guessed_traffic: GuessedTraffic | None = field(default=None, metadata=_OPTIONAL)

@@ -39,6 +39,8 @@ def command(
 
 
 def _summary(results: "Results", out: Path) -> Iterator[Message]:
+    from gismap._publish.guessed import guessed_lines, headline
+
     yield Message("output.results_in", folder=out)
     receivers = 0 if results.receivers is None else len(results.receivers)
     yield Message("output.counts", rasters=len(results.rasters), receivers=receivers, warnings=tally(results._notes))
@@ -46,10 +48,15 @@ def _summary(results: "Results", out: Path) -> Iterator[Message]:
     if assessment and assessment.homes:
         homes = assessment.homes
         yield Message("output.dwellings_over", over=homes.dwellings_over, assessed=homes.dwellings_judged)
+    if guessed := results._findings.guessed_traffic:
+        yield headline(guessed)
+        yield from (Message("output.indented", line=line) for line in guessed_lines(guessed))
     for name, entry in results._scenario_entries.items():
         yield Message("output.scenario_in", name=name, folder=out / entry.folder)
         if added := [*entry.added_notes, *entry.change.notes]:
             yield Message("output.scenario_warnings", count=len(added))
+        if own := entry.record.guessed_traffic:
+            yield Message("output.indented", line=headline(own))
         for line in homes_summary(entry.change):
             yield Message("output.indented", line=line)
     if results.unverified_constants:

@@ -38,6 +38,8 @@ class ResultFolder:
     limits: Text  # the title of the limit set; "" without an assessment
     criteria: dict[str, str]  # the level that each is judged by
     default_bounds: bool  # the study gave none, so they follow its sources' power
+    screening: bool = False  # a notable share of its noise rests on guessed traffic
+    credits: tuple[str, ...] = ()  # of its layers
 
     def read(self, name: str, part: Grid, window: Window) -> np.ndarray:
         """A window of `part`, which is all or some of the folder's grid."""
@@ -113,6 +115,8 @@ def _described(folder: Path, record: dict[str, Any]) -> ResultFolder:
         limits=str(assessment["limits"]["title"]) if assessment else "",
         criteria={name: str(entry["level"]) for name, entry in assessment.get("criteria", {}).items()},
         default_bounds=record["settings"]["grid"].get("bounds") is None,
+        screening=bool(record.get("guessed_traffic", {}).get("screening")),
+        credits=tuple(str(file["credit"]) for file in record.get("inputs", {}).values() if "credit" in file),
     )
 
 

@@ -22,6 +22,7 @@ from gismap._notes import Note
 from gismap._read.placing.crs import describe
 from gismap._read.schema import layer_specs
 from gismap._templates.geopackage import write_templates
+from gismap._templates.guess_styles import store_guess_styles
 from gismap._templates.start import check_folder, write_all_or_none
 from gismap._templates.study_text import toml_value
 from gismap._terminal import printable
@@ -69,6 +70,7 @@ def _write_package(path: Path, imported: Imported) -> None:
         pyogrio.write_dataframe(kept, path, layer=name, driver="GPKG", dataset_options={"VERSION": "1.2"})
     if imported.counts is not None:
         pyogrio.write_dataframe(imported.counts, path, layer="traffic", driver="GPKG")
+    store_guess_styles(path)
 
 
 def _write_raster(path: Path, grid: HeightGrid) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from gismap._errors import InputError
 from gismap._maps.grid import Grid, make_grid
+from gismap._maps.guesses import warn_of_guesses
 from gismap._maps.model import Model
 from gismap._notes import Notes
 from gismap._read.choosing.gathering import input_files
@@ -68,6 +69,7 @@ def read_site(study: Study, notes: Notes, edit: Callable[[Inputs], Inputs] | Non
     if edit and not notes.problems:
         inputs = edit(inputs)
     notes.raise_problems()
+    warn_of_guesses(inputs, study.periods, notes)
     return build_site(study, inputs, notes)
 
 

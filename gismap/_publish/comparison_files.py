@@ -10,6 +10,7 @@ from gismap._maps.grid import Grid
 from gismap._notes import Notes
 from gismap._progress import Progress
 from gismap._publish.files import write_layers, write_maps, write_tables
+from gismap._publish.provenance import Provenance, joined
 from gismap._publish.record import ComparisonRecord, CrsEntry, GridEntry, RunRecord
 from gismap._publish.record_file import write_record
 from gismap._result_format import COMPARISON_RECORD
@@ -20,8 +21,9 @@ def write_comparison(
 ) -> ComparisonRecord:
     """Its maps, layers, tables and record. The two have passed `check_comparable`."""
     folder.mkdir(parents=True, exist_ok=True)
+    provenance = Provenance(before.screening or after.screening, joined([*before.credits, *after.credits]))
     with compared(before, after, folder, notes) as comparison:
-        maps = write_maps(comparison.maps, folder, progress) if comparison.maps else {}
+        maps = write_maps(comparison.maps, folder, progress, provenance=provenance) if comparison.maps else {}
     record = ComparisonRecord(
         before=before.name,
         after=after.name,
@@ -34,6 +36,8 @@ def write_comparison(
         homes=comparison.homes,
         warnings=notes.warnings,
         notes=notes.found,
+        screening=provenance.screening or None,
+        credit=provenance.credit or None,
     )
     write_record(record, folder / COMPARISON_RECORD)
     return record
@@ -59,4 +63,6 @@ def just_written(folder: Path, record: RunRecord) -> ResultFolder:
         limits=assessment.limits.title if assessment else "",
         criteria={name: criterion.level for name, criterion in assessment.criteria.items()} if assessment else {},
         default_bounds=record.settings.grid.bounds is None,
+        screening=record.provenance.screening,
+        credits=tuple(file.credit for file in record.inputs.values() if file.credit),
     )

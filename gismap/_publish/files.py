@@ -17,6 +17,7 @@ from gismap._message import Message
 from gismap._progress import Progress
 from gismap._publish.contours import filled_contours
 from gismap._publish.geojson import write_bands, write_layer
+from gismap._publish.provenance import Provenance
 from gismap._publish.rasters import write_raster
 from gismap._publish.record import LayerEntry, MapEntry, TableEntry
 from gismap._publish.styles import flags_style, raster_qml, vector_qml, write_qml
@@ -25,12 +26,15 @@ from gismap._publish.tables import write_csv
 _MOST_WRITERS = 4  # each holds a block of a map with all its contours
 
 
-def write_maps(maps: MapStore, folder: Path, progress: Progress, threads: int = 1) -> dict[str, MapEntry]:
+def write_maps(
+    maps: MapStore, folder: Path, progress: Progress, threads: int = 1, provenance: Provenance | None = None
+) -> dict[str, MapEntry]:
     """Each map with its contours and styles."""
     entries = {}
+    tags = provenance.tags() if provenance else {}
     writers = min(threads, _MOST_WRITERS)
     with progress.step(Message("output.writing_maps"), len(maps.specs)) as advance:
-        for spec, entry in on_threads(lambda spec: _write_map(maps, spec, folder), maps.specs.values(), writers):
+        for spec, entry in on_threads(lambda spec: _write_map(maps, spec, folder, tags), maps.specs.values(), writers):
             entries[spec.name] = entry
             advance(1)
     return {name: entries[name] for name in maps.specs}  # the threads finish in any order
@@ -56,9 +60,9 @@ def write_tables(tables: Mapping[str, DataFrame], folder: Path) -> dict[str, Tab
     return entries
 
 
-def _write_map(maps: MapStore, spec: MapSpec, folder: Path) -> MapEntry:
+def _write_map(maps: MapStore, spec: MapSpec, folder: Path, tags: dict[str, str]) -> MapEntry:
     file, unit = f"{spec.name}.tif", words(spec.unit)
-    summary = write_raster(maps, spec.name, folder / file)
+    summary = write_raster(maps, spec.name, folder / file, tags)
     style = flags_style(sorted(summary.present)) if spec.style == "flags" else load_style(spec.style)
     loudest_band = int(np.nan_to_num(summary.highest, nan=-np.inf).argmax()) + 1
     write_qml(raster_qml(style, unit, loudest_band), folder / f"{spec.name}.qml")

@@ -24,6 +24,7 @@ class Copy(NamedTuple):
     layer: str  # as the study names it
     table: str  # in the GeoPackage
     geometry: str  # "Point", "Line" or "Polygon"
+    has_guesses: bool = False  # so it has the field `assumed`
 
 
 def write_copies(layers: Mapping[str, GeoDataFrame], folder: Path) -> list[Copy]:
@@ -41,6 +42,10 @@ def read_copies(folder: Path, names: Iterable[str]) -> dict[str, GeoDataFrame]:
     return {name: pd.concat(own, ignore_index=True) for name, own in parts.items() if own}
 
 
+def has_guesses(features: GeoDataFrame) -> bool:
+    return "assumed" in features and bool(features["assumed"].fillna("").ne("").any())
+
+
 def _table_of(name: str, kind: str) -> str:
     """For one of a layer's several kinds of geometry."""
     return f"{name}_{kind.lower()}s"
@@ -53,7 +58,7 @@ def _by_geometry(name: str, features: GeoDataFrame) -> Iterator[tuple[Copy, GeoD
     for dimension in present:
         kind = KINDS[dimension]
         table = _table_of(name, kind) if len(present) > 1 else name
-        yield Copy(name, table, kind), features[dimensions == dimension]
+        yield Copy(name, table, kind, has_guesses(features)), features[dimensions == dimension]
 
 
 def _plain(features: GeoDataFrame) -> GeoDataFrame:

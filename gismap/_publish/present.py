@@ -20,7 +20,7 @@ from gismap._publish.report.atlas import BACKDROP_LAYERS
 from gismap._publish.report.contents import write_comparison_report, write_report
 from gismap._publish.report.frame import frame_around
 from gismap._publish.scene_file import write_scene
-from gismap._publish.titles import comparison_title
+from gismap._publish.titles import comparison_title, marked
 
 FILES = (page.FILE, project.FILE, input_copies.FILE)
 # Round a view without a grid, so that nothing lies on the frame. Chosen by eye.
@@ -34,7 +34,7 @@ def present_run(calculation: Calculation, folder: Path, record: RunRecord) -> No
     with calculation.workers.progress.step(Message("output.writing_report"), 2) as advance:
         scene = write_scene(calculation.plan.site, folder)
         groups = run_tree(folder, record, write_copies(inputs.layers, folder), scene)
-        project.write_project(folder, record.name, inputs.crs, view, groups)
+        project.write_project(folder, marked(record.name, record), inputs.crs, view, groups)
         advance(1)
         write_report(calculation, folder, record, frame_around(view, inputs.crs))
         advance(1)
@@ -46,7 +46,7 @@ def present_comparison(folder: Path, record: ComparisonRecord, after: Path) -> N
     crs = CRS(record.crs.definition)
     view = _view(record, layers)
     groups = comparison_tree(folder, record, write_copies(layers, folder))
-    project.write_project(folder, comparison_title(record), crs, view, groups)
+    project.write_project(folder, marked(comparison_title(record), record), crs, view, groups)
     write_comparison_report(folder, record, layers, frame_around(view, crs))
 
 

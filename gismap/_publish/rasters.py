@@ -28,13 +28,13 @@ class Summary:
     present: set[int]  # the values in a uint8 map
 
 
-def write_raster(maps: MapStore, name: str, path: Path) -> Summary:
+def write_raster(maps: MapStore, name: str, path: Path, tags: dict[str, str]) -> Summary:
     """Raises `WriteFailure` if the file does not read back as it should."""
     plain = path.with_suffix(".plain")
     whole_numbers = maps.dtype(name) == np.uint8
     try:
         with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE, GDAL_PAM_ENABLED="NO"):
-            _write_plain(maps, name, plain)
+            _write_plain(maps, name, plain, tags)
             # Overviews pick cells: a mean of decibels or of flags would be a value that is nowhere on the map.
             options = {"compress": "deflate", "level": 3, "blocksize": _BLOCK, "overview_resampling": "nearest"}
             predictor = "no" if whole_numbers else "yes"
@@ -45,7 +45,7 @@ def write_raster(maps: MapStore, name: str, path: Path) -> Summary:
         raise WriteFailure(Message("output.gdal_failed", file=path.name, reason=error.__cause__ or error)) from error
 
 
-def _write_plain(maps: MapStore, name: str, path: Path) -> None:
+def _write_plain(maps: MapStore, name: str, path: Path, tags: dict[str, str]) -> None:
     """GDAL makes a COG only as a copy of another raster."""
     spec = maps.specs[name]
     grid = maps.grid
@@ -67,7 +67,7 @@ def _write_plain(maps: MapStore, name: str, path: Path) -> None:
         bigtiff="if_safer",
     ) as raster:
         title, unit, method = english(spec.title), english(spec.unit), english(spec.method)
-        raster.update_tags(title=title, unit=unit, method=method, software=f"gismap {__version__}")
+        raster.update_tags(title=title, unit=unit, method=method, software=f"gismap {__version__}", **tags)
         raster.descriptions = spec.bands or (name,)
         raster.units = (unit,) * raster.count
         for window in grid.blocks():

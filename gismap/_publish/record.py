@@ -10,13 +10,14 @@ from typing import Self
 
 from pyproj import CRS
 
-from gismap._assess.findings import Agreement, AssessmentFindings
+from gismap._assess.findings import Agreement, AssessmentFindings, GuessedTraffic
 from gismap._compare.comparison import LevelChange
 from gismap._compare.homes import ANY_LIMIT, Crossings
 from gismap._maps.grid import Grid
 from gismap._maps.model import Bounds, Flag, MapSpec
 from gismap._message import Text
 from gismap._notes import Note
+from gismap._publish.provenance import Provenance, provenance_of
 from gismap._read.inputs import InputFile
 from gismap._result_format import FORMAT
 from gismap._study.study import Study
@@ -108,6 +109,12 @@ class ComparisonRecord(Stamped):
     homes: dict[str, Crossings]  # by criterion, and for `ANY_LIMIT`; empty unless both results have homes
     warnings: list[str]  # `notes`, in English
     notes: list[Note]  # weightiest first
+    screening: bool | None = field(default=None, metadata=_OPTIONAL)  # true if either result is a screening study
+    credit: str | None = field(default=None, metadata=_OPTIONAL)  # of both results' layers
+
+    @property
+    def provenance(self) -> Provenance:
+        return Provenance(bool(self.screening), self.credit or "")
 
     @property
     def any_limit(self) -> Crossings | None:
@@ -161,9 +168,14 @@ class RunRecord(Stamped):
     tiles: dict[str, TileCounts]  # by model
     measured: dict[str, Agreement] | None = field(default=None, metadata=_OPTIONAL)  # by level
     assessment: AssessmentFindings | None = field(default=None, metadata=_OPTIONAL)
+    guessed_traffic: GuessedTraffic | None = field(default=None, metadata=_OPTIONAL)
     scenario: OwnScenario | None = field(default=None, metadata=_OPTIONAL)
     scenarios: dict[str, ScenarioEntry] | None = field(default=None, metadata=_OPTIONAL)  # by name
     specs: dict[str, MapSpec] = field(metadata=_IN_MEMORY_ONLY)  # every level of the models, with a grid or without
+
+    @property
+    def provenance(self) -> Provenance:
+        return provenance_of(self.inputs, self.guessed_traffic)
 
 
 Record = RunRecord | ComparisonRecord

@@ -9,6 +9,7 @@ from gismap._maps.calculation import Calculation, Layer
 from gismap._maps.model import MapSpec
 from gismap._message import Message
 from gismap._publish.files import write_layers, write_maps, write_tables
+from gismap._publish.provenance import provenance_of
 from gismap._publish.record import CrsEntry, GridEntry, RunRecord, TileCounts
 
 
@@ -23,7 +24,8 @@ def write_results(calculation: Calculation, findings: Findings, folder: Path) ->
         layers = {"receivers": _receiver_layer(calculation.receivers, specs), **layers}
         tables = {"receivers": calculation.receivers.drop(columns="geometry"), **tables}
     table_entries = write_tables(tables, folder)
-    map_entries = write_maps(calculation.maps, folder, workers.progress, workers.threads) if calculation.maps else {}
+    maps, provenance = calculation.maps, provenance_of(inputs.files, findings.guessed_traffic)
+    map_entries = write_maps(maps, folder, workers.progress, workers.threads, provenance) if maps else {}
     layer_entries = write_layers(layers, folder)
     return RunRecord(
         name=study.name,
@@ -46,6 +48,7 @@ def write_results(calculation: Calculation, findings: Findings, folder: Path) ->
         },
         measured=findings.measured,
         assessment=findings.assessment,
+        guessed_traffic=findings.guessed_traffic,
         specs=specs,
     )
 

@@ -1,7 +1,7 @@
 """Titles that the report and the QGIS project share."""
 
 from gismap._message import Message, Text
-from gismap._publish.record import ComparisonRecord
+from gismap._publish.record import ComparisonRecord, Record
 
 _MODEL_TITLES = {
     "noise": Message("report.model_noise"),
@@ -13,6 +13,11 @@ _MODEL_TITLES = {
 
 def model_title(model: str) -> Text:
     return _MODEL_TITLES.get(model, model)
+
+
+def marked(title: Text, record: Record) -> Text:
+    """Says so if the results are those of a screening study."""
+    return Message("assumed.screening_title", title=title) if record.provenance.screening else title
 
 
 def comparison_title(record: ComparisonRecord) -> Message:

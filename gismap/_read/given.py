@@ -51,6 +51,10 @@ class Ranked(NamedTuple):
         return self.rank % 2 == 1
 
     @property
+    def from_table(self) -> np.ndarray:
+        return self.origin == _FROM_TRAFFIC_TABLE
+
+    @property
     def origin(self) -> np.ndarray:
         """The rank, without regard to whether the value is `general`."""
         return self.rank - self.rank % 2

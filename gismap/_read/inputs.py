@@ -53,6 +53,7 @@ class InputFile:
     sha256: str | None = None
     features: int = 0
     crs: str | None = None
+    credit: str | None = field(default=None, metadata={"omit_if_none": True})
     records: dict[str, AccelerometerRecord] | None = field(default=None, metadata={"omit_if_none": True})  # by feature
     columns: ColumnUse | None = field(default=None, compare=False, metadata={"recorded": False})  # for `check`
 

@@ -40,7 +40,8 @@ def open_layer(study: Study, spec: LayerSpec, scratch: Path, notes: LayerNotes) 
         raise InputError(Message("files.path_and_data"))
     if spec.geometry == "none" and {"xy", "z"} & set(source.units):
         raise InputError(Message("crs.unit_without_geometry"))
-    layer = OpenLayer(notes, source, InputFile(layer=", ".join(source._layers) or None), [study.folder])
+    file = InputFile(layer=", ".join(source._layers) or None, credit=source.credit or None)
+    layer = OpenLayer(notes, source, file, [study.folder])
     slots = layer_slots(spec, study.periods)
     sublayers = Sublayers(spec)
     if source._paths:

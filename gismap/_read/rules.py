@@ -5,6 +5,7 @@ import pandas as pd
 import shapely
 
 from gismap._message import Message
+from gismap._read.assumed import drop_replaced
 from gismap._read.cells.values import is_given
 from gismap._read.given import Columns, Given
 from gismap._read.schema import OCTAVES, THIRD_OCTAVES
@@ -21,6 +22,7 @@ def finish_fields(given: Given, periods: Periods, shapes: Shapes | None) -> Colu
     match given.layer:
         case "roads":
             fill_traffic(given, columns, periods)
+            drop_replaced(given, columns, periods)
             columns["_structure_given"] = given.lookup("structure").present
         case "walls" | "buildings":
             _heights(given, columns, has_z, _hint_of_z(shapes))

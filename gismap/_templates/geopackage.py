@@ -45,22 +45,28 @@ def write_templates(path: Path, layers: list[str], crs: CRS) -> Path:
             dataset_options={"VERSION": "1.2"},
             layer_options={"DESCRIPTION": layer_specs()[layer].description},
         )
+    store_styles(path, {layer: _form(layer) for layer in layers})
+    return path
+
+
+def store_styles(path: Path, styles: dict[str, str]) -> None:
+    """Each layer's QML, which QGIS then takes as its default."""
     with closing(sqlite3.connect(path)) as database, database:
         database.execute(
-            "CREATE TABLE layer_styles (id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT, "
+            "CREATE TABLE IF NOT EXISTS layer_styles "
+            "(id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT, "
             "f_table_schema TEXT, f_table_name TEXT, f_geometry_column TEXT, styleName TEXT, styleQML TEXT, "
             "styleSLD TEXT, useAsDefault BOOLEAN, description TEXT, owner TEXT, ui TEXT, update_time DATETIME)"
         )
         database.execute(
-            "INSERT INTO gpkg_contents (table_name, data_type, identifier) "
+            "INSERT OR IGNORE INTO gpkg_contents (table_name, data_type, identifier) "
             "VALUES ('layer_styles', 'attributes', 'layer_styles')"
         )
         database.executemany(
             "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, "
             "styleQML, useAsDefault) VALUES ('', '', ?, ?, 'gismap', ?, 1)",
-            [(layer, "" if layer_specs()[layer].geometry == "none" else "geom", _form(layer)) for layer in layers],
+            [(layer, "" if layer_specs()[layer].geometry == "none" else "geom", qml) for layer, qml in styles.items()],
         )
-    return path
 
 
 def _form(layer: str) -> str:

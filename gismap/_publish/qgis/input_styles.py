@@ -1,15 +1,41 @@
 """QGIS styles for the copies of the input layers, and labels."""
 
+from collections.abc import Iterable
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
+from gismap._catalogue import words
+from gismap._message import Text
 from gismap._publish.input_looks import Look
 from gismap._publish.styles import rgba, symbol
+
+
+class Rule(NamedTuple):
+    label: Text
+    condition: str
+    symbol: Element
+    shown: bool = True
 
 
 def input_qml(look: Look, geometry: str) -> Element:
     root = Element("qgis")
     symbols = SubElement(SubElement(root, "renderer-v2", type="singleSymbol"), "symbols")
-    symbols.append(_symbol(look, geometry))
+    symbols.append(symbol_of(look, geometry))
+    return root
+
+
+def by_rules(rules: Iterable[Rule]) -> Element:
+    """Each rule that holds for a feature draws it, the first rule on top."""
+    root = Element("qgis")
+    renderer = SubElement(root, "renderer-v2", type="RuleRenderer")
+    listed, symbols = SubElement(renderer, "rules", key="rules"), SubElement(renderer, "symbols")
+    ordered = list(rules)
+    for number, rule in enumerate(ordered):
+        state = {"filter": rule.condition, "label": words(rule.label), "checkstate": str(int(rule.shown))}
+        SubElement(listed, "rule", state, key=f"rule_{number}", symbol=str(number))
+        rule.symbol.set("name", str(number))
+        rule.symbol[0].set("pass", str(len(ordered) - number))
+        symbols.append(rule.symbol)
     return root
 
 
@@ -24,7 +50,7 @@ def labels(field: str) -> Element:
     return labeling
 
 
-def _symbol(look: Look, geometry: str) -> Element:
+def symbol_of(look: Look, geometry: str) -> Element:
     colour = rgba(look.colour)
     fill = rgba(look.fill or look.colour)
     width = f"{look.width:g}"

@@ -84,6 +84,9 @@ class _Layers:
             SubElement(layer, tag).text = text
         SubElement(layer, "srs").append(self._degrees if entry.in_degrees else self._working)
         SubElement(layer, "provider", {"encoding": "UTF-8"} if entry.geometry else {}).text = provider
+        if entry.credit:  # QGIS shows the first when it serves a map, and the second in layouts and properties
+            SubElement(layer, "attribution", href="").text = entry.credit
+            SubElement(SubElement(layer, "resourceMetadata"), "rights").text = entry.credit
         layer.extend(entry.style)
         if entry.label:
             layer.set("labelsEnabled", "1")

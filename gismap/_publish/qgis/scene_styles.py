@@ -1,16 +1,14 @@
 """How the layers of scene.gpkg are named and drawn in QGIS. Colours are chosen to stand out on a noise map."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
 from geopandas import GeoDataFrame
 
-from gismap._catalogue import words
 from gismap._message import Message
 from gismap._notes import Kind
 from gismap._publish.input_looks import LOOKS, Look
-from gismap._publish.qgis.input_styles import input_qml
+from gismap._publish.qgis.input_styles import Rule, by_rules, input_qml
 from gismap._publish.styles import rgba, symbol
 
 _STRUCTURES = {
@@ -37,13 +35,6 @@ class SceneStyle(NamedTuple):
     qml: Element
 
 
-class _Rule(NamedTuple):
-    label: Message
-    condition: str
-    symbol: Element
-    shown: bool = True
-
-
 def scene_style(name: str, features: GeoDataFrame) -> SceneStyle:
     """The legend lists only what the layer has."""
     if name == "guesses":
@@ -64,8 +55,8 @@ def _guesses(guesses: GeoDataFrame) -> Element:
     for kind, (label, colour, shape, size) in _KINDS.items():
         if (guesses["kind"] == kind.value).any():
             look = {"name": shape, "size": f"{size:g}", "color": rgba(colour), "outline_color": rgba("#000000")}
-            rules.append(_Rule(label, f"\"kind\" = '{kind}'", symbol("", "marker", look), kind is not Kind.DEFAULT))
-    root = _by_rules(rules)
+            rules.append(Rule(label, f"\"kind\" = '{kind}'", symbol("", "marker", look), kind is not Kind.DEFAULT))
+    root = by_rules(rules)
     SubElement(root, "previewExpression").text = '"message"'
     SubElement(root, "mapTip").text = _MESSAGE_TIP
     return root
@@ -73,22 +64,22 @@ def _guesses(guesses: GeoDataFrame) -> Element:
 
 def _lanes(lanes: GeoDataFrame) -> Element:
     rules = [
-        _Rule(label, f"\"structure\" = '{structure}'", _line(colour, 0.45))
+        Rule(label, f"\"structure\" = '{structure}'", _line(colour, 0.45))
         for structure, (label, colour) in reversed(_STRUCTURES.items())
         if (lanes["structure"] == structure).any()
     ]
     if lanes["height_assumed"].any():  # a band beneath the lane, which keeps its structure's colour
-        rules.append(_Rule(Message("scene_layers.height_assumed"), '"height_assumed"', _line(_ASSUMED, 1.8)))
-    return _by_rules(rules)
+        rules.append(Rule(Message("scene_layers.height_assumed"), '"height_assumed"', _line(_ASSUMED, 1.8)))
+    return by_rules(rules)
 
 
 def _decks(decks: GeoDataFrame) -> Element:
     rules = []
     if decks["height_assumed"].any():
-        rules.append(_Rule(Message("scene_layers.height_assumed"), '"height_assumed"', _fill(_ASSUMED, "dash")))
+        rules.append(Rule(Message("scene_layers.height_assumed"), '"height_assumed"', _fill(_ASSUMED, "dash")))
     if not decks["height_assumed"].all():
-        rules.append(_Rule(Message("scene_layers.height_given"), 'NOT "height_assumed"', _fill("#dcdcdc", "solid")))
-    return _by_rules(rules)
+        rules.append(Rule(Message("scene_layers.height_given"), 'NOT "height_assumed"', _fill("#dcdcdc", "solid")))
+    return by_rules(rules)
 
 
 def _wall_tops(walls: GeoDataFrame) -> Element:
@@ -96,26 +87,11 @@ def _wall_tops(walls: GeoDataFrame) -> Element:
         "deck": (Message("scene_layers.on_deck"), "#6a3d9a"),
         "ground": (Message("scene_layers.on_ground"), LOOKS["walls"].colour),
     }
-    return _by_rules(
-        _Rule(label, f"\"stands_on\" = '{foot}'", _line(colour, 0.8))
+    return by_rules(
+        Rule(label, f"\"stands_on\" = '{foot}'", _line(colour, 0.8))
         for foot, (label, colour) in looks.items()
         if (walls["stands_on"] == foot).any()
     )
-
-
-def _by_rules(rules: Iterable[_Rule]) -> Element:
-    """Each rule that holds for a feature draws it, the first rule on top."""
-    root = Element("qgis")
-    renderer = SubElement(root, "renderer-v2", type="RuleRenderer")
-    listed, symbols = SubElement(renderer, "rules", key="rules"), SubElement(renderer, "symbols")
-    ordered = list(rules)
-    for number, rule in enumerate(ordered):
-        state = {"filter": rule.condition, "label": words(rule.label), "checkstate": str(int(rule.shown))}
-        SubElement(listed, "rule", state, key=f"rule_{number}", symbol=str(number))
-        rule.symbol.set("name", str(number))
-        rule.symbol[0].set("pass", str(len(ordered) - number))
-        symbols.append(rule.symbol)
-    return root
 
 
 def _line(colour: str, width: float) -> Element:

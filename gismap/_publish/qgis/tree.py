@@ -9,12 +9,14 @@ from geopandas import GeoDataFrame
 
 from gismap._message import Message, Text
 from gismap._publish import scene_file
-from gismap._publish.input_copies import FILE, KINDS, Copy, read_copies
+from gismap._publish.input_copies import FILE, KINDS, Copy, has_guesses, read_copies
 from gismap._publish.input_looks import LOOKS, look_of
+from gismap._publish.provenance import credit_of
+from gismap._publish.qgis.guess_styles import guess_qml
 from gismap._publish.qgis.input_styles import input_qml
 from gismap._publish.qgis.scene_styles import scene_style
 from gismap._publish.record import ComparisonRecord, Record, RunRecord, ScenarioEntry
-from gismap._publish.titles import model_title
+from gismap._publish.titles import marked, model_title
 
 _HIDDEN_INPUTS = ("zones", "terrain", "ground", "receivers")
 _SHOWN_RESULTS = ("receivers", "changed_buildings")
@@ -29,6 +31,7 @@ class Entry:
     shown: bool = False
     in_degrees: bool = False
     label: str = ""  # the field that labels the features
+    credit: str = ""
 
 
 @dataclass(frozen=True)
@@ -50,11 +53,12 @@ def run_tree(folder: Path, record: RunRecord, copies: list[Copy], scene: Mapping
         _one_of(Message("project.against_limits"), results.maps(judged)),
         *(_scenario(folder, scenario) for scenario in (record.scenarios or {}).values()),
     ]
+    built: list[Entry | Group] = [_scene_layer(*layer, record.provenance.credit) for layer in scene.items()]
     return [
         Group(Message("project.results"), results.layers(), expanded=True),
-        Group(Message("scene_layers.group"), [_scene_layer(*layer) for layer in scene.items()], expanded=True),
-        Group(Message("project.inputs"), [*map(_input, copies)]),
-        _one_of(Message("project.maps"), maps),
+        Group(Message("scene_layers.group"), built, expanded=True),
+        Group(Message("project.inputs"), [_input(copy, record) for copy in copies]),
+        _one_of(marked(Message("project.maps"), record), maps),
     ]
 
 
@@ -62,8 +66,8 @@ def comparison_tree(folder: Path, record: ComparisonRecord, copies: list[Copy]) 
     results = _Results(folder, record)
     return [
         Group(Message("project.results"), results.layers(), expanded=True),
-        Group(Message("project.inputs_after"), [*map(_input, copies)]),
-        _one_of(Message("project.change"), results.maps(record.maps)),
+        Group(Message("project.inputs_after"), [_input(copy, record) for copy in copies]),
+        _one_of(marked(Message("project.change"), record), results.maps(record.maps)),
     ]
 
 
@@ -80,22 +84,28 @@ def _scenario(folder: Path, scenario: ScenarioEntry) -> Group:
     change = _Results(folder, scenario.change, f"{scenario.comparison}/")
     own = _Results(folder, scenario.record, place)
     lines = read_copies(folder / place, ("walls", "roads"))
-    members = [*change.layers(), *(_input(Copy(name, name, "Line"), place) for name in lines)]
+    copies = [Copy(name, name, "Line", has_guesses(features)) for name, features in lines.items()]
+    members = [*change.layers(), *(_input(copy, scenario.record, place) for copy in copies)]
     maps = [*change.maps(scenario.change.maps), *map(own.raster, scenario.change.levels)]
-    members.append(_one_of(Message("project.maps"), maps))
+    members.append(_one_of(marked(Message("project.maps"), scenario.change), maps))
     return Group(Message("project.scenario", title=scenario.title), members)
 
 
-def _scene_layer(name: str, features: GeoDataFrame) -> Entry:
+def _scene_layer(name: str, features: GeoDataFrame, credit: str = "") -> Entry:
     """Only the guesses show at first: they ask for a look, and the rest would cover the inputs."""
     title, geometry, style = scene_style(name, features)
-    return Entry(title, f"./{scene_file.FILE}|layername={name}", geometry, style, shown=name == "guesses")
+    source = f"./{scene_file.FILE}|layername={name}"
+    return Entry(title, source, geometry, style, shown=name == "guesses", credit=credit)
 
 
-def _input(copy: Copy, place: str = "") -> Entry:
+def _input(copy: Copy, record: Record, place: str = "") -> Entry:
     source = f"./{place}{FILE}|layername={copy.table}"
-    style = input_qml(look_of(copy.layer, KINDS.index(copy.geometry)), copy.geometry)
-    return Entry(_input_title(copy), source, copy.geometry, style, shown=copy.layer not in _HIDDEN_INPUTS)
+    look = look_of(copy.layer, KINDS.index(copy.geometry))
+    style = guess_qml(copy.layer) if copy.has_guesses else input_qml(look, copy.geometry)
+    credit = credit_of(record.inputs, copy.layer) if isinstance(record, RunRecord) else record.provenance.credit
+    return Entry(
+        _input_title(copy), source, copy.geometry, style, shown=copy.layer not in _HIDDEN_INPUTS, credit=credit
+    )
 
 
 def _input_title(copy: Copy) -> Text:
@@ -146,10 +156,11 @@ class _Results:
         if entry.bands:
             drawn = int(style.findall(".//rasterrenderer")[0].attrib["band"])
             title = Message("project.one_band_of", map=title, band=entry.bands[drawn - 1])
-        return Entry(title, f"./{self.place}{entry.file}", "", style)
+        return Entry(title, f"./{self.place}{entry.file}", "", style, credit=self.record.provenance.credit)
 
     def _vector(self, title: Text, file: str, geometry: str) -> Entry:
-        return Entry(title, f"./{self.place}{file}", geometry, self._style(file), in_degrees=True)
+        credit = self.record.provenance.credit
+        return Entry(title, f"./{self.place}{file}", geometry, self._style(file), in_degrees=True, credit=credit)
 
     def _style(self, file: str) -> Element:
         return parse((self.folder / self.place / file).with_suffix(".qml")).getroot()

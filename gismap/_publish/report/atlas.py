@@ -15,7 +15,7 @@ from gismap._catalogue import phrase, words
 from gismap._legends import Style, load_style
 from gismap._message import Message
 from gismap._publish.input_looks import LOOKS, Look, look_of
-from gismap._publish.record import LayerEntry, Record
+from gismap._publish.record import Record
 from gismap._publish.report.blocks import sentences
 from gismap._publish.report.drawing import GDAL_CACHE, Shapes, classes, raster_image, read_cells, shapes
 from gismap._publish.report.frame import Frame
@@ -86,7 +86,7 @@ class Atlas:
             keys.reverse()  # the highest class on top
         return Map(
             caption=caption or words(entry.title),
-            note=sentences(note, Message("report.map_thinned") if thinned else None),
+            note=sentences(_screening(record), note, Message("report.map_thinned") if thinned else None),
             backdrop=backdrop,
             keys=[*keys, Key("area", empty)],
             unit="" if style.labels else words(entry.unit),
@@ -94,8 +94,10 @@ class Atlas:
             place=self.frame.place(record.grid.bounds),
         )
 
-    def categories(self, features: GeoDataFrame, layer: LayerEntry, backdrop: Backdrop, note: str = "") -> Map:
+    def categories(self, features: GeoDataFrame, record: Record, name: str, backdrop: Backdrop, note: str = "") -> Map:
         """A result layer. The style's first category matters most, so it is drawn last."""
+        layer = record.layers[name]
+        note = sentences(_screening(record), note)
         style = load_style(layer.style)
         geometries = features.geometry.to_numpy()
         keys = _keys(style, "circle" if layer.geometry == "Point" else "area")
@@ -113,7 +115,7 @@ class Atlas:
         if not layer or not layer.features:
             return []
         features = pyogrio.read_dataframe((folder / layer.file).read_bytes(), columns=[layer.column])
-        return [self.categories(features.to_crs(record.crs.definition), layer, backdrop, note)]
+        return [self.categories(features.to_crs(record.crs.definition), record, "changed_buildings", backdrop, note)]
 
     def site_plan(self, layers: Mapping[str, GeoDataFrame], backdrop: Backdrop) -> Map:
         pieces, keys = self._inputs(layers, ("zones", "receivers"))
@@ -129,6 +131,10 @@ class Atlas:
                     pieces.append(piece)
                     keys.append(Key(_key_shape(geometries, look), look))
         return pieces, keys
+
+
+def _screening(record: Record) -> Message | None:
+    return Message("assumed.screening") if record.provenance.screening else None
 
 
 def _by_look(name: str, features: GeoDataFrame) -> dict[Look, np.ndarray]:

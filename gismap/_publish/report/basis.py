@@ -40,6 +40,9 @@ def inputs_blocks(record: RunRecord, roads: GeoDataFrame | None) -> Iterator[Blo
     yield Table.of_columns(phrase("report.layers_table"), columns, 4, phrase("report.about_layers", file=FILE))
     if roads is not None:
         yield _traffic(roads, list(record.settings.periods))
+    if credits := _credits(record):
+        yield Heading(phrase("assumed.credits"))
+        yield Items(credits)
 
 
 def warnings_blocks(notes: Sequence[Note], unverified: Sequence[Message | str] = ()) -> Iterator[Block]:
@@ -53,6 +56,13 @@ def warnings_blocks(notes: Sequence[Note], unverified: Sequence[Message | str] =
         yield Items([words(table) for table in unverified])
     if not notes and not unverified:
         yield Text(phrase("report.no_warnings"))
+
+
+def _credits(record: RunRecord) -> list[str]:
+    """Of each layer, and of those that the scenarios bring."""
+    records = [record, *(scenario.record for scenario in (record.scenarios or {}).values())]
+    credits = dict.fromkeys((key, file.credit) for own in records for key, file in own.inputs.items() if file.credit)
+    return [phrase("assumed.credit_of_layer", layer=_layer_name(key), credit=credit) for key, credit in credits]
 
 
 def _layer_name(key: str) -> str:
@@ -76,8 +86,11 @@ def _traffic(roads: GeoDataFrame, periods: list[str]) -> Table:
         Column(phrase("report.road"), list(shown["feature"].astype(str))),
         Column(phrase("report.road_name"), list(shown["name"])),
         Column(phrase("report.structure"), list(shown["structure"])),
-        Column(phrase("report.lanes"), [number(lanes) for lanes in shown["lanes"]]),
     ]
+    if shown["assumed"].ne("").any():
+        columns.append(Column(phrase("assumed.guessed_column"), list(shown["assumed"])))
+    with_words = len(columns)
+    columns.append(Column(phrase("report.lanes"), [number(lanes) for lanes in shown["lanes"]]))
     for period in periods:
         flows = zip(*(_flow(shown, group, period) for group in groups), strict=True)
         speeds = shown[f"speed_{period}"]
@@ -86,7 +99,7 @@ def _traffic(roads: GeoDataFrame, periods: list[str]) -> Table:
     notes = [phrase("report.three_vehicle_groups" if has_two_wheeled else "report.two_vehicle_groups")]
     if len(shown) < len(features):
         notes.append(phrase("report.only_busiest_roads", shown=len(shown), total=len(features), file=FILE))
-    return Table.of_columns(phrase("report.traffic_table"), columns, 3, sentences(*notes))
+    return Table.of_columns(phrase("report.traffic_table"), columns, with_words, sentences(*notes))
 
 
 def _flow(roads: GeoDataFrame, classes: Sequence[str], period: str) -> Series:

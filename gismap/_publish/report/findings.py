@@ -11,6 +11,7 @@ from gismap._catalogue import phrase, words
 from gismap._message import Message
 from gismap._notes import Kind, Note
 from gismap._notes.ranking import MOST_LINES, leading
+from gismap._publish.guessed import guessed_lines, headline
 from gismap._publish.record import RunRecord
 from gismap._publish.report.blocks import (
     MISSING,
@@ -68,13 +69,20 @@ def findings_blocks(record: RunRecord, receivers: GeoDataFrame | None) -> Iterat
         partly = Message("findings.some_not_compared") if assessment.not_compared else None
         cut_off = Message("findings.cut_off", places=assessment.cut_off.in_words()) if assessment.cut_off else None
         yield Text(sentences(_verdict(assessment), partly, _left_out(assessment.homes), cut_off), lead=True)
+        yield from _guessed(record)
         yield _criteria(assessment)
     else:
         yield Text(phrase("findings.none_compared"), lead=True)
+        yield from _guessed(record)
     # Ahead of the table of levels, which grows with the study and would push them off the printed page.
     yield Items(cautions(record.notes, len(record.unverified_constants)), phrase("findings.cautions"))
     yield _highest_levels(record, receivers)
     yield Items(list(_other_findings(record)))
+
+
+def _guessed(record: RunRecord) -> Iterator[Block]:
+    if guessed := record.guessed_traffic:
+        yield Items([words(line) for line in guessed_lines(guessed)], words(headline(guessed)))
 
 
 def cautions(notes: Sequence[Note], unverified_tables: int) -> list[str]:

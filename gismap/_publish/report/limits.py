@@ -70,7 +70,7 @@ def limits_blocks(
     if assessment.homes and buildings is not None:
         yield Heading(phrase("report_limits.homes"))
         yield Items([words(sentence) for sentence in assessment.homes.estimation])
-        yield Pictures([atlas.categories(buildings, record.layers["buildings"], backdrop)])
+        yield Pictures([atlas.categories(buildings, record, "buildings", backdrop)])
         yield _exposure(assessment)
     if assessment.roadside:
         yield _roadside(tables["roadside"], assessment.roadside.within_m)

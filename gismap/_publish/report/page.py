@@ -11,7 +11,8 @@ import jinja2
 
 from gismap._catalogue import phrase, words
 from gismap._message import Message
-from gismap._publish.record import Record
+from gismap._publish.provenance import joined
+from gismap._publish.record import Record, RunRecord
 from gismap._publish.report.atlas import Atlas
 from gismap._publish.report.blocks import Block, Items, Pictures, Table, Text
 from gismap._publish.report.frame import WIDTH
@@ -31,6 +32,8 @@ def write_page(
         title=title,
         subtitle=subtitle,
         facts=_facts(record),
+        screening=phrase("assumed.screening") if record.provenance.screening else "",
+        credit=_credit(record),
         sections={name: blocks for name, blocks in filled.items() if blocks},
         frame=atlas.frame,
         backdrops=atlas.backdrops,
@@ -51,6 +54,15 @@ def _facts(record: Record) -> list[str]:
     if grid:
         facts.append(phrase("report.grid", columns=grid.columns, rows=grid.rows, cell_size=grid.cell_size))
     return facts
+
+
+def _credit(record: Record) -> str:
+    """Of the scenarios too, whose maps are in the study's report."""
+    scenarios = record.scenarios if isinstance(record, RunRecord) and record.scenarios else {}
+    files = [file for entry in scenarios.values() for file in entry.record.inputs.values()]
+    own = record.provenance.credit
+    credit = joined([own, *(file.credit for file in files)])
+    return phrase("assumed.credit", credit=credit) if credit else ""
 
 
 def _lettering() -> dict[str, object]:
