@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 import gismap
+from gismap._notes import Notes
+from gismap._read import read_inputs
 from tests import scenes
 
 HALF_LENGTH = 400.0
@@ -130,9 +132,6 @@ def test_without_noise_any_guessed_traffic_is_a_screening():
     ],
 )
 def test_a_traffic_table_replaces_guesses(counts, left):
-    from gismap._notes import Notes
-    from gismap._read import read_inputs
-
     roads = two_roads().assign(assumed="light, heavy, speed")
     study = scenes.study({"roads": roads, "traffic": pd.DataFrame([{"id": "guessed", **counts}])})
     assert read_inputs(study, Notes()).layers["roads"]["assumed"].tolist() == ["light, heavy, speed", left]
@@ -161,6 +160,6 @@ def test_warnings_are_few_and_traffic_comes_first():
     results = run({"roads": roads, "walls": walls})
     lines = [note.warning for note in results._notes if note.message.code.startswith("assumed.")]
     assert len(lines) == 4 and "the traffic is a guess on feature guessed" in lines[0]
-    assert any("of 2 features: lanes in 2, speed in 1, speed_heavy in 1" in line for line in lines)
+    assert any("lanes in 2, speed in 1, speed_heavy in 1 of 2 features" in line for line in lines)
     assert any("walls" in line and "height in 1" in line for line in lines)
     assert any("no field" in line and "ligth" in line for line in lines)

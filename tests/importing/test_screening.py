@@ -4,10 +4,13 @@ import json
 import subprocess
 import sys
 
+import pyogrio
 import pytest
 import rasterio
+from pyproj import CRS
 
 import gismap
+from gismap._templates.geopackage import write_templates
 from gismap._templates.guess_styles import store_guess_styles
 from tests import scenes
 from tests.present.conftest import in_qgis  # noqa: F401
@@ -66,10 +69,23 @@ def test_the_shares_are_the_same_in_the_record_the_report_and_the_terminal(home)
     guessed = record["guessed_traffic"]
     day, night = (round(100 * guessed["dwellings"]["periods"][period]["mean"]) for period in ("day", "night"))
     line = f"at the dwellings that comes from guessed traffic: day {day} %, night {night} %."
-    assert guessed["screening"] and 40 < day < night < 70
+    assert guessed["screening"] and day == pytest.approx(50, abs=5)  # each house faces a road of its own
     assert line in (home / "said.txt").read_text(encoding="utf-8")
     assert line in words(next(read(home / "out").root.iter("section")))
     assert record["inputs"]["roads"]["credit"] == ROADS and "credit" not in record["inputs"]["walls"]
+
+
+def test_the_table_of_traffic_stars_its_guesses(home):
+    text = read(home / "out").text
+    assert text.count("1,000 / 200 *") == 3 and text.count("60 *") == 2 and "* Guessed" in text
+
+
+def test_styles_join_those_of_a_template(tmp_path):
+    path = write_templates(tmp_path / "site.gpkg", ["roads"], CRS(scenes.CRS))
+    scenes.boxes((0, 0, 9, 9), assumed="height").to_file(path, layer="buildings")
+    scenes.lines([(0, 20), (9, 20)], height=2.0).to_file(path, layer="walls")
+    store_guess_styles(path)
+    assert pyogrio.read_dataframe(path, layer="layer_styles")["f_table_name"].tolist() == ["roads", "buildings"]
 
 
 def test_check_warns(home):
@@ -106,7 +122,7 @@ def test_a_faint_guess_is_told_but_makes_no_screening(tmp_path):
     layers = {"roads": roads.assign(assumed=["", "light"]), "receivers": scenes.points((0, 10))}
     gismap.run(scenes.study(layers, vibration={"enabled": False}), tmp_path, threads=1, cache=False)
     text = read(tmp_path).text
-    assert "little of the noise rests on it" in text and "screening" not in text.lower()
+    assert "little of the noise rests on it" in text and MARK not in text
 
 
 def test_qgis_draws_guesses_apart_and_knows_the_credits(home, in_qgis):  # noqa: F811

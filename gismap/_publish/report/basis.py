@@ -1,6 +1,6 @@
 """What the results rest on: inputs, traffic, assumptions and warnings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from geopandas import GeoDataFrame
 from pandas import Series
@@ -11,6 +11,7 @@ from gismap._notes import Kind, Note
 from gismap._publish.input_copies import FILE
 from gismap._publish.record import RunRecord
 from gismap._publish.report.blocks import MISSING, Block, Column, Heading, Items, Table, Text, number, sentences
+from gismap._read.assumed import FLOWS, is_guessed
 from gismap._read.inputs import InputFile
 
 _MOST_ROADS = 30  # about a page
@@ -86,20 +87,24 @@ def _traffic(roads: GeoDataFrame, periods: list[str]) -> Table:
         Column(phrase("report.road"), list(shown["feature"].astype(str))),
         Column(phrase("report.road_name"), list(shown["name"])),
         Column(phrase("report.structure"), list(shown["structure"])),
+        Column(phrase("report.lanes"), _starred(map(number, shown["lanes"]), is_guessed(shown, ["lanes"]))),
     ]
-    if shown["assumed"].ne("").any():
-        columns.append(Column(phrase("assumed.guessed_column"), list(shown["assumed"])))
-    with_words = len(columns)
-    columns.append(Column(phrase("report.lanes"), [number(lanes) for lanes in shown["lanes"]]))
     for period in periods:
         flows = zip(*(_flow(shown, group, period) for group in groups), strict=True)
-        speeds = shown[f"speed_{period}"]
-        columns.append(Column(phrase("report.flow", period=period), [" / ".join(map(_vehicles, f)) for f in flows]))
-        columns.append(Column(phrase("report.speed", period=period), [number(speed) for speed in speeds]))
+        flow_cells = _starred((" / ".join(map(_vehicles, f)) for f in flows), is_guessed(shown, FLOWS, [period]))
+        speed_cells = _starred(map(number, shown[f"speed_{period}"]), is_guessed(shown, ["speed"], [period]))
+        columns.append(Column(phrase("report.flow", period=period), flow_cells))
+        columns.append(Column(phrase("report.speed", period=period), speed_cells))
     notes = [phrase("report.three_vehicle_groups" if has_two_wheeled else "report.two_vehicle_groups")]
+    if is_guessed(shown, [*FLOWS, "speed", "lanes"], periods).any():
+        notes.append(phrase("assumed.about_star"))
     if len(shown) < len(features):
         notes.append(phrase("report.only_busiest_roads", shown=len(shown), total=len(features), file=FILE))
-    return Table.of_columns(phrase("report.traffic_table"), columns, with_words, sentences(*notes))
+    return Table.of_columns(phrase("report.traffic_table"), columns, 3, sentences(*notes))
+
+
+def _starred(cells: Iterable[str], guessed: Iterable[bool]) -> list[str]:
+    return [phrase("assumed.starred", value=cell) if star else cell for cell, star in zip(cells, guessed, strict=True)]
 
 
 def _flow(roads: GeoDataFrame, classes: Sequence[str], period: str) -> Series:
