@@ -74,7 +74,7 @@ def _read_all(sources: Sequence[Path], bounds: Bounds | None, notes: Notes, prog
                 elif file.place.suffix.lower() not in _COMPANIONS:
                     unknown.append(file.name)
     if not harvests:
-        raise InputError(Message("import.nothing_known", count=len(unknown), names=unknown))
+        raise InputError(Message("import.nothing_known", names=unknown))
     if unknown:
         notes.default("import.unknown_files", count=len(unknown), names=unknown)
     return harvests
