@@ -53,9 +53,12 @@ def solve_with_headroom(
         [_crossing_stations(stations, passages), _stacked_stations(stations, stated, lifts, links)]
     )
     lifted = lifts[upper] & (stations.structure[lower] != "tunnel")
-    dug = ~lifted & digs[lower]
+    # Tunnels that cross are out of hearing, whichever lies deeper.
+    dug = ~lifted & digs[lower] & (stations.structure[upper] != "tunnel")
     stays = lower[lifted & ~lifts[lower]]  # or the ramps of an interchange would lift the road beneath in turn
     bounds.ceiling[stays] = np.minimum(bounds.ceiling[stays], np.maximum(wanted[stays], 0))
+    stays = upper[dug & ~digs[upper]]  # likewise, or a garage's ramp would pull down the street that it passes under
+    bounds.floor[stays] = np.maximum(bounds.floor[stays], np.minimum(wanted[stays], 0))
     for _ in range(_MOST_ROUNDS):
         level = line.level + rise
         floor, ceiling = (bound.copy() for bound in bounds)
