@@ -6,6 +6,7 @@ import numpy as np
 
 from gismap._message import Message, Text
 from gismap._read.given import Columns, Given, Ranked
+from gismap._read.profiles import GENERIC, chosen_profiles, hourly_shares, report_unknown_profiles
 from gismap._read.schema import VEHICLES
 
 Periods = dict[str, tuple[float, float]]  # the clock hours at which each starts and ends
@@ -36,6 +37,13 @@ class _Basis(NamedTuple):
     from_heavy_pct: np.ndarray
 
 
+class _Spread(NamedTuple):
+    """How each road's aadt is spread over the day."""
+
+    profiles: np.ndarray
+    by_class: np.ndarray  # no period has a heavy_pct of its own, so that it is the whole day's
+
+
 class _Findings(NamedTuple):
     """The roads of which something is to be told, in one period."""
 
@@ -56,9 +64,13 @@ def hour_weights(start: float, end: float) -> np.ndarray:
 def fill_traffic(given: Given, columns: Columns, periods: Periods) -> None:
     """Completes each period's columns of light and heavy vehicles, and of every class's speed."""
     for key in given.defaulted:
-        if key.startswith(_Counts._fields):
+        if key.startswith((*_Counts._fields, "profile")):
             given.defaulted[key] = np.zeros(len(given.features), bool)  # until it is known which of them each road uses
-    findings = {period: _fill_flows(given, columns, period, hours) for period, hours in periods.items()}
+    spread = _Spread(
+        profiles=chosen_profiles(given),
+        by_class=np.all([given.lookup("heavy_pct", period).general for period in periods], axis=0),
+    )
+    findings = {period: _fill_flows(given, columns, period, hours, spread) for period, hours in periods.items()}
     no_speed = {period: _fill_speeds(given, columns, period) for period in periods}
     from_aadt = np.any([found.from_aadt for found in findings.values()], axis=0)
 
@@ -69,7 +81,7 @@ def fill_traffic(given: Given, columns: Columns, periods: Periods) -> None:
     heavy_fields = ["heavy_pct", "heavy"] if from_aadt.any() else ["heavy", "heavy_pct"]
     _report_lacking(given, no_heavy, Message("traffic.heavy_flow"), heavy_fields)
     _report_lacking(given, no_speed, "speed", ["speed"])
-    given.assume(_profile(given, periods), from_aadt)
+    _report_profiles(given, periods, spread.profiles, from_aadt)
     if given.notes.failed:
         return
     if len(periods) > 1:
@@ -78,7 +90,7 @@ def fill_traffic(given: Given, columns: Columns, periods: Periods) -> None:
     _doubt_odd_flows(given, columns, periods)
 
 
-def _fill_flows(given: Given, columns: Columns, period: str, hours: tuple[float, float]) -> _Findings:
+def _fill_flows(given: Given, columns: Columns, period: str, hours: tuple[float, float], spread: _Spread) -> _Findings:
     counts = _Counts(
         light=given.lookup("light", period),
         total=given.lookup("total", period),
@@ -90,8 +102,7 @@ def _fill_flows(given: Given, columns: Columns, period: str, hours: tuple[float,
     _record_use(given, period, counts, basis)
     medium = columns[f"medium_{period}"]
     two_wheelers = columns[f"motorcycles_{period}"] + columns[f"mopeds_{period}"]
-    percent = counts.heavy_pct.values
-    total = np.where(basis.from_aadt, counts.aadt.values * hourly_share(given, hours), counts.total.values)
+    total, percent = _total_and_percent(given, counts, basis, hours, spread)
     with np.errstate(divide="ignore", invalid="ignore"):
         everything = np.where(basis.from_total, total, (counts.light.values + two_wheelers) / (1 - percent / 100))
         # heavy_pct includes the medium vehicles, and heavy does not.
@@ -105,7 +116,7 @@ def _fill_flows(given: Given, columns: Columns, period: str, hours: tuple[float,
     columns[f"heavy_{period}"] = np.maximum(heavy, 0)
 
     notes = given.notes
-    if 0 < percent[basis.from_heavy_pct].max(initial=0) < 1:
+    if 0 < counts.heavy_pct.values[basis.from_heavy_pct].max(initial=0) < 1:
         notes.doubt("traffic.heavy_pct_as_fraction")
     no_room_for_light = basis.from_heavy_pct & ~basis.from_total & (percent == 100)
     impossible = (light < -_ROUNDING) | (heavy < -_ROUNDING) | no_room_for_light
@@ -141,18 +152,42 @@ def _record_use(given: Given, period: str, counts: _Counts, basis: _Basis) -> No
     given.record_use("heavy_pct", period, counts.heavy_pct, basis.from_heavy_pct)
 
 
-def hourly_share(given: Given, hours: tuple[float, float]) -> float:
-    """The share of a day's traffic that passes in a mean hour of the period."""
-    profile = np.array(given.spec.constants["hourly_pct"], float)
-    return float(np.average(profile / profile.sum(), weights=hour_weights(*hours)))
+def _total_and_percent(
+    given: Given, counts: _Counts, basis: _Basis, hours: tuple[float, float], spread: _Spread
+) -> tuple[np.ndarray, np.ndarray]:
+    """All vehicles in an hour of the period, and the heavy ones' per cent of them."""
+    total, percent = counts.total.values.copy(), counts.heavy_pct.values.copy()
+    for profile in set(spread.profiles[basis.from_aadt]):
+        rows = basis.from_aadt & (spread.profiles == profile)
+        shares = hourly_shares(profile, hour_weights(*hours))
+        total[rows] = counts.aadt.values[rows] * shares.all
+        if profile != GENERIC:
+            rows &= basis.from_heavy_pct & spread.by_class
+            heavy, light = shares.heavy * percent[rows] / 100, shares.light * (1 - percent[rows] / 100)
+            total[rows] = counts.aadt.values[rows] * (light + heavy)
+            percent[rows] = 100 * (heavy / (light + heavy))
+    return total, percent
 
 
-def _profile(given: Given, periods: Periods) -> Message:
-    parts = [
-        Message("traffic.part_of_day", fraction=hourly_share(given, hours) * hour_weights(*hours).sum(), period=period)
-        for period, hours in periods.items()
-    ]
-    return Message("traffic.aadt_spread", parts=parts)
+def _report_profiles(given: Given, periods: Periods, profiles: np.ndarray, from_aadt: np.ndarray) -> None:
+    given.record_use("profile", None, given.lookup("profile"), from_aadt)
+    report_unknown_profiles(given, from_aadt)
+    weights = {period: hour_weights(*hours) for period, hours in periods.items()}
+    for profile in sorted(set(profiles[from_aadt])):
+        parts = [
+            Message("traffic.part_of_day", fraction=hourly_shares(profile, hours).all * hours.sum(), period=period)
+            for period, hours in weights.items()
+        ]
+        if profile == GENERIC:
+            spread = Message("traffic.aadt_spread", parts=parts)
+        else:
+            spread = Message("traffic.aadt_spread_as_counted", profile=profile, parts=parts)
+        given.assume(spread, from_aadt & (profiles == profile))
+
+
+def hourly_share(hours: tuple[float, float]) -> float:
+    """The share of a day's traffic that passes in a mean hour of the period, on a road of no known kind."""
+    return hourly_shares(GENERIC, hour_weights(*hours)).all
 
 
 def _fill_speeds(given: Given, columns: Columns, period: str) -> np.ndarray:

@@ -93,7 +93,7 @@ def doubt_period_totals(roads: Given, table: Given, periods: Periods, marks: Mar
         all_vehicles(pd.DataFrame({key.partition("_")[0]: roads.joined[key] for key in of_period}))
         for of_period in keys
     ])  # fmt: skip
-    totals = np.array([hourly_share(roads, period) for period in periods.values()]) * hours.sum(axis=1)
+    totals = np.array([hourly_share(period) for period in periods.values()]) * hours.sum(axis=1)
     most, least = totals.argmax(), totals.argmin()
     lanes = np.nan_to_num(roads.lookup("lanes").values, nan=roads.spec.fields["lanes"].default)
     lopsided = flows[most] >= _LIKE_TOTALS * totals[most] / totals[least] * flows[least]
