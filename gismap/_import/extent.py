@@ -102,6 +102,9 @@ def _covered(harvests: Sequence[Harvest]) -> Bounds:
     if roads.is_empty and buildings.is_empty:
         grids = (shapely.box(*grid_bounds(grid)) for harvest in harvests for grid in harvest.grids)
         area = shapely.union_all([_area(harvests, ["terrain", "zones", "ground", "walls"]), *grids])
+        counted = [harvest.extent for harvest in harvests if harvest.tables and harvest.extent]
+        if area.is_empty and counted:
+            return counted[0]  # the census alone tells only the prefecture
         if area.is_empty:
             raise InputError(Message("import.nothing_in_files"))
         return area.bounds

@@ -47,7 +47,7 @@ def import_sources(
     if grid:
         layers.pop("terrain", None)
         origins["terrain"] = set(of_grid)
-    if not layers and not grid:
+    if not layers and not grid and not all(harvest.tables for harvest in harvests):
         raise InputError(Message("import.nothing_within", bounds=site.bounds))
     imported = Imported(site, layers, grid, defaults_file(site, table), origins)
     _complete(imported, harvests, defaults, notes)
@@ -74,7 +74,7 @@ def _read_all(sources: Sequence[Path], bounds: Bounds | None, notes: Notes, prog
                 elif file.place.suffix.lower() not in _COMPANIONS:
                     unknown.append(file.name)
     if not harvests:
-        raise InputError(Message("import.nothing_known", count=len(unknown), names=unknown))
+        raise InputError(Message("import.nothing_known", names=unknown))
     if unknown:
         notes.default("import.unknown_files", count=len(unknown), names=unknown)
     return harvests

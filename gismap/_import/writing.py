@@ -27,7 +27,15 @@ from gismap._templates.study_text import toml_value
 from gismap._terminal import printable
 
 STUDY, PACKAGE, RASTER, DEFAULTS = "study.toml", "site.gpkg", "terrain.tif", "defaults.toml"
-_FOR_THE_READER = ("source", "road_class", "ref", "section", "counted_on", "code", "outline")  # columns that are no fields
+_FOR_THE_READER = (
+    "source",
+    "road_class",
+    "ref",
+    "section",
+    "counted_on",
+    "code",
+    "outline",
+)  # columns that are no fields
 _CELL_SIZES = (5, 10, 20, 50)  # m
 _MOST_CELLS = 250_000  # our choice: a first map takes minutes
 
@@ -90,8 +98,9 @@ def _study_lines(name: str, imported: Imported, notes: list[Note]) -> Iterator[s
     west, south, east, north = site.box
     size = next((s for s in _CELL_SIZES if (east - west) * (north - south) <= _MOST_CELLS * s**2), _CELL_SIZES[-1])
     bounds = [size * end(at / size) for end, at in zip([math.floor] * 2 + [math.ceil] * 2, site.box, strict=True)]
-    yield from ("", "[grid]", f"cell_size = {size}", f"height = {1.2 if in_japan else 4.0}")
-    yield f"bounds = {toml_value(bounds)}"
+    yield from ("", "[grid]", f"height = {1.2 if in_japan else 4.0}")
+    if imported.layers or imported.grid or site.is_chosen:  # or else the site is a whole prefecture
+        yield from (f"cell_size = {size}", f"bounds = {toml_value(bounds)}")
     yield from ("", "[noise]", f"method = {toml_value('asj' if in_japan else 'cnossos')}")
     yield from ("", "[vibration]", f"enabled = false  # {phrase('import.about_vibration')}")
     yield from ("", "[assessment]", f"limits = {toml_value('japan' if in_japan else 'who')}")
