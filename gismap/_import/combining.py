@@ -107,15 +107,26 @@ def _not_covered(lesser: GeoDataFrame, better: GeoDataFrame, name: str, notes: N
     if name not in ("buildings", "roads"):
         return lesser
     shapes, cover = lesser.geometry.to_numpy(), better.geometry.to_numpy()
-    if name == "roads":
-        cover = shapely.get_parts(shapely.union_all(shapely.buffer(cover, _SAME_ROAD)))
-    own, other = shapely.STRtree(cover).query(shapes, "intersects")
-    share = np.bincount(own, _share_within(shapes[own], cover[other]), len(shapes))
-    covered = share > (_MOSTLY if name == "roads" else _SAME_BUILDING)
+    covered = _are_drawn(lesser, better) if name == "roads" else _share_covered(shapes, cover) > _SAME_BUILDING
     if covered.any():
         origin = title_of(Origin(lesser["source"].iat[0]))
         notes.default("import.replaced", count=covered.sum(), layer=name, origin=origin, kept=(~covered).sum())
     return lesser[~covered]
+
+
+def _share_covered(shapes: np.ndarray, cover: np.ndarray) -> np.ndarray:
+    own, other = shapely.STRtree(cover).query(shapes, "intersects")
+    return np.bincount(own, _share_within(shapes[own], cover[other]), len(shapes))
+
+
+def _are_drawn(roads: GeoDataFrame, better: GeoDataFrame) -> np.ndarray:
+    """A motorway often runs over or under a street, so neither stands for the other."""
+    drawn = np.zeros(len(roads), bool)
+    for is_motorway in (True, False):
+        own, theirs = (layer["road_class"].str.startswith("motorway") == is_motorway for layer in (roads, better))
+        cover = shapely.get_parts(shapely.union_all(shapely.buffer(better.geometry[theirs].to_numpy(), _SAME_ROAD)))
+        drawn[own] = _share_covered(roads.geometry[own].to_numpy(), cover) > _MOSTLY
+    return drawn
 
 
 def _without_overlaps(zones: GeoDataFrame, notes: Notes) -> GeoDataFrame:
