@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from gismap._import.census import tables as census
 from gismap._import.harvest import Bounds, Harvest
+from gismap._import.own_roads import is_own_roads, read_own_roads
 from gismap._import.sources import SourceFile
 from gismap._notes import Notes
 
@@ -15,7 +17,11 @@ class Kind(NamedTuple):
     read: Callable[[SourceFile, Bounds | None, Notes], Harvest]
 
 
-KINDS: list[Kind] = []
+KINDS: list[Kind] = [
+    Kind(census.is_hourly_table, census.read_hourly_table),
+    Kind(census.is_section_table, census.read_section_table),
+    Kind(is_own_roads, read_own_roads),  # last, since it may have to open the file
+]
 
 
 def kind_of(file: SourceFile) -> Kind | None:
