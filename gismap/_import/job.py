@@ -47,7 +47,7 @@ def import_sources(
     if grid:
         layers.pop("terrain", None)
         origins["terrain"] = set(of_grid)
-    if not layers and not grid:
+    if not layers and not grid and not all(harvest.tables for harvest in harvests):
         raise InputError(Message("import.nothing_within", bounds=site.bounds))
     imported = Imported(site, layers, grid, defaults_file(site, table), origins)
     _complete(imported, harvests, defaults, notes)

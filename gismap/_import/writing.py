@@ -100,8 +100,9 @@ def _study_lines(name: str, imported: Imported, notes: list[Note]) -> Iterator[s
     west, south, east, north = site.box
     size = next((s for s in _CELL_SIZES if (east - west) * (north - south) <= _MOST_CELLS * s**2), _CELL_SIZES[-1])
     bounds = [size * end(at / size) for end, at in zip([math.floor] * 2 + [math.ceil] * 2, site.box, strict=True)]
-    yield from ("", "[grid]", f"cell_size = {size}", f"height = {1.2 if in_japan else 4.0}")
-    yield f"bounds = {toml_value(bounds)}"
+    yield from ("", "[grid]", f"height = {1.2 if in_japan else 4.0}")
+    if imported.layers or imported.grid or site.is_chosen:  # or else the site is a whole prefecture
+        yield from (f"cell_size = {size}", f"bounds = {toml_value(bounds)}")
     yield from ("", "[noise]", f"method = {toml_value('asj' if in_japan else 'cnossos')}")
     yield from ("", "[vibration]", f"enabled = false  # {phrase('import.about_vibration')}")
     yield from ("", "[assessment]", f"limits = {toml_value('japan' if in_japan else 'who')}")
