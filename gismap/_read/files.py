@@ -118,6 +118,10 @@ def sha256_of(path: Path) -> str:
     return digest.hexdigest()
 
 
+def one_hash(digests: list[str]) -> str:
+    return digests[0] if len(digests) == 1 else hashlib.sha256("".join(digests).encode()).hexdigest()
+
+
 def check_zip_size(path: Path, most_bytes: int) -> None:
     """Python's zipfile never yields more than a member's stated size, so the stated sizes can be trusted."""
     with zipfile.ZipFile(path) as archive:

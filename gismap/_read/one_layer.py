@@ -1,6 +1,5 @@
 """One entry of `[layers]`, from its files to geometry and given values."""
 
-import hashlib
 from collections import Counter
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
@@ -73,9 +72,12 @@ def _read_files(layer: OpenLayer, folder: Path, sublayers: Sublayers, slots: Slo
         notes = layer.notes.notes.about(Where(layer.notes.where.layer, name)) if name else layer.notes
         with errors_naming(name, notes):
             data = DataFile(file.path, None, source.encoding, names, unpacker.new_folder(), notes)
-            parts += [_Part(file.name, raw) for raw in sublayers.read(data, file.layers)]
+            raws = sublayers.read(data, file.layers, name)
+        parts += [_Part(file.name, raw) for raw in raws]
+        if _is_hashed_later(file, gathered):
+            layer.unhashed |= {raw: file.origin for raw in raws if isinstance(raw, RawRaster)}
         layer.notes.failed |= notes.failed
-    sublayers.check_all_found()
+    sublayers.check_all_found(layer.notes)
     if len(gathered) > len(source._paths) and all(isinstance(raw, RawLayer) for _, raw in parts):
         layer.notes.default("files.read_together", names=[file.name for file in gathered])
     inner = dict.fromkeys(raw.layer for _, raw in parts if isinstance(raw, RawLayer) and raw.layer)
@@ -83,17 +85,26 @@ def _read_files(layer: OpenLayer, folder: Path, sublayers: Sublayers, slots: Slo
     return parts
 
 
+def _is_hashed_later(file: Gathered, gathered: list[Gathered]) -> bool:
+    """Of many tiles, only those at the site are read, and so only they are hashed. Text is parsed whole anyway."""
+    return len(gathered) > 1 and file.origin.suffix.lower() in files.RASTERS and file.origin.suffix.lower() != ".asc"
+
+
 def _hashed(layer: OpenLayer, gathered: list[Gathered]) -> list[Gathered]:
     """Records one hash for all, in which an archive counts whole. Returns the files without copies of one another."""
-    digests = {origin: files.sha256_of(origin) for origin in dict.fromkeys(file.origin for file in gathered)}
-    each = list(digests.values())
-    layer.file.sha256 = each[0] if len(each) == 1 else hashlib.sha256("".join(each).encode()).hexdigest()
+    origins = dict.fromkeys(file.origin for file in gathered if not _is_hashed_later(file, gathered))
+    digests = {origin: files.sha256_of(origin) for origin in origins}
+    layer.file.sha256 = files.one_hash(list(digests.values()))
     first: dict[str, Path] = {}
     for origin, digest in digests.items():
         first.setdefault(digest, origin)
     # Two flat tiles may have the same cells, and their place only in their names, as .hgt files do.
     is_terrain = layer.notes.where.layer == "terrain"
-    copies = [file for file in gathered if first[digests[file.origin]] != file.origin and not is_terrain]
+    copies = [
+        file
+        for file in gathered
+        if not is_terrain and first.get(digests.get(file.origin, ""), file.origin) != file.origin
+    ]
     if copies:
         layer.notes.repair("files.copies", names=[file.name for file in copies])
     return [file for file in gathered if file not in copies]

@@ -22,6 +22,7 @@ class OpenLayer:
     file: InputFile
     folders: list[Path]  # where a file that a cell names is looked for
     rasters: list[RawRaster] = field(default_factory=list)  # the tiles of the terrain
+    unhashed: dict[RawRaster, Path] = field(default_factory=dict)  # the files of tiles that its hash lacks as yet
     given: Given | None = None  # None for a raster, and for a layer without features
     shapes: Shapes | None = None  # None also for a layer that needs no geometry
     marks: Marks | None = None  # of the traffic table

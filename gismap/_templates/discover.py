@@ -12,6 +12,7 @@ from gismap._catalogue import english
 from gismap._errors import InputError
 from gismap._message import Message, Text
 from gismap._read.cells.names import normal
+from gismap._read.choosing.likeness import is_no_ground
 from gismap._read.files import without_gz
 from gismap._read.formats import known_kind
 from gismap._read.formats.gdal import GDAL_ERRORS, list_layers
@@ -23,6 +24,7 @@ from gismap._templates.survey import Survey, survey
 from gismap._templates.tiles import find_tiles
 
 _MOST_FILES = 300  # that are opened
+_OLD = re.compile(r"(?<![a-z])(?:old|alt|ancien|backup|bak|copy|kopie|copie|superseded)(?![a-z])|旧|コピー")
 _KINDS = {"Point": "point", "Line": "line", "Curve": "line", "Polygon": "polygon", "Surface": "polygon"}
 
 
@@ -61,12 +63,12 @@ def discover(folder: Path) -> tuple[dict[str, Found], list[Found]]:
         for path in files.data[:_MOST_FILES]
         for source in _sources(path, path.relative_to(folder).as_posix())
     ]
-    # Of equally good names, one with features wins, then the nearer, then the shorter.
+    # Of equally good names, one with features wins, then the nearer, then the shorter. An old version comes last.
     offers = [
-        (source.empty, -score, source.path.count("/"), len(english(source.name)), index, name)
+        (source.empty, _is_old(source), -score, source.path.count("/"), len(english(source.name)), index, name)
         for index, source in enumerate(sources)
         for name in layer_specs()
-        if _fits(source, name) and (score := _likeness(source, name))
+        if _fits(source, name) and not _belies(source, name) and (score := _likeness(source, name))
     ]
     for *_, index, name in sorted(offers):
         if name not in found and sources[index] not in found.values():
@@ -101,6 +103,8 @@ def _why_not(source: Found, found: dict[str, Found]) -> Message:
         return source.why_not or Message("init.why_name")
     if not _fits(source, named):
         return Message("init.why_geometry", layer=named)
+    if _belies(source, named):
+        return Message("init.why_no_ground")
     return Message("init.why_taken", layer=named, source=found[named].name)
 
 
@@ -135,6 +139,15 @@ def _is_one_layer(file: Found, folders: list[Found]) -> bool:
     """Whether a KML file's folders only sort the features of one layer."""
     named = {name for name in layer_specs() for source in folders if _likeness(source, name)}
     return len(folders) > 1 and all(_likeness(file, name) for name in named)
+
+
+def _is_old(source: Found) -> bool:
+    return bool(_OLD.search(f"{source.path} {source.layer or ''}".casefold()))
+
+
+def _belies(source: Found, name: str) -> bool:
+    """As dem_hillshade.tif does."""
+    return name == "terrain" and source.kind == "raster" and is_no_ground(Path(source.path).name)
 
 
 def _fits(source: Found, name: str) -> bool:

@@ -5,13 +5,12 @@ import re
 import warnings
 from pathlib import Path
 
-from gismap._read.choosing.likeness import are_pieces, hints_at
+from gismap._read.choosing.likeness import are_pieces, hints_at, is_no_ground
 from gismap._read.choosing.patterns import data_in, matching
 from gismap._read.files import without_gz
 from gismap._read.formats import known_kind
 from gismap._read.offline import GDAL_OPTIONS
 
-_NO_GROUND = re.compile(r"dsm|ortho|photo|shade|slope|写真", re.IGNORECASE)
 _TILE_FOLDER = re.compile(r"tiles?|タイル", re.IGNORECASE)
 
 
@@ -59,7 +58,7 @@ def _may_be_ground(tiles: list[Path], folder: Path) -> bool:
     """Aerial photographs and surface models come in tiles too."""
     import rasterio
 
-    if any(_NO_GROUND.search(tile.relative_to(folder).as_posix()) for tile in tiles):
+    if any(is_no_ground(tile.relative_to(folder).as_posix()) for tile in tiles):
         return False
     if tiles[0].suffix.lower() not in (".tif", ".tiff"):
         return True

@@ -90,7 +90,7 @@ def real_ground():
     rough = ndimage.gaussian_filter(rng.normal(size=x.shape), 3)
     return {
         "level": np.full(x.shape, 100.0),
-        "quay": changed(hills(6), NORTH_PART, 0),
+        "quay": changed(hills(6), np.s_[:12], 0),
         "beach": np.maximum((Y + 50 - y) * 0.05, 0),
         "steep shore": np.maximum((Y + 50 - y) * 1.2, 0),
         "polder": changed(np.where(NORTH_PART, -1.0, 0), np.s_[24:27], 6),

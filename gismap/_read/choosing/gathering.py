@@ -12,7 +12,7 @@ from gismap._message import Message, Where
 from gismap._notes import LayerNotes
 from gismap._read import files
 from gismap._read.choosing.archives import Unpacker
-from gismap._read.choosing.likeness import are_pieces, names_another_layer
+from gismap._read.choosing.likeness import are_pieces, is_no_ground, names_another_layer
 from gismap._read.choosing.patterns import ZIPPED, data_in, is_pattern, is_plain_folder, locate_all
 from gismap._read.formats import known_kind
 from gismap._study.layer import LayerSource
@@ -47,7 +47,10 @@ def gather(folder: Path, source: LayerSource, unpacker: Unpacker, notes: LayerNo
             paths = locate_all(folder, written)
         names = [written.as_posix()]
         if is_pattern(folder, written):
-            paths = _without_paperwork(paths)
+            every = _without_paperwork(paths)
+            paths = _bare_ground(every, notes)
+            if len(paths) < len(every):
+                notes.default("files.no_ground", names=_shown(sorted(set(every) - set(paths))))
             names = [_from_folder(path, folder) for path in paths]
         for path, name in zip(paths, names, strict=True):
             with errors_naming(name, notes):
@@ -104,7 +107,7 @@ def _choose(folder: Path, layers: tuple[str, ...], notes: LayerNotes) -> tuple[l
         raise InputError(Message("files.archive_with_several", names=_shown(data)))
     is_terrain = notes.where.layer == "terrain"
     data = _without_paperwork(data)
-    chosen = _likeliest(data, folder, is_terrain)
+    chosen = _likeliest(_bare_ground(data, notes), folder, is_terrain)
     stems = [_stem(file) for file in chosen]
     if is_terrain:
         belong_together = not any(names_another_layer(stem, "terrain") for stem in stems)
@@ -137,6 +140,17 @@ def _likeliest(data: list[Path], folder: Path, is_terrain: bool) -> list[Path]:
 
 def _without_paperwork(paths: list[Path]) -> list[Path]:
     return [path for path in paths if known_kind(path) != "table" or not _PAPERWORK.search(path.stem)] or paths
+
+
+def _bare_ground(paths: list[Path], notes: LayerNotes) -> list[Path]:
+    """A terrain without the surface models and shaded reliefs that came with it. Break lines of a slope stay."""
+    if notes.where.layer != "terrain" or len(paths) < 2:
+        return paths
+    return [
+        path
+        for path, name in zip(paths, _shown(paths), strict=True)
+        if not is_no_ground(name) or known_kind(files.without_gz(path)) in ("vector", "table")
+    ] or paths
 
 
 def _stem(path: Path) -> str:

@@ -16,6 +16,10 @@ _VERSION = re.compile(r"(?<![0-9])(?:19|20)[0-9]{2}(?:[01][0-9][0-3][0-9])?(?![0
 # Words that leave a thing what it is: NOISE_WALL is a wall, and RETAINING_WALL need not be.
 _HARMLESS = {"noise", "sound", "acoustic", "line", "lines", "outline", "outlines", "footprint", "footprints", "otln"}
 _HARMLESS |= {"cl", "centre", "center", "centreline", "centerline", "cntr"}
+# Rasters that are delivered with a terrain, and are none: surface models, pictures, and what is derived from heights.
+_NO_GROUND = re.compile(
+    r"(?<![a-z])(?:[nb]?d[so]m|mn[sh]|chm|dop|aspect|intensity)(?![a-z])|ortho|photo|shade|slope|schummerung|写真|陰影|表層"
+)
 _MORE_NAMES = {
     "roads": ("street", "道路中心線"),
     "walls": ("barrier", "noisewall", "防音壁", "lsw", "lärmschutzwand"),
@@ -53,6 +57,10 @@ def names_another_layer(name: str, layer: str) -> bool:
     # "points" and "ground" are as likely to be said of heights.
     others = set(layer_specs()) - ({"receivers", "ground"} if layer == "terrain" else set())
     return not hints_at(name, layer) and any(clearly_names(name, other) for other in others)
+
+
+def is_no_ground(name: str) -> bool:
+    return bool(_NO_GROUND.search(name.casefold()))
 
 
 def are_pieces(names: Sequence[str]) -> bool:

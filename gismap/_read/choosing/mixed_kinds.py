@@ -56,7 +56,7 @@ def doubt_mixed_kinds(raw: RawLayer, where: str | None, asked: Collection[str], 
         untagged = name == kinds.tag and bool(other_tags)
         strays = np.isin(values, foreign) | ((values == "") & untagged)
         if strays.any() and (untagged or not strays.all()):
-            condition = _condition(written[name], foreign, keep_blank=not untagged and (values == "").any())
+            condition = _condition(written[name], foreign, (values == "").any(), keep_blank=not untagged)
             if where:
                 condition = f"({_for_toml(where)}) AND ({condition})"
             notes.doubt(
@@ -76,12 +76,13 @@ def _foreign_values(values: np.ndarray, column: str, kinds: _Kinds) -> list[str]
     return [value for value in present if normal(value) in kinds.foreign]
 
 
-def _condition(column: str, foreign: list[str], keep_blank: bool) -> str:
-    """NOT IN leaves out the blanks too."""
+def _condition(column: str, foreign: list[str], has_blank: bool, keep_blank: bool) -> str:
+    """It says what becomes of the blanks, which NOT IN alone leaves out with a doubt."""
     if not foreign:
         return f"{column} IS NOT NULL"
     listed = ", ".join("'" + value.replace("'", "''") + "'" for value in foreign)
-    return _for_toml(f"{column} NOT IN ({listed})" + (f" OR {column} IS NULL" if keep_blank else ""))
+    blanks = f" OR {column} IS NULL" if keep_blank else f" AND {column} IS NOT NULL"
+    return _for_toml(f"{column} NOT IN ({listed})" + (blanks if has_blank else ""))
 
 
 def _for_toml(condition: str) -> str:

@@ -13,6 +13,8 @@ from gismap._read.shapes.parts import DIMENSIONS, LINE, POLYGON
 _WIDEST_GAP = 0.01  # of a line's length: a missed snap. A missing side is far more
 _MOST_COURTYARDS = 3  # an outline round more than these is rather a plot or a block
 _LARGEST_COURTYARD = 0.8  # of the outline's area; a larger inner ring is the inside face of the outer wall
+_WING_DEPTHS = (8.0, 20.0)  # m: of a building that has daylight from both sides
+_UNEVEN_WINGS = 1.3  # their mean depth over the least
 _LEAST_VERTICES = 4  # of a triangle
 _ENTITYS_OWN = ("fid", "id", "entityhand", "entityhandle", "subclasses", "linetype")
 
@@ -91,10 +93,10 @@ def finish_outlines(raw: RawLayer, closed: set[object], is_drawing: bool, notes:
         notes.problem("drawing.open_outlines", features=lost)
     raw.keep(~is_open)
     if notes.where.layer == "buildings":
-        _cut_courtyards(raw, np.flatnonzero(was_closed[~is_open]), notes)
+        _cut_courtyards(raw, np.flatnonzero(was_closed[~is_open]), is_drawing, notes)
 
 
-def _cut_courtyards(raw: RawLayer, rows: np.ndarray, notes: LayerNotes) -> None:
+def _cut_courtyards(raw: RawLayer, rows: np.ndarray, is_drawing: bool, notes: LayerNotes) -> None:
     """A ring within a ring is a courtyard if nothing tells them apart. With another height or Z it is a tower."""
     assert raw.geometry is not None
     geometry = raw.geometry
@@ -104,6 +106,7 @@ def _cut_courtyards(raw: RawLayer, rows: np.ndarray, notes: LayerNotes) -> None:
     outer, inner = rows[shapely.STRtree(geometry[rows]).query(geometry[rows], "contains_properly")]
     courtyards: list[int] = []
     enclosing = []
+    unsure: list[int] = []
     for row, within in pd.Series(inner).groupby(outer):
         alike = [other for other in within if _description(raw, other) == _description(raw, row)]
         holes = shapely.union_all(geometry[alike])
@@ -116,9 +119,19 @@ def _cut_courtyards(raw: RawLayer, rows: np.ndarray, notes: LayerNotes) -> None:
             rings = [*geometry[row].interiors, *shapely.get_exterior_ring(shapely.get_parts(holes))]
             geometry[row] = shapely.Polygon(geometry[row].exterior, rings)
             courtyards += alike
+            if is_drawing and not _has_wings(geometry[row]):
+                unsure.append(row)
     notes.doubt("drawing.outline_round_others", features=raw.numbers[enclosing])
+    notes.doubt("drawing.courtyard_or_plot", features=raw.numbers[unsure])
     notes.repair("drawing.courtyards", features=raw.numbers[courtyards])
     raw.keep(~np.isin(np.arange(len(geometry)), courtyards))
+
+
+def _has_wings(ring: shapely.Polygon) -> bool:
+    """Whether it is as deep as a house all round its courtyards. The garden round a house seldom is, or so evenly."""
+    least = min(ring.exterior.distance(hole) for hole in ring.interiors)
+    mean = 2 * ring.area / ring.length
+    return bool(least >= _WING_DEPTHS[0] and mean <= min(_WING_DEPTHS[1], _UNEVEN_WINGS * least))
 
 
 def _description(raw: RawLayer, row: int) -> list[object]:

@@ -5,6 +5,7 @@ from gismap._read.cells.names import normal
 from gismap._read.choosing import drawings, where
 from gismap._read.choosing.mixed_kinds import doubt_mixed_kinds
 from gismap._read.choosing.outlines import close_outlines, finish_outlines
+from gismap._read.choosing.tags import drop_underground, unpack_tags
 from gismap._read.raw import RawLayer
 from gismap._study.layer import LayerSource
 
@@ -22,14 +23,18 @@ def _condition(source: LayerSource) -> where.Condition | None:
 def choose_features(raw: RawLayer, source: LayerSource, kind: str, named_cad_layers: bool, notes: LayerNotes) -> None:
     """Drops the others from `raw`. `kind` is the geometry that the layer needs."""
     asked = asked_columns(source)
+    named = asked | set(map(normal, source.fields.values()))
+    unpack_tags(raw, named, notes)
     if condition := _condition(source):
         where.select(raw, condition, source.decimal, notes)
+    if notes.where.layer == "buildings" and "location" not in asked:
+        drop_underground(raw, notes)
     doubt_mixed_kinds(raw, source.where, asked, notes)
     if raw.geometry is None or kind == "none":
         return
     is_drawing = drawings.is_drawing(raw)
     if is_drawing:
-        drawings.drop_annotation(raw, kind, asked | set(map(normal, source.fields.values())), notes)
+        drawings.drop_annotation(raw, kind, named, notes)
     closed = close_outlines(raw, drawings.layer_column(raw) if is_drawing else None) if kind == "polygon" else set()
     if is_drawing:
         if not named_cad_layers and "layer" not in asked:

@@ -21,6 +21,8 @@ EIGHT_WAYS = np.ones((3, 3), bool)
 _WAYS = [(down, right) for down in (-1, 0, 1) for right in (-1, 0, 1) if down or right]
 _SHEER = 10.0  # m in one cell; quays and retaining walls are lower
 _SHEER_SPECK = 3.0  # m, round a speck
+_LOW_EDGE = 2.0  # m in one cell, round an area that people live on
+_MANY_HOUSES = 5  # fewer may be boathouses. One receiver counts as so many
 _SPECK = 4  # cells: too few for a water
 _PATCH = 25  # cells: still too few, behind a sheer edge
 _LEAST_SLOPE = 0.3  # of a sheer edge: on a coarse grid, any shore rises by metres in one cell
@@ -42,6 +44,13 @@ class _Edge(NamedTuple):
     heights: np.ndarray  # (steps, walks); NaN from where a walk meets no data or an area
 
 
+class _Standing(NamedTuple):
+    """Receivers and buildings."""
+
+    cells: tuple[np.ndarray, np.ndarray]
+    weight: np.ndarray  # in houses
+
+
 def _edge_of(areas: np.ndarray, z: np.ndarray, steps: int) -> _Edge:
     ground = np.pad(~areas & np.isfinite(z), 1)
     walks = []
@@ -61,7 +70,8 @@ def clear_fill_values(cells: Cells, frame: Frame, site: Site, notes: LayerNotes)
     """Makes holes of the clear cases. Returns the cells that are only doubted."""
     doubted = np.zeros(cells.z.shape, bool)
     rows, columns, inside = frame.positions(site.standing[:, 0], site.standing[:, 1], site.crs)
-    standing = np.rint(rows[inside]).astype(int), np.rint(columns[inside]).astype(int)
+    weight = np.where(np.arange(len(inside)) < site.receivers, _MANY_HOUSES, 1)
+    standing = _Standing((np.rint(rows[inside]).astype(int), np.rint(columns[inside]).astype(int)), weight[inside])
     for value in USUAL_FILLS:
         marked = holds(cells.raw, [value]) & np.isfinite(cells.z)
         if not marked.any():
@@ -79,7 +89,7 @@ def clear_fill_values(cells: Cells, frame: Frame, site: Site, notes: LayerNotes)
 
 
 def _judged(
-    marked: np.ndarray, z: np.ndarray, spacing: float, standing: tuple[np.ndarray, np.ndarray] | None
+    marked: np.ndarray, z: np.ndarray, spacing: float, standing: _Standing | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The cells that are clearly fill, and those that may be. `standing` is None unless they could be water."""
     label, count = ndimage.label(marked, EIGHT_WAYS)
@@ -105,9 +115,13 @@ def _judged(
     if standing is not None:
         no_water = np.ones(count + 1, bool)
         no_water[label[ndimage.binary_dilation(np.isnan(z), border_value=1)]] = False  # open to the outside
-        no_water[label[standing]] = True
+        no_water[label[standing.cells]] = True
         no_water &= share(rise >= _NO_SHORE) >= _ALL_ROUND
         clear &= no_water | (size <= _PATCH) | (share(rise >= _NO_SEA_CLIFF) >= _ALL_ROUND)
+        # Below a lower edge it looks like a harbour, unless people live on it. A dike falls again behind its edge.
+        is_settled = np.bincount(label[standing.cells], standing.weight, count + 1) >= _MANY_HOUSES
+        low_edge = _is_sheer(rises[0], rises[1], max(_LOW_EDGE, _LEAST_SLOPE * spacing)) & ~(rises[-1] < rises[0] / 2)
+        sheer = np.where(is_settled & (share(low_edge) >= _ALL_ROUND), 1, sheer)
     else:
         # A quarry's floor or a terrace may lie at 255 m. Nothing lies at -99 m beside land.
         below_sea = share(z[edge.rows, edge.columns] < 0) > 0

@@ -9,6 +9,7 @@ from gismap._notes import LayerNotes
 from gismap._read.dem.mosaic import read_mosaic
 from gismap._read.dem.tiles import Site, tiles_at_site
 from gismap._read.dem.units import HEIGHT_KEYS
+from gismap._read.files import one_hash, sha256_of
 from gismap._read.inputs import Dem
 from gismap._read.opened import OpenLayer
 from gismap._read.placing.crs import describe, parse_crs
@@ -40,6 +41,8 @@ def terrain_raster(
     site = _site(layers, study, working)
     with errors_as_problems(notes):
         tiles = tiles_at_site(terrain.rasters, terrain.source, study_crs, site, notes)
+        if origins := [terrain.unhashed[tile.file] for tile in tiles if tile.file in terrain.unhashed]:
+            terrain.file.sha256 = one_hash([terrain.file.sha256 or "", *map(sha256_of, origins)])
         systems = sorted({tile.grid.crs for tile in tiles}, key=describe)  # each CRS that is converted from, once
         terrain.file.crs = ", ".join(map(describe, systems))
         if not share_a_datum([*systems, *systems_read]):
@@ -78,7 +81,8 @@ def _site(layers: Layers, study: Study, working: CRS) -> Site:
         around = shapely.get_coordinates(_hull(sources).buffer(reach))
         strip = _hull(np.concatenate([around, *asked])).buffer(_MARGIN)
     houses = shapely.get_coordinates(shapely.centroid(shapes("buildings").astype(object)))
-    return Site(working, box, strip, np.concatenate([sources, receivers]), np.concatenate([receivers, houses]))
+    places, standing = np.concatenate([sources, receivers]), np.concatenate([receivers, houses])
+    return Site(working, box, strip, places, standing, len(receivers))
 
 
 def _hull(xy: np.ndarray) -> shapely.Geometry:

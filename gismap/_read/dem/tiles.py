@@ -22,6 +22,8 @@ from gismap._study.layer import LayerSource
 _BOX_POINTS = 9  # along each side of a box that is looked up in another CRS, since its sides bend there
 _PLACES_TRIED = 2_000  # of the site's vertices: enough to tell which way round a grid covers more of it
 _CLEARLY_MORE = 0.25  # of those places, ours
+_ZONE_PREFIX = 1_000_000  # m: German surveys write the UTM zone in front of the easting
+_PREFIXED_CRS = {31: "EPSG:5649", 32: "EPSG:4647", 33: "EPSG:5650"}
 
 
 class Site(NamedTuple):
@@ -32,6 +34,7 @@ class Site(NamedTuple):
     strip: shapely.Polygon  # convex: the part of the box that they do ask about
     places: np.ndarray  # (n, 2): the vertices of the sources and the receivers
     standing: np.ndarray  # (n, 2): receivers and buildings, which are on dry land
+    receivers: int  # so many of those come first
 
 
 class Window(NamedTuple):
@@ -141,6 +144,9 @@ def tiles_at_site(
             needed.append(replace(tile, to_metres=metres_per_unit(header.unit, of_heights, given_unit, notes)))
     if needed:
         return needed
+    west = min(header.transform.c for header in headers)
+    if (zone := int(west // _ZONE_PREFIX)) in _PREFIXED_CRS and tiles[0].grid.crs != CRS(_PREFIXED_CRS[zone]):
+        raise InputError(Message("dem.zone_prefix", x=west, zone=zone, crs=_PREFIXED_CRS[zone]))
     if not source.crs and not any(header.crs for header in headers):
         raise InputError(Message("dem.no_overlap_as_assumed", crs=describe(tiles[0].grid.crs)))
     raise InputError(Message("dem.no_overlap"))

@@ -3,6 +3,7 @@
 import re
 import shutil
 from pathlib import Path
+from xml.etree import ElementTree
 from xml.parsers import expat
 
 from gismap._encodings import codec_name, decode_file
@@ -24,6 +25,24 @@ def read_folders(file: DataFile) -> list[RawLayer]:
     """Every folder of a KML file."""
     path = _plain_xml(gdal.openable_whole(file), file)
     return [gdal.read_layer(path, name, READ_ONLY, file.notes).raw for name in gdal.list_layers(path)]
+
+
+def read_subfolders(file: DataFile, names: list[str]) -> list[RawLayer]:
+    """The folders of a KML file that lie within these, at any depth, and are not among them."""
+    path = _plain_xml(gdal.openable_whole(file), file)
+    layers = gdal.list_layers(path)
+    root = ElementTree.parse(path).getroot()
+    folders = [element for element in root.iter() if element.tag.rpartition("}")[2] in ("Folder", "Document")]
+    layer_of = {}
+    rest = list(layers)
+    for folder in folders:  # in the file's order, as are GDAL's layers, which number the repeats of a name
+        name = (folder.findtext("{*}name") or "").strip()
+        called = re.compile(rf"{re.escape(name)}( \(#[0-9]+\))?" if name else r"Layer[0-9]+")
+        if layer := next((layer for layer in rest if called.fullmatch(layer.strip())), None):
+            layer_of[folder] = layer
+            rest.remove(layer)
+    within = {layer_of.get(inner) for folder in folders if layer_of.get(folder) in names for inner in folder.iter()}
+    return [gdal.read_layer(path, name, READ_ONLY, file.notes).raw for name in layers if name in within - set(names)]
 
 
 def _plain_xml(path: Path, file: DataFile) -> Path:

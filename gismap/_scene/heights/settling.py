@@ -16,6 +16,7 @@ from gismap._scene.heights.canopies import find_canopies
 from gismap._scene.heights.meaning import doubt_meaning
 from gismap._scene.heights.points import settle_points
 from gismap._scene.heights.roads import doubt_road_z
+from gismap._scene.heights.stated import doubt_stated_heights
 from gismap._scene.heights.walls import settle_walls
 from gismap._scene.heights.zeros import without_zeros
 from gismap._scene.road_model import RoadModel, layer_log
@@ -37,6 +38,9 @@ class Settling:
         self.canopies: GeoDataFrame | None = None  # with the height of the underside as `min_height`
         for name, meaning in inputs.z_meaning.items():
             self._settle_z(name, meaning, ground)
+        for name in ("buildings", "walls"):
+            if name in self._layers:
+                doubt_stated_heights(self._layers[name], ground, self._log(name).notes)
         if "buildings" in self._layers:
             self._part_buildings(ground)
 

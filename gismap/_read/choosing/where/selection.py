@@ -13,6 +13,7 @@ from gismap._read.choosing.where.syntax import Condition
 from gismap._read.raw import RawLayer
 
 _TRUTHS = {"true": 1.0, "false": 0.0}
+_ANY_WORD = Value("\0")  # equal to nothing that a condition names
 _MOST_VALUES = 20  # of a column that an error lists; one more shows that there are more
 
 
@@ -33,17 +34,31 @@ def select(raw: RawLayer, condition: Condition, decimal: str | None, notes: Laye
             notes.doubt("where.not_numbers", column=name, values=words[: _MOST_VALUES + 1])
 
     combinations, combination_of = np.unique(np.column_stack(codes), axis=0, return_inverse=True)
-    holds = [
-        condition.test({name: values[name][code] for name, code in zip(values, combination[1:], strict=True)}) is True
+    rows = [
+        {name: values[name][code] for name, code in zip(values, combination[1:], strict=True)}
         for combination in combinations.tolist()
     ]
+    answers = [condition.test(row) for row in rows]
+    holds = [answer is True for answer in answers]
     if not any(holds):
         present = [
             Message("where.values", column=name, values=[value.text for value in found[: _MOST_VALUES + 1]])
             for name, found in values.items()
         ]
         raise InputError(Message("where.nothing", count=len(raw.numbers), present=present))
+    blanks = [
+        _deciding_blanks(row, condition) if answer is None else [] for row, answer in zip(rows, answers, strict=True)
+    ]
+    if columns := sorted({name for names in blanks for name in names}):
+        lost = np.array([bool(names) for names in blanks])[combination_of.ravel()]
+        notes.doubt("where.blanks_left_out", features=raw.numbers[lost], columns=columns, example=columns[0])
     raw.keep(np.array(holds)[combination_of.ravel()])
+
+
+def _deciding_blanks(row: dict[str, Value], condition: Condition) -> list[str]:
+    """The blank columns of a row that any word would have let through, as with status <> 'demolished'."""
+    blank = [name for name, value in row.items() if value.is_null]
+    return blank if condition.test(row | dict.fromkeys(blank, _ANY_WORD)) else []
 
 
 def _column_index(names: list[str], wanted: str) -> int:
