@@ -29,6 +29,7 @@ Region = Literal["japan", "europe"]
 
 _METRES_IN_DEGREE = 111_200.0
 _JAPANESE_ZONES = range(6669, 6688)  # EPSG's codes of the plane rectangular zones I to XIX of JGD2011
+_BESIDE = 0.005  # degrees, our own choice: houses so near a lone road are of its site
 _WIDEST_SITE = 100_000.0  # m, our own choice: a wider map takes days
 # Our own rough outline, in degrees. It leaves out Korea, Taiwan and Sakhalin.
 _JAPAN = shapely.Polygon(
@@ -106,6 +107,8 @@ def _covered(harvests: Sequence[Harvest]) -> Bounds:
             raise InputError(Message("import.nothing_in_files"))
         return area.bounds
     area = buildings if roads.is_empty else roads if buildings.is_empty else roads & buildings
+    if not area.area and roads.distance(buildings) < _BESIDE:
+        area = roads | buildings
     if not area.area:
         raise InputError(Message("import.roads_apart", roads=_middle(roads), buildings=_middle(buildings)))
     _check_width(area.bounds)

@@ -26,6 +26,7 @@ from gismap._progress import Progress
 from gismap._read.placing.crs import describe
 from gismap._templates.start import shell_word
 
+_MOST_ROADS_A_BUILDING = 20  # our own choice. A town has more buildings than roads
 _FILES_LOOKED_AT = 300  # by `init`
 _COMPANIONS = (".dbf", ".shx", ".prj", ".cpg", ".qmd", ".gfs", ".xsd", ".jpg", ".jpeg")  # side files and textures
 
@@ -99,6 +100,8 @@ def _complete(imported: Imported, harvests: list[Harvest], defaults: Defaults, n
     if "buildings" in layers:
         layers["buildings"] = with_columns(layers["buildings"], height=np.nan, storeys=np.nan, kind="", use="")
         fill_building_heights(layers["buildings"], defaults, notes)
+        if len(layers["buildings"]) * _MOST_ROADS_A_BUILDING < len(layers.get("roads", ())):
+            notes.doubt("import.few_buildings", count=len(layers["buildings"]), roads=len(layers["roads"]))
     elif "roads" in layers:
         notes.doubt("import.no_buildings")
     if "walls" in layers:
