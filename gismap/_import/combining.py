@@ -10,6 +10,7 @@ from geopandas import GeoDataFrame
 from gismap._errors import InputError
 from gismap._import.extent import Site, widened
 from gismap._import.harvest import Harvest, Origin
+from gismap._import.headings import place_and_heading
 from gismap._message import Message
 from gismap._notes import Notes
 
@@ -23,6 +24,8 @@ _MAIN_ROADS = ("motorway", "trunk", "primary")
 _SAME_BUILDING = 0.2  # of a footprint: two surveys of neighbours overlap by less
 _SAME_ROAD = 12.0  # m between two drawings of one road, which may be its axis and a carriageway
 _MOSTLY = 0.8  # of a line's length
+_PLACES = np.linspace(0.05, 0.95, 10)  # along a road, where it is looked at
+_PARALLEL = 0.9  # the cosine of 26 degrees
 _SLIVER = 1.0  # m²
 
 
@@ -120,13 +123,20 @@ def _share_covered(shapes: np.ndarray, cover: np.ndarray) -> np.ndarray:
 
 
 def _are_drawn(roads: GeoDataFrame, better: GeoDataFrame) -> np.ndarray:
-    """A motorway often runs over or under a street, so neither stands for the other."""
-    drawn = np.zeros(len(roads), bool)
-    for is_motorway in (True, False):
-        own, theirs = (layer["road_class"].str.startswith("motorway") == is_motorway for layer in (roads, better))
-        cover = shapely.get_parts(shapely.union_all(shapely.buffer(better.geometry[theirs].to_numpy(), _SAME_ROAD)))
-        drawn[own] = _share_covered(roads.geometry[own].to_numpy(), cover) > _MOSTLY
-    return drawn
+    """Whether a better line runs along most of each road. A one-way line stands only for its own carriageway."""
+    lines, others = roads.geometry.to_numpy(), better.geometry.to_numpy()
+    road = np.repeat(np.arange(len(lines)), len(_PLACES))
+    xy, heading = place_and_heading(lines[road], np.tile(_PLACES, len(lines)))
+    points = shapely.points(xy)
+    place, other = shapely.STRtree(others).query(points, "dwithin", _SAME_ROAD)
+    abreast = shapely.line_locate_point(others[other], points[place], normalized=True)
+    cosine = (heading[place] * place_and_heading(others[other], abreast)[1]).sum(axis=1)
+    both_ways = np.ones(len(others), bool) if "oneway" not in better else ~better["oneway"].eq(True).to_numpy()
+    along = np.where(both_ways[other], np.abs(cosine), cosine) > _PARALLEL
+    # A motorway often runs over or under a street, so neither stands for the other.
+    is_motorway, of_better = (layer["road_class"].str.startswith("motorway").to_numpy() for layer in (roads, better))
+    covered = np.unique(place[along & (is_motorway[road[place]] == of_better[other])])
+    return np.bincount(road[covered], minlength=len(lines)) > _MOSTLY * len(_PLACES)
 
 
 def _without_overlaps(zones: GeoDataFrame, notes: Notes) -> GeoDataFrame:

@@ -8,7 +8,8 @@ from gismap._read.cells.names import normal
 from gismap._read.given import Given
 from gismap._read.schema import layer_specs
 
-GENERIC = "generic"  # our own, which a road has unless it names another
+MIXED = "mixed"  # the mean of those from the census, which a road has unless it names another
+GENERIC = "generic"  # our own, from no survey
 
 
 class Shares(NamedTuple):
@@ -22,6 +23,8 @@ class Shares(NamedTuple):
 def profile_of(name: str, vehicles: str) -> np.ndarray:
     """The share of each clock hour from 0:00. `vehicles` is a field of `Shares`."""
     constants = layer_specs()["roads"].constants
+    if name == MIXED:
+        return np.mean([profile_of(counted, vehicles) for counted in constants["profiles"]], axis=0)
     per_cent = np.array(constants["hourly_pct"] if name == GENERIC else constants["profiles"][name][vehicles], float)
     return per_cent / per_cent.sum()
 
@@ -34,7 +37,7 @@ def hourly_shares(name: str, hours: np.ndarray) -> Shares:
 def chosen_profiles(given: Given) -> np.ndarray:
     """Each road's."""
     known = given.spec.fields["profile"].suggestions
-    return np.array([name if name in known else GENERIC for name in _written(given)], object)
+    return np.array([name if name in known else MIXED for name in _written(given)], object)
 
 
 def report_unknown_profiles(given: Given, from_aadt: np.ndarray) -> None:

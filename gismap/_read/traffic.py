@@ -6,7 +6,7 @@ import numpy as np
 
 from gismap._message import Message, Text
 from gismap._read.given import Columns, Given, Ranked
-from gismap._read.profiles import GENERIC, chosen_profiles, hourly_shares, report_unknown_profiles
+from gismap._read.profiles import GENERIC, MIXED, chosen_profiles, hourly_shares, report_unknown_profiles
 from gismap._read.schema import VEHICLES
 
 Periods = dict[str, tuple[float, float]]  # the clock hours at which each starts and ends
@@ -187,7 +187,7 @@ def _report_profiles(given: Given, periods: Periods, profiles: np.ndarray, from_
 
 def hourly_share(hours: tuple[float, float]) -> float:
     """The share of a day's traffic that passes in a mean hour of the period, on a road of no known kind."""
-    return hourly_shares(GENERIC, hour_weights(*hours)).all
+    return hourly_shares(MIXED, hour_weights(*hours)).all
 
 
 def _fill_speeds(given: Given, columns: Columns, period: str) -> np.ndarray:

@@ -25,13 +25,19 @@ def read(defaults=None, **fields):
 HOURS = {"day": 16, "night": 8}
 
 
-@pytest.mark.parametrize("fields", [{}, {"profile": "generic"}, {"profile": "RQ 10.5"}])
-def test_a_study_that_says_nothing_keeps_its_numbers(fields):
-    day, night, said = read(**fields)
+def test_the_generic_profile_has_a_tenth_at_night():
+    day, night, said = read(profile="generic")
     assert (*day, *night) == pytest.approx((7200, 1800, 800, 200))
     assert "13 to 17%" in said
-    assert "set profile" in said
-    assert ("RQ 10.5" in said) == ("RQ 10.5" in fields.values())
+
+
+@pytest.mark.parametrize("fields", [{}, {"profile": "RQ 10.5"}])
+def test_a_road_of_no_known_kind_has_a_night_like_those_of_the_census(fields):
+    day, night, said = read(**fields)
+    assert sum(day) + sum(night) == pytest.approx(10_000)
+    assert 1300 < sum(night) < 1700
+    assert "by the profile mixed" in said
+    assert ("RQ 10.5" in said) == bool(fields)
 
 
 # Medians over Tokyo's whole table of 2021, of which the profiles have seen a part: the night's share, and heavy

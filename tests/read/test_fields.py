@@ -197,7 +197,7 @@ def test_lorient_with_its_own_names(shared_data):
         ({"light": 800, "heavy": 200, "total_night": 100, "heavy_pct": 10}, (800, 200), (90, 10)),
         ({"total": 1000, "heavy_pct": 20, "medium": 50, "motorcycles": 10}, (790, 150), (790, 150)),
         # The profile in layers/roads.toml has 10 % of the day's traffic from 22 to 6.
-        ({"aadt": 16000, "heavy_pct": 10}, (810, 90), (180, 20)),
+        ({"aadt": 16000, "heavy_pct": 10, "profile": "generic"}, (810, 90), (180, 20)),
     ],
 )
 def test_ways_to_give_traffic(fields, day, night):
@@ -233,7 +233,7 @@ def test_traffic_that_looks_wrong():
     assert "not the sum of the classes" in read(roads=road(total=5000))[1]
     assert (
         "aadt is spread by our own profile (90% day, 10% night)"
-        in read(roads=bare_road(aadt=9, heavy_pct=5, speed=9))[1]
+        in read(roads=bare_road(aadt=9, heavy_pct=5, speed=9, profile="generic"))[1]
     )
 
 

@@ -7,9 +7,10 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
+from gismap._import.headings import place_and_heading
+
 # All our own choice.
 _PLACES = np.array([0.1, 0.3, 0.5, 0.7, 0.9])  # along a line, where its road is cut across
-_STEP = 0.01  # of its length, over which its heading is taken
 _WIDEST_ROAD = 40.0  # m between two lines of one road
 _PARALLEL = 0.9  # the cosine of 26 degrees
 _USUAL_LANES = 2.0  # in one direction, where a line does not say
@@ -44,25 +45,16 @@ def shares_of(roads: GeoDataFrame, counts: np.ndarray, one_direction: np.ndarray
 def _neighbours(lines: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Lines with the same count that run side by side: one, the place along it, the other, and their angle's cosine."""
     own, place = np.divmod(np.arange(len(lines) * len(_PLACES)), len(_PLACES))
-    middle, heading = _place_and_heading(lines[own], _PLACES[place])
+    middle, heading = place_and_heading(lines[own], _PLACES[place])
     across = _WIDEST_ROAD * heading[:, ::-1] * [-1, 1]
     cuts = shapely.linestrings(np.stack([middle - across, middle + across], axis=1))
     cut, other = shapely.STRtree(lines).query(cuts, "intersects")
     of_same_road = (other != own[cut]) & (counts[other] == counts[own[cut]])
     cut, other = cut[of_same_road], other[of_same_road]
     crossing = shapely.centroid(shapely.intersection(cuts[cut], lines[other]))
-    _, other_heading = _place_and_heading(
+    _, other_heading = place_and_heading(
         lines[other], shapely.line_locate_point(lines[other], crossing, normalized=True)
     )
     cosine = (heading[cut] * other_heading).sum(axis=1)
     parallel = np.abs(cosine) > _PARALLEL
     return own[cut][parallel], place[cut][parallel], other[parallel], cosine[parallel]
-
-
-def _place_and_heading(lines: np.ndarray, fractions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    before, at, after = (
-        shapely.get_coordinates(shapely.line_interpolate_point(lines, np.clip(fractions + step, 0, 1), normalized=True))
-        for step in (-_STEP, 0, _STEP)
-    )
-    lengths = np.linalg.norm(after - before, axis=1, keepdims=True)
-    return at, (after - before) / np.maximum(lengths, np.finfo(float).tiny)
