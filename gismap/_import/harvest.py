@@ -9,6 +9,8 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
+from gismap._import.tally import Tally
+
 Bounds = tuple[float, float, float, float]  # west, south, east and north, in degrees
 
 
@@ -28,6 +30,7 @@ class HeightGrid:
     z: np.ndarray  # (rows, columns) of float32, in m; NaN for no data. The first row is the northernmost
     transform: Any  # rasterio's Affine, from the corner of a cell
     crs: CRS
+    rank: int = 0  # of one origin's grids with the same cells, the lower is the better survey
 
 
 @dataclass
@@ -44,6 +47,7 @@ class Harvest:
     grids: list[HeightGrid] = field(default_factory=list)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # of the census
     extent: Bounds | None = None  # what the file says that it covers. Its features may reach beyond
+    tally: Tally = field(default_factory=Tally)  # warnings, to be added to those of the other files
 
 
 def mark_assumed(layer: pd.DataFrame, rows: Any, *fields: str) -> None:

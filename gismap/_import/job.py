@@ -16,8 +16,9 @@ from gismap._import.defaults import Defaults, defaults_file, load_defaults
 from gismap._import.extent import check_bounds, find_site, widened
 from gismap._import.filling import fill_building_heights, fill_lanes, fill_traffic, fill_wall_heights, with_columns
 from gismap._import.harvest import Bounds, Harvest, Origin
-from gismap._import.kinds import kind_of
+from gismap._import.kinds import PASSED_OVER, kind_of
 from gismap._import.sources import naming, walk
+from gismap._import.tally import Tally
 from gismap._import.terrain import gridded_terrain
 from gismap._import.writing import Imported, check_free, write_study
 from gismap._message import Message
@@ -71,12 +72,16 @@ def _read_all(sources: Sequence[Path], bounds: Bounds | None, notes: Notes, prog
                 if kind := kind_of(file):
                     progress.say(Message("import.reading", name=file.name))
                     harvests.append(kind.read(file, bounds, notes))
-                elif file.place.suffix.lower() not in _COMPANIONS:
+                elif file.place.suffix.lower() not in _COMPANIONS and not any(test(file) for test in PASSED_OVER):
                     unknown.append(file.name)
     if not harvests:
         raise InputError(Message("import.nothing_known", count=len(unknown), names=unknown))
     if unknown:
         notes.default("import.unknown_files", count=len(unknown), names=unknown)
+    total = Tally()
+    for harvest in harvests:
+        total.include(harvest.tally)
+    total.tell(notes)
     return harvests
 
 

@@ -17,6 +17,9 @@ class Kind(NamedTuple):
 
 KINDS: list[Kind] = []
 
+# What comes with a download and holds no data, such as code lists and textures. Nothing is said of these.
+PASSED_OVER: list[Callable[[SourceFile], bool]] = []
+
 
 def kind_of(file: SourceFile) -> Kind | None:
     return next((kind for kind in KINDS if kind.recognises(file)), None)

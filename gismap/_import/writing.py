@@ -27,7 +27,8 @@ from gismap._templates.study_text import toml_value
 from gismap._terminal import printable
 
 STUDY, PACKAGE, RASTER, DEFAULTS = "study.toml", "site.gpkg", "terrain.tif", "defaults.toml"
-_FOR_THE_READER = ("source", "road_class", "ref", "section", "counted_on", "code")  # columns that are no fields
+# Columns that are no fields.
+_FOR_THE_READER = ("source", "road_class", "ref", "section", "counted_on", "code", "other_height", "part_of")
 _CELL_SIZES = (5, 10, 20, 50)  # m
 _MOST_CELLS = 250_000  # our choice: a first map takes minutes
 
@@ -64,11 +65,15 @@ def _write_package(path: Path, imported: Imported) -> None:
     if "roads" not in imported.layers:
         write_templates(path, ["roads"], imported.site.crs)
     for name, layer in imported.layers.items():
-        filled = [column for column in layer if (layer[column].notna() & (layer[column] != "")).any()]
+        filled = [column for column in layer if _is_filled(layer[column])]
         kept = layer[[column for column in layer if column in (*filled, "assumed")]]
         pyogrio.write_dataframe(kept, path, layer=name, driver="GPKG", dataset_options={"VERSION": "1.2"})
     if imported.counts is not None:
         pyogrio.write_dataframe(imported.counts, path, layer="traffic", driver="GPKG")
+
+
+def _is_filled(column: pd.Series) -> bool:
+    return bool((column.notna() & (column != "")).any())
 
 
 def _write_raster(path: Path, grid: HeightGrid) -> None:
@@ -110,7 +115,7 @@ def _layer_lines(imported: Imported) -> Iterator[str]:
             keys = {"path": RASTER}
         elif layer is not None:
             own = [column for column in _FOR_THE_READER if column not in layer_specs()[name].fields]
-            keys["ignore"] = [column for column in own if column in layer and (layer[column] != "").any()]
+            keys["ignore"] = [column for column in own if column in layer and _is_filled(layer[column])]
         if credit := credit_of(imported.origins.get(name, ())):
             keys["credit"] = credit
         yield from ("", f"[layers.{name}]", *(f"{key} = {toml_value(value)}" for key, value in keys.items()))
