@@ -129,7 +129,8 @@ def _without_overlaps(zones: GeoDataFrame, notes: Notes) -> GeoDataFrame:
         cut[row] = shapely.difference(shapes[row], shapely.union_all(shapes[others]))
     if (overlap > _SLIVER).any():
         notes.repair("import.zones_cut", count=len(set(later[overlap > _SLIVER])), area=overlap.sum())
-    return zones.set_geometry(cut, crs=zones.crs)[shapely.area(cut) > _SLIVER].reset_index(drop=True)
+    is_left = shapely.area(cut) > np.where(np.isin(np.arange(len(cut)), later[overlap > _SLIVER]), _SLIVER, 0)
+    return zones.set_geometry(cut, crs=zones.crs)[is_left].reset_index(drop=True)
 
 
 def title_of(origin: Origin) -> Message:
