@@ -3,7 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from gismap._import import a29
+from gismap._import.gsi import base_map, tiles
 from gismap._import.harvest import Bounds, Harvest
+from gismap._import.plateau import city_model
 from gismap._import.sources import SourceFile
 from gismap._notes import Notes
 
@@ -15,10 +18,19 @@ class Kind(NamedTuple):
     read: Callable[[SourceFile, Bounds | None, Notes], Harvest]
 
 
-KINDS: list[Kind] = []
+KINDS: list[Kind] = [
+    Kind(city_model.is_city_model, city_model.read_city_model),
+    Kind(base_map.is_base_map, base_map.read_base_map),
+    Kind(base_map.is_metadata, base_map.read_metadata),
+    Kind(tiles.is_png_tile, tiles.read_png_tile),
+    Kind(tiles.is_text_tile, tiles.read_text_tile),
+    Kind(a29.is_geojson, a29.read_geojson),
+    Kind(a29.is_shapefile, a29.read_shapefile),
+    Kind(a29.is_gml, a29.read_gml),
+]
 
 # What comes with a download and holds no data, such as code lists and textures. Nothing is said of these.
-PASSED_OVER: list[Callable[[SourceFile], bool]] = []
+PASSED_OVER: list[Callable[[SourceFile], bool]] = [city_model.is_companion]
 
 
 def kind_of(file: SourceFile) -> Kind | None:
