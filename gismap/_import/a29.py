@@ -83,7 +83,7 @@ def read_shapefile(file: SourceFile, bounds: Bounds | None, notes: Notes) -> Har
             raise InputError(Message("a29.cut_short"))
         try:
             # As bytes, since the files do not state their encoding, or state a wrong one.
-            table = pyogrio.read_dataframe(path, encoding="latin-1", on_invalid="ignore")
+            table = pyogrio.read_dataframe(path, encoding="ISO-8859-1", on_invalid="ignore")
         except (DataSourceError, DataLayerError, ValueError) as error:
             raise InputError(Message("a29.damaged", reason=excerpt(error))) from None
     records = table.drop(columns="geometry").to_dict("records")

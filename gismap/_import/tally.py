@@ -38,5 +38,5 @@ class Tally:
     def tell(self, notes: Notes) -> None:
         for (kind, message), count in self._counts.items():
             if (features := self._features[kind, message]) or count:
-                counted = {"count": count} if count else {}
+                counted: dict[str, Any] = {"count": count} if count else {}
                 notes.warn(kind, Message(message.code, features=features, **counted, **message.values))

@@ -54,7 +54,7 @@ def gridded_terrain(
     for sheet in sheets:
         if _fill_gaps(whole, sheet):
             used.add(sheet.origin)
-        filled.append(np.count_nonzero(np.isfinite(at_site)))
+        filled.append(int(np.isfinite(at_site).sum()))
     for sheet, before in zip(sheets, filled, strict=False):
         if sheet.spacing > _COARSE and filled[-1] - before >= _MUCH * filled[-1]:
             notes.doubt("import.terrain_coarse", cell_size=sheet.spacing)

@@ -47,7 +47,8 @@ class Bodies:
         return Body(footprint, z.min(), z.max())
 
     def _faces(self, elements: Iterable[Element]) -> list[Face]:
-        waiting, followed, polygons = list(elements), set(), {}
+        waiting, followed = list(elements), set()
+        polygons: dict[Element, None] = {}  # each once, in order
         while waiting:
             for element in waiting.pop().iter(*FACES, "{*}surfaceMember", "{*}baseSurface", "{*}exterior"):
                 link = element.get(LINK)
