@@ -25,6 +25,7 @@ from gismap._import.zoning import UNKNOWN_USE, Zone, use_of_code, use_of_name
 from gismap._message import Message
 from gismap._notes import Notes
 from gismap._read import files
+from gismap._read.formats.shapefile import check_parts
 from gismap._read.placing.crs import WGS84
 from gismap._read.reporting import excerpt
 
@@ -78,9 +79,7 @@ def read_geojson(file: SourceFile, bounds: Bounds | None, notes: Notes) -> Harve
 def read_shapefile(file: SourceFile, bounds: Bounds | None, notes: Notes) -> Harvest:
     with file.on_disk() as path, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of rings that wind the wrong way, which are mended below
-        # The header states the length, in words. GDAL would give a short file's last features no shape.
-        if path.stat().st_size < 2 * int.from_bytes(file.head[24:28]):
-            raise InputError(Message("a29.cut_short"))
+        check_parts(path)
         try:
             # As bytes, since the files do not state their encoding, or state a wrong one.
             table = pyogrio.read_dataframe(path, encoding="ISO-8859-1", on_invalid="ignore")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from gismap._import import a29
 from gismap._import.gsi import base_map, tiles
 from gismap._import.harvest import Bounds, Harvest
+from gismap._import.osm import pbf, shapefiles, xml
 from gismap._import.plateau import city_model
 from gismap._import.sources import SourceFile
 from gismap._notes import Notes
@@ -19,6 +20,10 @@ class Kind(NamedTuple):
 
 
 KINDS: list[Kind] = [
+    Kind(pbf.is_pbf, pbf.read_pbf),
+    Kind(xml.is_xml, xml.read_xml),
+    Kind(shapefiles.is_shapefile, shapefiles.read_shapefile),
+    Kind(shapefiles.is_paper, shapefiles.pass_over),
     Kind(city_model.is_city_model, city_model.read_city_model),
     Kind(base_map.is_base_map, base_map.read_base_map),
     Kind(base_map.is_metadata, base_map.read_metadata),

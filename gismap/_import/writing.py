@@ -22,13 +22,14 @@ from gismap._notes import Note
 from gismap._read.placing.crs import describe
 from gismap._read.schema import layer_specs
 from gismap._templates.geopackage import write_templates
+from gismap._templates.guess_styles import store_guess_styles
 from gismap._templates.start import check_folder, write_all_or_none
 from gismap._templates.study_text import toml_value
 from gismap._terminal import printable
 
 STUDY, PACKAGE, RASTER, DEFAULTS = "study.toml", "site.gpkg", "terrain.tif", "defaults.toml"
 # Columns that are no fields.
-_FOR_THE_READER = ("source", "road_class", "ref", "section", "counted_on", "code", "other_height", "part_of")
+_FOR_THE_READER = ("source", "road_class", "ref", "section", "counted_on", "code", "outline", "other_height", "part_of")
 _CELL_SIZES = (5, 10, 20, 50)  # m
 _MOST_CELLS = 250_000  # our choice: a first map takes minutes
 
@@ -70,6 +71,7 @@ def _write_package(path: Path, imported: Imported) -> None:
         pyogrio.write_dataframe(kept, path, layer=name, driver="GPKG", dataset_options={"VERSION": "1.2"})
     if imported.counts is not None:
         pyogrio.write_dataframe(imported.counts, path, layer="traffic", driver="GPKG")
+    store_guess_styles(path)
 
 
 def _is_filled(column: pd.Series) -> bool:
