@@ -91,6 +91,14 @@ def test_a_fine_corner_does_not_hide_a_coarse_terrain(tmp_path):
     )
 
 
+def test_a_study_reads_the_grid(tmp_path):
+    z = np.tile(np.arange(30.0) / 10, (30, 1))
+    z[:3] = -9999
+    study = Study(tmp_path / "out", written(tmp_path / "a.xml", dem(z)))
+    study.draw_road()
+    assert study.command("check") == 0
+
+
 def test_terrain_of_another_place_is_refused(tmp_path):
     written(tmp_path / "in/a.xml", dem(np.ones((5, 5)), west=LON + 1))
     written(tmp_path / "in/b.gml", city(feature("b:Building", "a", block(0, 0, 9, 0, 5))))
@@ -158,7 +166,6 @@ def test_plateau_keeps_the_land_and_each_code_has_its_own_list(tmp_path, capsys)
         ("plateau/523836_luse*", ""),
         ("plateau/533925_urf*", "近隣商業地域"),
         ("a29/*13104*", "商業地域"),
-        ("gsi/*DEM5A*", ""),
         ("gsi/*BldA*", ""),
     ],
 )
