@@ -393,3 +393,15 @@ def test_an_own_street_does_not_replace_the_viaduct_above_it(site):
     site.own(line(), section=["13100/10500"])
     site.streets((line(3), "motorway", "3", {"structure": "viaduct"}), (line(-3), "trunk", "246"))
     assert site.run()[["source", "road_class"]].to_numpy().tolist() == [["own", "trunk"], ["osm", "motorway"]]
+
+
+def test_an_own_carriageway_leaves_the_other_one_and_a_side_street(site):
+    site.table(ROUTES)
+    site.own(line(), section=["13100/10500"], oneway=["yes"])
+    x, y = line().coords[0]
+    side_street = shapely.LineString([(x + 0.001, y), (x + 0.001, y + 0.0001)])  # 11 m long
+    halves = [(line(north, back=back), "trunk", "246", {"oneway": True}) for north, back in ((1, False), (-8, True))]
+    site.streets(*halves, (side_street, "residential", ""))
+    roads = site.run()
+    assert roads["road_class"].tolist() == ["trunk", "trunk", "residential"]
+    assert np.sign(np.diff(roads.geometry[1].xy[0])) == -1
