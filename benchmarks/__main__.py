@@ -20,6 +20,7 @@ NAMES = (
     "pipeline",
     "city",
     "reading",
+    "importing_osm",
     "assessment",
     "report",
     "scene",

@@ -26,7 +26,7 @@ def is_underground(tags: Tags) -> bool:
     if tags.get("location") in ("underground", "underwater") or tags.get("building") == "underground":
         return True
     levels = greatest_of(decimal)(tags.get("building:levels", ""))
-    if levels > 0 or "height" in tags:
+    if levels > 0 or "height" in tags or tags.get("location") == "surface" or tags.get("building") == "roof":
         return False
     is_low = decimal(tags.get("layer", "")) < 0
     has_basement = has(tags, "building:levels:underground")

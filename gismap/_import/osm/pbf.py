@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from osmium.filter import KeyFilter, TagFilter
 from gismap._errors import InputError
 from gismap._import.harvest import Bounds, Harvest
 from gismap._import.osm.cut_short import check_blocks, check_ending
-from gismap._import.osm.layers import KEYS, harvest_of, is_area, is_line
+from gismap._import.osm.layers import KEYS, harvest_of, is_area, is_building, is_line
 from gismap._import.osm.shapes import Point, Points, Relation, Way, features_of
 from gismap._import.sources import SourceFile
 from gismap._message import Message
@@ -31,24 +32,29 @@ def is_pbf(file: SourceFile) -> bool:
 def read_pbf(file: SourceFile, bounds: Bounds | None, notes: Notes) -> Harvest:
     with file.on_disk() as path:
         check_blocks(path)
-        try:
+        with _telling_damage():
             check_ending(osmium.io.File(str(path), "pbf"), notes)
-        except _DAMAGE as error:
-            raise InputError(Message("osm.damaged", reason=excerpt(error))) from None
         return read_whole_pbf(path, file.scratch, bounds, notes)
 
 
 def read_whole_pbf(path: Path, scratch: Path, bounds: Bounds | None, notes: Notes) -> Harvest:
     """Of a file that is known not to be cut short."""
-    with tempfile.TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True) as folder:
-        try:
-            extract = _Extract(path, Path(folder), bounds)
-            ways, relations = extract.ways_and_relations()
-        except _DAMAGE as error:
-            raise InputError(Message("osm.damaged", reason=excerpt(error))) from None
+    with tempfile.TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True) as folder, _telling_damage():
+        extract = _Extract(path, Path(folder), bounds)
+        ways, relations = extract.ways_and_relations()
     if ways and not any(any(way.points) for way in ways.values()):
         raise InputError(Message("osm.no_nodes"))
     return harvest_of(features_of(ways, relations, notes), extract.extent, notes)
+
+
+@contextmanager
+def _telling_damage() -> Iterator[None]:
+    try:
+        yield
+    except InputError:  # which is a ValueError too
+        raise
+    except _DAMAGE as error:
+        raise InputError(Message("osm.damaged", reason=excerpt(error))) from None
 
 
 class _Extract:
@@ -82,7 +88,7 @@ class _Extract:
         for way in self._objects(osmium.osm.WAY, KeyFilter(*KEYS), *self._locators):
             if not self._is_far_building(way):
                 tags = dict(way.tags)
-                if is_line(tags) or (is_area(tags) and way.is_closed()):
+                if is_line(tags) or is_building(tags) or (is_area(tags) and len(way.nodes) and way.is_closed()):
                     points = self._points(way)
                     if self._is_near(points) or not (ways or any(points)):  # one is kept, to tell that all lack nodes
                         ways[way.id] = Way(tags, points)

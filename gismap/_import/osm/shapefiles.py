@@ -15,7 +15,7 @@ from gismap._import.harvest import Bounds, Harvest, Origin
 from gismap._import.osm.features import Feature, Features, Tags
 from gismap._import.osm.ground import COVERS
 from gismap._import.osm.layers import harvest_of, is_area, is_line
-from gismap._import.osm.shapes import mended
+from gismap._import.osm.shapes import mended, note_lost
 from gismap._import.sources import HEAD, SourceFile
 from gismap._message import Message
 from gismap._notes import Notes
@@ -44,7 +44,7 @@ _BBBIKE = {
     "population",
     "timestamp",
 }
-# Geofabrik's, and the first two digits of its `code` for each layer: from its "OpenStreetMap Data in Layered GIS Format".
+# Geofabrik's, and the first two digits of its `code` for each layer. From memory: no real file was tried.
 _GEOFABRIK = {"osm_id", "code", "fclass"}
 _BUILDINGS, _NATURAL, _LANDUSE, _WATER = 15, 41, 72, 82
 _ONEWAY = {"F": "yes", "T": "-1", "B": "no"}
@@ -81,7 +81,7 @@ def read_shapefile(file: SourceFile, bounds: Bounds | None, notes: Notes) -> Har
         table = _table(path, bbox=bounds if in_degrees else None)
     if not in_degrees:
         table = table.to_crs(WGS84)
-    if not (abs(table.geometry.get_coordinates()) <= (180, 90)).all(axis=None):
+    if not (abs(shapely.get_coordinates(table.geometry)) <= (180, 90)).all():
         raise InputError(Message("osm.not_in_degrees"))
     if tags_of is _road and "tunnel" not in table:
         notes.doubt("osm.no_tunnels")
@@ -90,6 +90,8 @@ def read_shapefile(file: SourceFile, bounds: Bounds | None, notes: Notes) -> Har
         if shape is not None:
             texts = {name: _text(cell) for name, cell in cells.items()}
             _add(features, Feature(texts["osm_id"], tags_of(texts), shape))
+    note_lost([area.tags for area in features.areas if not area.shape.area], notes)
+    features.areas = [area for area in features.areas if area.shape.area]
     return harvest_of(features, None, notes)
 
 
@@ -100,8 +102,8 @@ def _add(features: Features, feature: Feature) -> None:
             features.lines.append(
                 Feature(f"{feature.id}-{number}" if len(lines) > 1 else feature.id, feature.tags, line)
             )
-    elif is_area(feature.tags) and (area := mended(feature.shape)).area:
-        features.areas.append(feature._replace(shape=area))
+    elif is_area(feature.tags):
+        features.areas.append(feature._replace(shape=mended(feature.shape)))
 
 
 def _columns(file: SourceFile) -> set[str]:

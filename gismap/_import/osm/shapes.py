@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import shapely
 
+from gismap._import.osm.buildings import is_outline
 from gismap._import.osm.features import Feature, Features, Tags
 from gismap._import.osm.layers import is_area, is_building, is_line
 from gismap._notes import Notes
@@ -32,29 +33,42 @@ def features_of(ways: dict[int, Way], relations: dict[int, Relation], notes: Not
     for number, way in sorted(ways.items()):
         if is_line(way.tags):
             features.lines += _runs(str(number), way)
-            clipped += None in way.points
-    # Some mappers tag both the relation and its outer way, which would fill the courtyard.
-    repeated = {rel.outer[0] for rel in relations.values() if len(rel.outer) == 1 and "building" in rel.tags}
-    areas = [
-        (str(number), way.tags, _area([way.points], []))
-        for number, way in sorted(ways.items())
-        if is_area(way.tags) and not (number in repeated and "building" in way.tags)
-    ]
+            clipped += None in way.points or len(way.points) == 1  # some tools drop the nodes beyond their box
+    areas = []
+    repeated: set[int] = set()
     for number, relation in sorted(relations.items()):
-        outer, inner = ([ways[way].points if way in ways else [None] for way in role] for role in relation[1:])
-        if not is_building(relation.tags):
-            inner = [points for points in inner if any(points)]  # a clearing beyond the extract harms no forest
-        areas.append((f"r{number}", relation.tags, _area(outer, inner)))
-    features.areas = [Feature(*area) for area in areas if area[2] is not None]
+        area = _area_of(relation, ways)
+        areas.append(Feature(f"r{number}", relation.tags, area))
+        if area and is_outline(relation.tags) and len(relation.outer) == 1 and relation.inner:
+            repeated.update(relation.outer)  # if that is tagged as the building too, it would fill the courtyard
+    for number, way in sorted(ways.items()):
+        if is_area(way.tags) and not (number in repeated and is_outline(way.tags)):
+            areas.append(Feature(str(number), way.tags, _area([way.points], [])))
+    features.areas = [area for area in areas if area.shape is not None]
 
-    lost = [is_building(tags) for _, tags, shape in areas if shape is None]
+    lost = [area.tags for area in areas if area.shape is None]
     if clipped:
         notes.doubt("osm.lines_clipped", count=clipped)
-    if any(lost):
-        notes.doubt("osm.buildings_incomplete", count=sum(lost))
-    if not all(lost):
-        notes.default("osm.ground_incomplete", count=len(lost) - sum(lost))
+    note_lost(lost, notes)
     return features
+
+
+def note_lost(areas: list[Tags], notes: Notes) -> None:
+    """A building's part is not told of, since its outline stands in."""
+    if count := sum(map(is_outline, areas)):
+        notes.doubt("osm.buildings_incomplete", count=count)
+    if count := sum(not is_building(tags) for tags in areas):
+        notes.default("osm.ground_incomplete", count=count)
+
+
+def _area_of(relation: Relation, ways: dict[int, Way]) -> shapely.Geometry | None:
+    def lines(members: list[int]) -> list[Points]:
+        return [ways[way].points if way in ways else [None] for way in members]
+
+    outer, inner = lines(relation.outer), lines(relation.inner)
+    if not is_building(relation.tags):
+        inner = [points for points in inner if any(points)]  # a clearing beyond the extract harms no forest
+    return _area(outer, inner)
 
 
 def _runs(name: str, way: Way) -> list[Feature]:

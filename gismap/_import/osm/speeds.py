@@ -16,23 +16,33 @@ _IN_MILES = ("gb", "uk", "us")
 
 _WALK = 7.0  # km/h, ours
 # The general limits for cars in km/h, as OpenStreetMap's wiki lists them under "maxspeed". From memory: unverified.
+_COUNTRIES: dict[str, dict[float, str]] = {
+    "urban": {50: "at be bg ch cz de dk ee es fi fr gr hr hu it lt lu lv nl no pl pt ro rs se si sk ua", 60: "by ru"},
+    "rural": {
+        70: "se",
+        80: "ch dk fi fr nl no rs",
+        90: "bg by cz ee es gr hr hu it lt lu lv pl pt ro ru si sk ua",
+        100: "at de",
+    },
+    "trunk": {100: "at ch nl ro", 110: "cz hu it"},
+    "motorway": {
+        110: "ru",
+        70 * _MPH: "gb uk",
+        120: "be ch es fi pt",
+        130: "at cz dk fr gr hr hu it lu ro rs si sk ua",
+        140: "pl",
+    },
+    "living_street": {_WALK: "at de", 15: "nl", 20: "be ch cz es fi fr hu pl ru ua"},
+    "bicycle_road": {30: "at de"},
+    "nsl_restricted": {30 * _MPH: "gb uk"},
+    "nsl_single": {60 * _MPH: "gb uk"},
+    "nsl_dual": {70 * _MPH: "gb uk"},
+}
 _LIMITS = {
-    "urban": dict.fromkeys(
-        "at be bg ch cz de dk ee es fi fr gr hr hu it lt lu lv nl no pl pt ro rs se si sk".split(), 50
-    )
-    | {"ua": 50, "ru": 60, "by": 60},
-    "rural": dict.fromkeys("bg cz ee es gr hr hu it lt lu lv pl pt ro ru si sk ua by".split(), 90)
-    | dict.fromkeys("ch dk fi fr nl no rs".split(), 80)
-    | {"at": 100, "de": 100, "se": 70},
-    "trunk": {"at": 100, "ch": 100, "cz": 110, "hu": 110, "it": 110, "nl": 100, "ro": 100},
-    "motorway": dict.fromkeys("at cz dk fr gr hr hu it lu ro rs si sk ua".split(), 130)
-    | dict.fromkeys("be ch es fi pt".split(), 120)
-    | {"pl": 140, "ru": 110, "gb": 70 * _MPH, "uk": 70 * _MPH},
-    "living_street": dict.fromkeys("be ch cz es fi fr hu pl ru ua".split(), 20) | {"at": _WALK, "de": _WALK, "nl": 15},
-    "bicycle_road": {"at": 30, "de": 30},
-    "nsl_restricted": dict.fromkeys(("gb", "uk"), 30 * _MPH),
-    "nsl_single": dict.fromkeys(("gb", "uk"), 60 * _MPH),
-    "nsl_dual": dict.fromkeys(("gb", "uk"), 70 * _MPH),
+    (country, zone): speed
+    for zone, by_speed in _COUNTRIES.items()
+    for speed, countries in by_speed.items()
+    for country in countries.split()
 }
 
 
@@ -64,5 +74,5 @@ def _of_zone(text: str) -> float:
     if not match:
         return math.nan
     country, zone, number = match.groups()
-    speed = float(number) * (_MPH if country in _IN_MILES else 1) if number else _LIMITS.get(zone, {}).get(country, 0)
+    speed = float(number) * (_MPH if country in _IN_MILES else 1) if number else _LIMITS.get((country, zone), 0)
     return speed if _SLOWEST <= speed <= _FASTEST else math.nan

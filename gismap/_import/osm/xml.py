@@ -45,6 +45,8 @@ def read_xml(file: SourceFile, bounds: Bounds | None, notes: Notes) -> Harvest:
                 copier.parser.ParseFile(stream)
             except expat.ExpatError as error:
                 raise InputError(Message("osm.damaged", reason=excerpt(error))) from None
+            except InputError:  # which is a ValueError too
+                raise
             except (LookupError, ValueError, TypeError, OverflowError):
                 raise InputError(Message("osm.bad_element", line=copier.parser.CurrentLineNumber)) from None
         if "error" in copier.remark:
