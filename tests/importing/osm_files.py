@@ -18,7 +18,7 @@ class Imported:
         self.study = out / "study.toml"
         for name, _ in pyogrio.list_layers(out / "site.gpkg"):
             layer = pyogrio.read_dataframe(out / "site.gpkg", layer=name)
-            setattr(self, name, layer.set_index("id", drop=False).rename_axis(None) if len(layer) else layer)
+            setattr(self, name, layer.set_index("id", drop=False).rename_axis(None) if "id" in layer else layer)
 
 
 class Listener(Progress):

@@ -52,7 +52,7 @@ def test_car_ways(town, name, count, kilometres):
         ("odaiba.osm.gz", 17 + 2),
         ("neuss.osm.pbf", 2304 + 1),
         ("dresden-a17.osm.pbf", 35),
-        ("helsinki.osm.pbf", 433 + 67),
+        ("helsinki.osm.pbf", 433 + 67 - 2),  # two ways repeat the relation whose outer ring they are
         ("seattle.osm.gz", 47),
         ("lemans.osm.pbf", 487 + 2),
         ("geneva.osm.pbf", 11_761 + 40),

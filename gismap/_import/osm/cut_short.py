@@ -43,6 +43,7 @@ def check_ending(file: Any, notes: Notes) -> None:
     nodes, strays = _bare_nodes(file)
     sampled = max(len(strays), 1)
     ways = bare_ways = 0
+    way: Any
     for way in osmium.FileProcessor(file, osmium.osm.WAY):
         ways += 1
         bare_ways += not len(way.tags)

@@ -154,7 +154,7 @@ def _side_by_side(rows: list[Row]) -> list[Row]:
 
 def _without_slivers(pieces: list[Row]) -> list[Row]:
     kept: list[Row] = []
-    slivers = []
+    slivers: list[Row] = []
     for piece in pieces:
         shape = piece["geometry"]
         is_sliver = shape.area < _SMALLEST or shape.buffer(-_NARROWEST / 2).is_empty

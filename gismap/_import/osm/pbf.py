@@ -84,7 +84,7 @@ class _Extract:
         return locator
 
     def ways_and_relations(self) -> tuple[dict[int, Way], dict[int, Relation]]:
-        ways = {}
+        ways: dict[int, Way] = {}
         for way in self._objects(osmium.osm.WAY, KeyFilter(*KEYS), *self._locators):
             if not self._is_far_building(way):
                 tags = dict(way.tags)
