@@ -21,6 +21,7 @@ NAMES = (
     "city",
     "reading",
     "importing_osm",
+    "importing_citygml",
     "assessment",
     "report",
     "scene",

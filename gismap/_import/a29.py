@@ -19,12 +19,11 @@ from gismap._encodings import decode_file
 from gismap._errors import InputError
 from gismap._import.gml import FACES, LINK, Rows, coordinates_text, face_of, gml_id, is_in_japan, outline_of
 from gismap._import.harvest import Bounds, Harvest, Origin
-from gismap._import.sources import HEAD, SourceFile
+from gismap._import.sources import SourceFile
 from gismap._import.xml_stream import Element, head_text, local_name, pieces, root_name
 from gismap._import.zoning import UNKNOWN_USE, Zone, use_of_code, use_of_name
 from gismap._message import Message
 from gismap._notes import Notes
-from gismap._read import files
 from gismap._read.formats.shapefile import check_parts
 from gismap._read.placing.crs import WGS84
 from gismap._read.reporting import excerpt
@@ -47,18 +46,11 @@ def is_geojson(file: SourceFile) -> bool:
 
 def is_shapefile(file: SourceFile) -> bool:
     is_shp = file.head.startswith(_SHAPEFILE_START) and file.place.suffix.lower() == ".shp"
-    return is_shp and bool(_OWN_FIELD.search(_table_head(file).decode("latin-1")))
+    return is_shp and bool(_OWN_FIELD.search(file.table_head.decode("latin-1")))
 
 
 def is_gml(file: SourceFile) -> bool:
     return root_name(file) == "Dataset" and "ksjappschema-a29" in head_text(file).lower()
-
-
-def _table_head(shapefile: SourceFile) -> bytes:
-    if shapefile.path and (table := files.sidecar(shapefile.path, ".dbf")):
-        with table.open("rb") as stream:
-            return stream.read(HEAD)
-    return next((file.head for file in shapefile.fellows if file.place.suffix.lower() == ".dbf"), b"")
 
 
 def read_geojson(file: SourceFile, bounds: Bounds | None, notes: Notes) -> Harvest:

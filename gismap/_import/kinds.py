@@ -25,7 +25,6 @@ KINDS: list[Kind] = [
     Kind(pbf.is_pbf, pbf.read_pbf),
     Kind(xml.is_xml, xml.read_xml),
     Kind(shapefiles.is_shapefile, shapefiles.read_shapefile),
-    Kind(shapefiles.is_paper, shapefiles.pass_over),
     Kind(census.is_hourly_table, census.read_hourly_table),
     Kind(census.is_section_table, census.read_section_table),
     Kind(city_model.is_city_model, city_model.read_city_model),
@@ -40,7 +39,7 @@ KINDS: list[Kind] = [
 ]
 
 # What comes with a download and holds no data, such as code lists and textures. Nothing is said of these.
-PASSED_OVER: list[Callable[[SourceFile], bool]] = [city_model.is_companion]
+PASSED_OVER: list[Callable[[SourceFile], bool]] = [city_model.is_companion, shapefiles.is_paper]
 
 
 def kind_of(file: SourceFile) -> Kind | None:

@@ -12,7 +12,7 @@ from geopandas import GeoDataFrame
 from gismap._errors import InputError
 from gismap._import.census.keys import road_class_of, section_key
 from gismap._import.harvest import Bounds, Harvest, Origin
-from gismap._import.sources import HEAD, SourceFile
+from gismap._import.sources import SourceFile
 from gismap._message import Message
 from gismap._notes import LayerNotes, Notes
 from gismap._read import files
@@ -53,7 +53,7 @@ def _may_name_sections(file: SourceFile) -> bool:
     """A quick look, before the file is read."""
     suffix = files.without_gz(Path(file.place.name)).suffix.lower()
     if suffix == ".shp":
-        names = _head_of_dbf(file)
+        names = file.table_head
     elif suffix in (".gpkg", ".geojson", ".json"):
         names = file.head
     else:
@@ -61,13 +61,6 @@ def _may_name_sections(file: SourceFile) -> bool:
     spellings = [name.encode(code) for name in _SECTION_COLUMNS for code in ("utf-8", "cp932", "unicode_escape")]
     # A GeoPackage may list its columns anywhere.
     return suffix == ".gpkg" or any(name.lower() in names.lower() for name in spellings)
-
-
-def _head_of_dbf(file: SourceFile) -> bytes:
-    if file.path and (dbf := files.sidecar(file.path, ".dbf")):
-        with dbf.open("rb") as stream:
-            return stream.read(HEAD)
-    return next((fellow.head for fellow in file.fellows if fellow.place.suffix.lower() == ".dbf"), b"")
 
 
 def _road_layers(file: SourceFile, notes: LayerNotes) -> list[tuple[RawLayer, int]]:

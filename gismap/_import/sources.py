@@ -77,6 +77,14 @@ class SourceFile:
             return stream.read(HEAD)
 
     @cached_property
+    def table_head(self) -> bytes:
+        """Of a shapefile: the start of its .dbf file, which names its columns. Empty if there is none."""
+        if self.path and (table := files.sidecar(self.path, ".dbf")):
+            with table.open("rb") as stream:
+                return stream.read(HEAD)
+        return next((file.head for file in self.fellows if file.place.suffix.lower() == ".dbf"), b"")
+
+    @cached_property
     def _unpacker(self) -> Callable[..., Any] | None:
         with self.opener() as stream:
             start = _Bounded(stream, HEAD).read(8) or b""

@@ -101,8 +101,10 @@ def test_a_remark_in_brackets_is_doubted_until_confirmed():
 def test_flows_and_shares():
     roads = layer("roads", bare_road(speed=50, total_15min="250台", **{"heavy (%)": 20})).iloc[0]
     assert (roads["light_day"], roads["heavy_day"]) == pytest.approx((800, 200))
-    # The profile in layers/roads.toml has 90 % of a day's traffic in the 16 hours of the day.
-    roads = layer("roads", bare_road(speed=50, heavy_fraction=0.1, **{"total (veh/day)": 16000})).iloc[0]
+    # The generic profile has 90 % of a day's traffic in the 16 hours of the day.
+    roads = layer(
+        "roads", bare_road(speed=50, heavy_fraction=0.1, profile="generic", **{"total (veh/day)": 16000})
+    ).iloc[0]
     assert (roads["light_day"], roads["heavy_day"]) == pytest.approx((810, 90))
     assert layer("walls", scenes.lines(LINE, height=2, **{"absorption (%)": 80}))["absorption"][0] == 0.8
     assert layer("roads", street(speed=50, light_24h=17600))["light_day"][0] == 1000

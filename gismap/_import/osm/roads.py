@@ -96,7 +96,9 @@ def _set_level(row: Row, road: Feature, values: Values) -> None:
         layer = math.nan  # it tells of the building above, or of a car park's floor
     if structure == "tunnel" and not has(tags, "tunnel"):
         row["assumed"].append("structure")
-    if structure in ("viaduct", "tunnel") and math.isnan(layer):
+    if structure == "tunnel" and tags["highway"] == "service":
+        layer = math.nan  # a garage: its steep ramp is no reason to dig the streets round it
+    elif structure in ("viaduct", "tunnel") and math.isnan(layer):
         layer = 1.0 if structure == "viaduct" else -1.0
         row["assumed"].append("layer")
     if structure in ("viaduct", "embankment", "cutting") or (structure == "ground" and abs(layer) > 0):

@@ -16,10 +16,9 @@ from gismap._import.osm.features import Feature, Features, Tags
 from gismap._import.osm.ground import COVERS
 from gismap._import.osm.layers import harvest_of, is_area, is_line
 from gismap._import.osm.shapes import mended, note_lost
-from gismap._import.sources import HEAD, SourceFile
+from gismap._import.sources import SourceFile
 from gismap._message import Message
 from gismap._notes import Notes
-from gismap._read.files import sidecar
 from gismap._read.formats.shapefile import check_parts
 from gismap._read.placing.crs import WGS84
 from gismap._read.reporting import excerpt
@@ -66,10 +65,6 @@ def is_paper(file: SourceFile) -> bool:
     return bool(_PAPERS.fullmatch(file.place.name)) and bool(re.search(rb"(?i)geofabrik|bbbike|roads\.shp", file.head))
 
 
-def pass_over(file: SourceFile, bounds: Bounds | None, notes: Notes) -> Harvest:
-    return Harvest(Origin.OSM)
-
-
 def read_shapefile(file: SourceFile, bounds: Bounds | None, notes: Notes) -> Harvest:
     with file.on_disk() as path:
         check_parts(path)
@@ -107,11 +102,7 @@ def _add(features: Features, feature: Feature) -> None:
 
 
 def _columns(file: SourceFile) -> set[str]:
-    if file.path and (table := sidecar(file.path, ".dbf")):
-        with table.open("rb") as stream:
-            head = stream.read(HEAD)
-    else:
-        head = next((fellow.head for fellow in file.fellows if fellow.place.suffix.lower() == ".dbf"), b"")
+    head = file.table_head
     end = min(int.from_bytes(head[8:10], "little"), len(head)) - _DBF_ENTRY
     names = (head[start : start + _DBF_NAME] for start in range(_DBF_ENTRY, end, _DBF_ENTRY))
     return {name.split(b"\0")[0].decode(_AS_BYTES).lower() for name in names}

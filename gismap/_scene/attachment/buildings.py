@@ -37,6 +37,8 @@ def _levels(buildings: GeoDataFrame, z_meaning: str | None, terrain: Terrain) ->
     first_corners = np.flatnonzero(np.diff(building, prepend=-1))
     ground = terrain.elevation_at(corners[:, 0], corners[:, 1])
     base = np.minimum.reduceat(ground, first_corners)
+    if terrain.natural is not terrain:  # a road that is dug in beside a house does not bring its roof down
+        base = np.maximum(base, np.minimum.reduceat(terrain.natural.elevation_at(*corners[:, :2].T), first_corners))
     roof = base + buildings["height"].to_numpy(float)
     if z_meaning:
         given = np.fmax.reduceat(corners[:, 2], first_corners) + (base if z_meaning == "height" else 0)
