@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gismap._read.cells.names import Slots, coordinate_slots, measured_slots, normal
+from gismap._read.cells.names import MOST_COLUMNS, Slots, coordinate_slots, measured_slots, normal
 from gismap._read.cells.numbers import decimal_marks
 from gismap._read.cells.values import CellReader, as_text, distinct_texts, is_exact
+from gismap._read.columns.beside import doubt_beside, doubt_higher_roofs
 from gismap._read.columns.coordinates import in_units_of_crs
 from gismap._read.columns.ignored import drop_columns, drop_ignored
+from gismap._read.columns.implied_weighting import settle_implied_weighting
 from gismap._read.columns.matching import Matches, columns_called, doubt_lookalikes, match_columns
 from gismap._read.columns.open_street_map import of_other_meaning, translate_tags
 from gismap._read.columns.reading import read_given
@@ -76,6 +78,11 @@ def read_features(layer: OpenLayer, raw: RawLayer, spec: LayerSpec, slots: Slots
     _turn_gradients(layer.given, turned)
     doubt_level_terrain(layer.given, raw)
     used = {match.column for match in matches.values()} | set(stated.unit_columns)
+    unread = [index for index in range(len(raw.names[:MOST_COLUMNS])) if index not in used]
+    settle_implied_weighting(layer.given, raw, units, unread)
+    weighed |= doubt_beside(layer.given, raw, slots, matches, [index for index in unread if index not in weighed])
+    if layer.given.layer == "buildings" and "height" in matches and "height" not in source.fields:
+        doubt_higher_roofs(layer.given, raw, raw.names[matches["height"].column], unread)
     UnusedColumns(raw, slots, set(matches), source, layer.given).doubt(used | weighed)
     unused = [column for index, column in enumerate(raw.names) if index not in used]
     layer.file.columns = ColumnUse(_used_columns(stated, units), set_aside + unused, ignored)

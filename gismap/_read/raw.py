@@ -1,7 +1,7 @@
 """What the reader of a format is given, and what it returns."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -49,6 +49,7 @@ class RawLayer:
     decimal_hint: str | None = None  # the marks that its separator makes likely
     degrees_by_default: bool = False  # it is GeoJSON that names no CRS
     drawing_unit: DrawingUnit | None = None
+    titles: list[list[str]] = field(default_factory=list)  # for each table in it, the lines above and below its rows
 
     def keep(self, rows: np.ndarray) -> None:
         self.columns = [column[rows] for column in self.columns]

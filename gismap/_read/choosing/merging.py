@@ -56,6 +56,7 @@ def merge(parts: Parts, source: LayerSource, naming: Naming, notes: LayerNotes) 
         decimal_hint=hints.pop() if len(hints) == 1 else None,
         degrees_by_default=all(raw.degrees_by_default for raw in raws),
         drawing_unit=raws[0].drawing_unit,
+        titles=[title for raw in raws for title in raw.titles or [[]]],
     )
     metres = {raw.drawing_unit.metres if raw.drawing_unit else 1.0 for raw in raws}
     if len(metres) > 1 and "xy" not in source.units:

@@ -10,7 +10,10 @@ from gismap._read.cells.numbers import DAY, is_unit, key_of, says_nothing, tidy,
 from gismap._read.cells.unit_names import hours_counted, weighting_of
 from gismap._read.schema import THIRD_OCTAVES, FieldSpec
 
-_WORD = re.compile(r"[A-ZÀ-Þ]+(?![a-zß-ÿ])|[A-ZÀ-Þ]?[a-zß-ÿ]+|[0-9]+|[ァ-ー]+|[%‰/]|[^\W\d_]")
+_WORD = re.compile(
+    r"[A-Z]{2,}s(?![a-zß-ÿ])"  # LGVs
+    r"|[A-ZÀ-Þ]+(?![a-zß-ÿ])|[A-ZÀ-Þ]?[a-zß-ÿ]+|[0-9]+|[ァ-ー]+|[%‰/]|[^\W\d_]"
+)
 _MOST_WORDS = 5  # of a unit, as in veh/15 min
 _IN_NAMES = ("m", "km/h", "%", "dB", "years", "vehicles/h")  # the quantities whose units stand in names
 _MOSTLY_WORDS = {"mi", "kn", "kt", "y", "01", "ratio", "mod", "pied", "ift", "fti", "年", "year", "month"}
@@ -42,6 +45,12 @@ class Band(NamedTuple):
 def words_of(column: str) -> list[str]:
     """Those of BldgHeight_2 are bldg, height and 2."""
     return [word.casefold() for word in _WORD.findall(tidy(column)[:LONGEST_NAME])]
+
+
+def says(text: str, pattern: re.Pattern[str]) -> bool:
+    """Whether the words of a name or a title hold one of the patterns in `telling_words`."""
+    words = " ".join(_WORD.findall(tidy(text[: 3 * LONGEST_NAME]))).casefold()
+    return bool(pattern.search(re.sub(r"(?<=[^\x00-\u024f]) (?=[^\x00-\u024f])", "", words)))
 
 
 class HeadingReader:

@@ -1,4 +1,4 @@
-"""Words by which a column's name tells what it holds. They lead to doubts only, never to a column being read.
+"""Words by which a column's name tells what it holds. Most lead only to doubts.
 
 Each pattern is sought in the name's words, in small letters with spaces between.
 """
@@ -47,12 +47,76 @@ BASE = _any_of(
     "sockel|unterkante|fußpunkt|geländehöhe|基礎高|基部高|下端|底面高|地盤高|地盤標高",
 )
 SPEED_LIMIT = _any_of("speed ?(?:limit|lim|limi)")
-CLASSES = _any_of(
-    "bus|buses|busses|coach|coaches|trucks?|lorry|lorries|vans?|cars?|taxis?|lgv|ogv|psv|mgv|artics?|trailers?"
-    "|motorbikes?|scooters?|pkw|lkw|lfw|krad",
-    "バス|貨物|二輪|乗用|トラック|軽自動車|特殊車|特種車|普通車",
+GROUND = _any_of("gl", "ground|grnd|gnd|terrain|gelände|地盤")
+ROOF_HEIGHT = _any_of(
+    "(?:height|hgt|ht|h) ?(?:roof|ridge|top|max)|(?:roof|ridge|top|max) ?(?:height|hgt|ht|h)",
+    "firsthöhe|firsthoehe|dachhöhe|dachhoehe|最高高さ|最高の高さ|棟高",
 )
+
+_CARS = _any_of("cars?|pkws?|voitures?", "乗用|普通車")
+_LORRIES = _any_of(
+    "trucks?|lorry|lorries|[hom]gvs?|artics?|rigids?|trailers?|lkws?|camions?", "sattelz|lastz|貨物|トラック"
+)
+_TWO_WHEELERS = _any_of("motorbikes?|scooters?|krad|kräder|two wheel(?:ed|ers?)|motos?", "motorr[aä]d|二輪")
+_OTHER_CLASSES = _any_of(
+    "(?:mini|auto)?bus(?:es|se|ses)?|coach|coaches|vans?|taxis?|l[gc]vs?|psvs?|lfw",
+    "lieferwagen|バス|軽自動車|特殊車|特種車",
+)
+CLASSES = re.compile("|".join(kind.pattern for kind in (_CARS, _LORRIES, _TWO_WHEELERS, _OTHER_CLASSES)))
+# The class without which no columns add up to a field.
+MAIN_CLASS = {
+    "light": _CARS,
+    "total": _CARS,
+    "heavy": _LORRIES,
+    "medium": CLASSES,
+    "motorcycles": _TWO_WHEELERS,
+    "mopeds": _TWO_WHEELERS,
+}
+# The words by which the columns of a road's directions or lanes differ.
+WAYS = [
+    set(ways.split())
+    for ways in [
+        "1 2 3 4 5 6 7 8 9",
+        "a b",
+        "ab ba",
+        "ft tf",
+        "n s",
+        "e w",
+        "nb sb eb wb",
+        "north south east west",
+        "nord süd sued sud ost west",
+        "northbound southbound eastbound westbound",
+        "in out",
+        "inbound outbound",
+        "up down",
+        "fwd bwd rev",
+        "forward backward reverse",
+        "l r",
+        "left right",
+        "hin rück rueck",
+        "pos neg",
+        "上 下",
+        "内 外",
+    ]
+]
 NO_COUNT = _any_of(
     "speed|spd|v|lanes?|routes?|stops?|lines?|id|no|ref|parks?|parking|access|limit|weight|width|pct|percent|share",
     "%|速度|路線|レーン|停|率",
+)
+
+# The whole name, since the fans of "Fan qty" are within one machine.
+QUANTITY = re.compile(
+    r"^(?:qty|quantity|quantité|count|pcs|units|no off|(?:no|nr|num|number) (?:of )?(?:units|machines|sources|items)"
+    r"|(?:unit|source) (?:qty|count)|anzahl|stück|stückzahl|menge|nombre|aantal|(?:設置|稼働)?(?:台数|基数)|数量|個数)"
+    r"(?: ?(?:台|基|pcs|nos?))?$"
+)
+A_WEIGHTED = _any_of("d ?b ?a|l ?w ?a|a (?:weighted|weighting|bewertet\\w*)|pondérée?s? a", "(?<![a-z])a (?:特性|補正)")
+NOT_JUST_A = _any_of(
+    "unweighted|linear|lin|flat|d ?b ?z|not|non|no|without|before|except|overall|total|unbewertet",
+    "平坦|z 特性|補正前|なし|合計|オーバーオール|オールパス",
+)
+BANDS = _any_of("bands?|spectrum|spectra|spectre", "octave|oktav|terz|spektr|オクターブ|バンド|周波数")
+NO_POWER = _any_of(
+    "l ?p ?a?|spl|l ?a?eq|at [0-9]+|[0-9]+ (?:m|ft)|loss|attenuation|reduction|silencer|limit",
+    "pressure|druck|pression|dämpf|音圧|騒音レベル|減音|減衰|損失",
 )

@@ -1,6 +1,5 @@
 """Columns that are not read, but look as if they were meant to be."""
 
-import re
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -8,11 +7,11 @@ import numpy as np
 
 from gismap._message import Message
 from gismap._read.cells.names import LONGEST_NAME, MOST_COLUMNS, PERIOD_ALIASES, Slots, layer_slots, normal, split_unit
-from gismap._read.cells.numbers import is_blank, tidy
+from gismap._read.cells.numbers import is_blank
 from gismap._read.cells.values import as_text, distinct_texts
 from gismap._read.cells.words import NO
 from gismap._read.columns import telling_words
-from gismap._read.columns.headings import band_in, bare_units, words_of
+from gismap._read.columns.headings import band_in, bare_units, says
 from gismap._read.columns.seconds import rough_numbers
 from gismap._read.given import Given
 from gismap._read.raw import RawLayer
@@ -80,9 +79,11 @@ class UnusedColumns:
             name = "elevation"
         if name in _INSTEAD and _INSTEAD[name][0] in absent:
             notes.doubt("fields.foreign_column", column=column, advice=_INSTEAD[name][1])
-        elif self.given.layer in _STANDING and _says(column, telling_words.BASE):
+        elif self.given.layer in _STANDING and says(column, telling_words.BASE):
             if self._has_numbers(index) and self.source.z != "elevation":
-                notes.doubt("fields.base_height_not_read", column=column)
+                may_be_raised = "min_height" in absent and not says(column, telling_words.GROUND)
+                hint = Message("fields.hint_min_height", column=column) if may_be_raised else None
+                notes.doubt("fields.base_height_not_read", column=column, hint=hint)
         elif self._varies_over_level_terrain(index):
             notes.doubt("fields.level_terrain", column=column)
         elif close := get_close_matches(name, absent, n=1, cutoff=_MISSPELT):
@@ -96,9 +97,9 @@ class UnusedColumns:
         column = self.raw.names[index]
         for family, pattern in telling_words.OF_FIELDS.items():
             field = self.given.spec.fields.get(family)
-            if field is None or not _says(column, pattern) or (field.is_number and not self._has_numbers(index)):
+            if field is None or not says(column, pattern) or (field.is_number and not self._has_numbers(index)):
                 continue
-            if family in ("heavy", "total") and _says(column, telling_words.OF_FIELDS["speed"]):
+            if family in ("heavy", "total") and says(column, telling_words.OF_FIELDS["speed"]):
                 continue
             doubt = Message("fields.lookalike_column", column=column, field=family)
             stands_for = telling_words.STANDS_FOR.get(family, (family,))
@@ -119,18 +120,18 @@ class UnusedColumns:
 
     def _may_be_of_period(self, index: int) -> bool:
         """Neither speed_limit nor speed_source is the speed of an unknown period."""
-        return self._has_numbers(index) and not _says(self.raw.names[index], telling_words.SPEED_LIMIT)
+        return self._has_numbers(index) and not says(self.raw.names[index], telling_words.SPEED_LIMIT)
 
     def _varies_over_level_terrain(self, index: int) -> bool:
         if "elevation" not in self.given.own or "elevation" in self.source.fields:
             return False
         elevations = (self.given.own["elevation"], rough_numbers(self.raw.columns[index], "m"))
         used, other = (len(np.unique(values[~np.isnan(values)])) for values in elevations)
-        return used == 1 and other > 1 and _says(self.raw.names[index], telling_words.LEVELS)
+        return used == 1 and other > 1 and says(self.raw.names[index], telling_words.LEVELS)
 
     def _is_vehicle_class(self, index: int) -> bool:
         column = self.raw.names[index]
-        is_count = _says(column, telling_words.CLASSES) and not _says(column, telling_words.NO_COUNT)
+        is_count = says(column, telling_words.CLASSES) and not says(column, telling_words.NO_COUNT)
         return self.given.layer in ("roads", "traffic") and is_count and self._has_numbers(index)
 
     def _are_counted(self, classes: list[int]) -> bool:
@@ -141,8 +142,13 @@ class UnusedColumns:
             for family in (*VEHICLES, "total")
             if (columns := [values for name, values in self.given.own.items() if self.slots[name].family == family])
         }
-        sums = [*read.values(), read.get("light", 0) + read.get("heavy", 0)]
-        return any(np.allclose(unread, one) for one in sums)
+        names = [self.raw.names[index] for index in classes]
+        sums = [*read.items(), ("total", read.get("light", 0) + read.get("heavy", 0))]
+        # Buses that happen to be as many as the heavy vehicles are not all of those.
+        return any(
+            np.allclose(unread, one) and any(says(name, telling_words.MAIN_CLASS[family]) for name in names)
+            for family, one in sums
+        )
 
     def _has_numbers(self, index: int) -> bool:
         cells = self.raw.columns[index]
@@ -156,8 +162,3 @@ class UnusedColumns:
         if cells.dtype.kind == "f":
             return bool(np.isnan(cells).all())
         return all(is_blank(as_text(cell)) for cell in cells)
-
-
-def _says(column: str, pattern: re.Pattern[str]) -> bool:
-    words = re.sub(r"(?<=[^\x00-\u024f]) (?=[^\x00-\u024f])", "", " ".join(words_of(tidy(column))))
-    return bool(pattern.search(words))

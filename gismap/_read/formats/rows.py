@@ -21,6 +21,7 @@ from gismap._read.raw import RawLayer
 
 HEADER_WITHIN = 50  # rows; our choice, with ample room for a title and remarks above the header
 _MOST_ROWS_NAMED = 8
+_LONGEST_TITLE = 300  # letters
 _TOTALS = {"total", "totals", "sum", "合計", "計", "総計"}
 
 
@@ -48,6 +49,7 @@ def rows_to_layer(all_rows: Iterable[Row], known_names: Collection[str], notes: 
         rows.append(row)
         limits.refuse_beyond(len(rows), limits.FEATURES, limits.Counted.ROWS_SO_FAR)
         limits.refuse_beyond(len(rows) * len(header), limits.TABLE_CELLS, limits.Counted.CELLS_SO_FAR)
+    around = [*head[:first], *(row for row in rows[-HEADER_WITHIN:] if _is_note(row.cells, _width(header)))]
     header, rows = _without_other_rows(header, headings, rows, notes)
     _check_widths(header, rows)
     columns = [
@@ -56,6 +58,7 @@ def rows_to_layer(all_rows: Iterable[Row], known_names: Collection[str], notes: 
         if name
     ]
     raw = RawLayer([name for name in header if name], columns, np.arange(1, len(rows) + 1), from_table=True)
+    raw.titles = [[" ".join(filter(None, unmerged(row.cells)))[:_LONGEST_TITLE] for row in around]]
     return unfolded(raw, known_names, notes) if _holds_counts(notes) else raw
 
 
@@ -139,6 +142,8 @@ def _is_total(cells: list[str]) -> bool:
 def _is_note(cells: list[str], width: int) -> bool:
     """A sentence that stands alone."""
     filled = [cell for cell in unmerged(cells) if cell]
+    if not filled:
+        return False
     has_words = bool(re.search(r"\S[ :：]", filled[0]))
     is_unsplit_data = bool(re.search(r"[0-9][,;\t|]-?[0-9]", filled[0]))
     return width > 1 and len(filled) == 1 and has_words and not is_unsplit_data and not readings(filled[0], "")
