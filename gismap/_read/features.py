@@ -14,6 +14,7 @@ from gismap._read.columns.coordinates import in_units_of_crs
 from gismap._read.columns.ignored import drop_columns, drop_ignored
 from gismap._read.columns.implied_weighting import settle_implied_weighting
 from gismap._read.columns.matching import Matches, columns_called, doubt_lookalikes, match_columns
+from gismap._read.columns.merged_flows import doubt_merged_flows
 from gismap._read.columns.open_street_map import of_other_meaning, translate_tags
 from gismap._read.columns.reading import read_given
 from gismap._read.columns.seconds import choose_among_columns
@@ -21,6 +22,7 @@ from gismap._read.columns.stated_units import StatedUnits
 from gismap._read.columns.unused import UnusedColumns
 from gismap._read.columns.zero_elevations import doubt_level_terrain, zeros_hide_z
 from gismap._read.counts.cells import tidy_counts
+from gismap._read.counts.spread_out import bring_together
 from gismap._read.given import Columns, Given
 from gismap._read.inputs import ColumnUse, UsedColumn
 from gismap._read.opened import OpenLayer
@@ -44,6 +46,8 @@ def read_features(layer: OpenLayer, raw: RawLayer, spec: LayerSpec, slots: Slots
     source = layer.source
     ignored = drop_ignored(raw, source, layer.notes)
     set_aside = _drop_other_meanings(layer, raw)
+    if layer.notes.where.layer == "traffic":
+        bring_together(raw, slots, source.fields, layer.notes)
     if layer.notes.where.layer == "receivers":
         slots = slots | measured_slots([*raw.names, *source.fields])
     lacks_geometry = spec.geometry != "none" and raw.geometry is None
@@ -78,6 +82,7 @@ def read_features(layer: OpenLayer, raw: RawLayer, spec: LayerSpec, slots: Slots
     _turn_gradients(layer.given, turned)
     doubt_level_terrain(layer.given, raw)
     used = {match.column for match in matches.values()} | set(stated.unit_columns)
+    doubt_merged_flows(layer.given, raw, slots, matches)
     unread = [index for index in range(len(raw.names[:MOST_COLUMNS])) if index not in used]
     settle_implied_weighting(layer.given, raw, units, unread)
     weighed |= doubt_beside(layer.given, raw, slots, matches, [index for index in unread if index not in weighed])

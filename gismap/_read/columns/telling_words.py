@@ -73,32 +73,12 @@ MAIN_CLASS = {
     "mopeds": _TWO_WHEELERS,
 }
 # The words by which the columns of a road's directions or lanes differ.
-WAYS = [
-    set(ways.split())
-    for ways in [
-        "1 2 3 4 5 6 7 8 9",
-        "a b",
-        "ab ba",
-        "ft tf",
-        "n s",
-        "e w",
-        "nb sb eb wb",
-        "north south east west",
-        "nord süd sued sud ost west",
-        "northbound southbound eastbound westbound",
-        "in out",
-        "inbound outbound",
-        "up down",
-        "fwd bwd rev",
-        "forward backward reverse",
-        "l r",
-        "left right",
-        "hin rück rueck",
-        "pos neg",
-        "上 下",
-        "内 外",
-    ]
-]
+_WAYS = (
+    "1 2 3 4 5 6 7 8 9|a b|ab ba|ft tf|n s|e w|nb sb eb wb|north south east west|nord süd sued sud ost west"
+    "|northbound southbound eastbound westbound|in out|inbound outbound|up down|fwd bwd rev|forward backward reverse"
+    "|l r|left right|hin rück rueck|pos neg|上 下|内 外"
+)
+WAYS = [set(ways.split()) for ways in _WAYS.split("|")]
 NO_COUNT = _any_of(
     "speed|spd|v|lanes?|routes?|stops?|lines?|id|no|ref|parks?|parking|access|limit|weight|width|pct|percent|share",
     "%|速度|路線|レーン|停|率",

@@ -14,11 +14,12 @@ from gismap._read.cells.values import NO_DATA, ExactNumber, is_exact
 from gismap._read.columns.matching import Matches
 from gismap._read.counts import summaries, words
 from gismap._read.counts.labels import LABELS, WAYS, each, filled_down, find_time_columns, texts_of, written_labels
+from gismap._read.counts.outages import marked_outages
 from gismap._read.formats.merged import Merged, MergedNumber
 from gismap._read.raw import RawLayer
 
 _DITTO = {"〃", "同上", "同", "々", '"', "''", "′′", "ditto", "do", "↑"}
-_DASH = re.compile(r"[-—―ー─ｰ]{1,3}|none|nil|なし")
+DASH = re.compile(r"[-—―ー─ｰ]{1,3}|none|nil|なし")
 _FAULT = re.compile(
     r"-(?:1|9|99)(?:[.,]0+)?|[*#?x×]+|欠測?|欠損|未計測|未観測|故障|err(?:or)?|fault|missing|no data|n\.?d"
 )
@@ -43,11 +44,12 @@ def tidy_counts(raw: RawLayer, matches: Matches, keys: Collection[str], notes: L
     periods = {normal(key.removeprefix("light_")) for key in keys if key.startswith("light_")}
     find_time_columns(raw, matches, periods)
     for match in matches.values():
-        raw.columns[match.column] = _without_dittos(raw.columns[match.column])
+        raw.columns[match.column] = without_dittos(raw.columns[match.column])
     written = written_labels(raw, matches)
-    worded = summaries.worded(written, _remarks(raw, matches), periods)
+    remarks, figures = _remarks(raw, matches), _figures(raw, matches)
+    worded = summaries.worded(written, remarks, periods)
     labels = filled_down(written, worded)
-    found = summaries.Summaries(written, labels, _figures(raw, matches), worded)
+    found = summaries.Summaries(written, labels, figures, worded)
     kept = ~found.rows | found.rows.all()
     if not kept.all():
         marks.periods_added = _report_summaries(found, matches, notes)
@@ -58,6 +60,9 @@ def tidy_counts(raw: RawLayer, matches: Matches, keys: Collection[str], notes: L
     notes_of_rows = notes.of(np.where(labels["id"] == "", raw.numbers.astype(str), labels["id"]))
     continued = (written["id"][kept] == "").to_numpy() & (labels["id"] != "").to_numpy()
     notes_of_rows.repair("traffic.ids_filled_down", continued)
+    outages = marked_outages(remarks, figures)[kept]
+    if (out := outages != "").any():
+        notes_of_rows.repair("traffic.zeros_of_outage", out, value=outages[out][0])
     for key, match in matches.items():
         column, cells = raw.names[match.column], raw.columns[match.column]
         if key in LABELS:
@@ -65,6 +70,8 @@ def tidy_counts(raw: RawLayer, matches: Matches, keys: Collection[str], notes: L
             continue
         cells = _without_marks(cells, key, marks, notes_of_rows)
         if words.is_counted(key) or key == "aadt":
+            cells[out] = np.nan
+            marks.faults[key] = marks.faults[key] | out
             _share_merged(cells, labels, column, notes_of_rows)
         else:
             _fill_blocks(cells, continued, marks.dashes[key] | marks.faults[key], column, notes_of_rows)
@@ -74,7 +81,7 @@ def tidy_counts(raw: RawLayer, matches: Matches, keys: Collection[str], notes: L
     return marks
 
 
-def _without_dittos(cells: np.ndarray) -> np.ndarray:
+def without_dittos(cells: np.ndarray) -> np.ndarray:
     ditto = each(pd.Series(texts_of(cells), dtype=object), lambda text: words.plain(text) in _DITTO)
     return cells[np.maximum.accumulate(np.where(ditto, 0, np.arange(len(cells))))]
 
@@ -122,7 +129,7 @@ def _report_summaries(found: summaries.Summaries, matches: Matches, notes: Layer
 def _without_marks(cells: np.ndarray, key: str, marks: Marks, notes: LayerNotes) -> np.ndarray:
     """Dashes and the marks of a fault become blanks, and are kept in `marks`."""
     texts = pd.Series(texts_of(cells), dtype=object)
-    dashes = each(texts, lambda text: bool(_DASH.fullmatch(words.plain(text))))
+    dashes = each(texts, lambda text: bool(DASH.fullmatch(words.plain(text))))
     faults = each(texts, lambda text: bool(_FAULT.fullmatch(words.plain(text))) or is_blank(text)) & ~dashes
     marks.dashes[key] = dashes
     marks.faults[key] = faults | texts.isin([f"{number:g}" for number in NO_DATA]).to_numpy()

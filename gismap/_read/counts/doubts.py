@@ -9,6 +9,7 @@ from gismap._read.counts import words
 from gismap._read.counts.averages import Averages, all_vehicles, vehicles_of
 from gismap._read.counts.cells import Marks
 from gismap._read.counts.clock import HOUR, days_spanned, read_dates
+from gismap._read.counts.outages import like_outages
 from gismap._read.given import Given
 from gismap._read.traffic import Periods, hour_weights, hourly_share
 
@@ -18,7 +19,7 @@ _LONGEST_SURVEY = 366  # days; counts farther apart are of different surveys
 _BUSY_LANE = 750  # vehicles an hour all day long, which few roads but motorways have
 _LIKE_TOTALS = 0.85  # of the ratio between the periods that totals would have by our hourly profile
 _LIKE_AADT = 0.1  # share by which the sum of the periods may miss it
-_WEEKEND = re.compile(r"sat(urday)?|sun(day)?|weekend|holiday|休日|[土日](曜日?)?")
+_WEEKEND = re.compile(r"(sat(urday)?|sun(day)?)\b.*|weekend|holiday|休日|[土日](曜日?)?|.*\([土日]\)")
 
 
 def report_gaps(table: Given, averages: Averages) -> None:
@@ -72,6 +73,8 @@ def report_days(table: Given, averages: Averages) -> None:
         for day in days.unique()
         if (dates[day].isoweekday() > 5 if day in dates else _WEEKEND.fullmatch(words.plain(day)))
     ])  # fmt: skip
+    silent = like_outages(rows.assign(day=days, vehicles=rows["flow"] * timing.length / HOUR))
+    table.notes.doubt("traffic.zeros_like_outage", silent, days=list(dict.fromkeys(timing.day[silent])))
     if rows["weekend"].nunique() < 2:
         return
     same_times = rows.groupby(["road", "stream", "slot", "weekend"])["flow"].mean().unstack().dropna()

@@ -1,5 +1,6 @@
 """The labels that say of which road, time and direction a row is. A clerk writes each only once."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from gismap._read.cells.names import PERIOD_ALIASES, normal, split_unit
 from gismap._read.cells.values import as_text
 from gismap._read.columns.matching import Match, Matches
+from gismap._read.counts import words
 from gismap._read.counts.clock import read_times
 from gismap._read.raw import RawLayer
 
@@ -33,8 +35,9 @@ _TIME_HEADINGS = {
     },
     "hour_end": {"to", "end", "end_time", "time_to", "bis", "終了", "終了時刻"},
 }
-_DAY_HEADINGS = {"day", "tag", "jour", "日"}
+DAY_HEADINGS = {"day", "tag", "jour", "日"}
 _PERIOD_WORDS = {word for name, aliases in PERIOD_ALIASES.items() for word in (name, *aliases)}
+_NAMED_HOURS = re.compile(r"(?!午[前後]|[ap]m)[^\W\d]+[ :]*[(\[]?([0-9][^()\[\]]*)[)\]]?")
 
 
 def texts_of(cells: np.ndarray) -> np.ndarray:
@@ -46,6 +49,9 @@ def find_time_columns(raw: RawLayer, matches: Matches, periods: set[str]) -> Non
     ids = texts_of(raw.columns[matches["id"].column])
     if len(set(ids) - {""}) == len(ids):
         return
+    timed = [matches[name].column for name in ("hour", "period") if name in matches]
+    if len(timed) == 1:
+        raw.columns[timed[0]] = _hours_of_periods(raw.columns[timed[0]], periods)
     _swap_hour_and_period(raw, matches, periods)
     if "period" in matches:
         return
@@ -56,12 +62,24 @@ def find_time_columns(raw: RawLayer, matches: Matches, periods: set[str]) -> Non
             if is_free and split_unit(column).name in headings and _holds_times(texts_of(raw.columns[index])):
                 matches[name] = Match(index)
     if "hour" in matches and "date" not in matches:
-        days = [index for index, column in enumerate(raw.names) if normal(column) in _DAY_HEADINGS]
+        days = [index for index, column in enumerate(raw.names) if normal(column) in DAY_HEADINGS]
         if days and days[0] not in {match.column for match in matches.values()}:
             matches["date"] = Match(days[0])
     only_dated = "date" in matches and matches.keys().isdisjoint(TIMES)
     if only_dated and _holds_times(texts_of(raw.columns[matches["date"].column])):
         matches["hour"] = matches.pop("date")
+
+
+def _hours_of_periods(cells: np.ndarray, periods: set[str]) -> np.ndarray:
+    """The 6-22 of "day (6-22)", if all rows are so: the study's day may have other hours."""
+    texts = texts_of(cells)
+    labels = [text for text in set(texts) if text and not words.mentions_summary(text)]
+    hours = {text: found[1] for text in labels if (found := _NAMED_HOURS.fullmatch(words.plain(text)))}
+    times = read_times(hours.values())
+    are_spans = all(text in hours and hours[text] in times and times[hours[text]].length for text in labels)
+    if not labels or not are_spans or not periods.isdisjoint(map(normal, labels)):
+        return cells
+    return np.array([hours.get(text, text) for text in texts], object)
 
 
 def _swap_hour_and_period(raw: RawLayer, matches: Matches, periods: set[str]) -> None:

@@ -68,7 +68,9 @@ def _period_names(table: Given, periods: Periods) -> np.ndarray:
     spellings |= {normal(name): name for name in periods}
     names = np.array([spellings.get(normal(text), text) for text in table.own["period"]], object)
     unknown = [name for name in dict.fromkeys(names) if name not in periods]
-    if unknown:
+    if unknown and not any(name in periods for name in names):
+        table.notes.problem("traffic.no_period_matches", written=unknown, periods=list(periods))
+    elif unknown:
         table.notes.doubt("traffic.rows_of_other_periods", periods=unknown)
     return names
 

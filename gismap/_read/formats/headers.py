@@ -5,10 +5,13 @@ from collections import Counter
 from collections.abc import Collection
 
 from gismap._read.cells.names import MOST_COLUMNS, normal, split_unit
-from gismap._read.cells.numbers import UNITS, readings, tidy, unit_factor
+from gismap._read.cells.numbers import UNITS, readings, says_nothing, tidy, unit_factor
+from gismap._read.columns import telling_words
+from gismap._read.columns.headings import band_in, bare_units, says
 from gismap._read.formats.merged import Merged
 
 _MOST_ROWS = 3  # direction, class and period
+_FEWEST_BANDS = 4  # fewer frequencies in a row may be figures of data; our choice
 
 
 def whole_header(rows: list[list[str]], at: int, known: Collection[str]) -> tuple[int, int, list[str]]:
@@ -56,6 +59,7 @@ def _stacked(
     upper = [*upper, *[""] * (width - len(upper))]
     lower = [*lower, *[""] * (width - len(lower))]
     lower = ["" if _from_left(cell) else cell for cell in lower]
+    lower = _with_named_bands(upper, lower, known)
     times = Counter(normal(cell) for cell in lower if cell)
     repeated = [times[normal(cell)] > 1 for cell in lower]
     groups = _spread(upper, lower, repeated, known)
@@ -64,6 +68,23 @@ def _stacked(
     gains = _count_known(names, known) > _count_known(so_far, known)
     is_worded = not any(readings(lower[index], "") for index in blocks)
     return names if gains or (blocks and is_worded and may_be_strange) else None
+
+
+def _with_named_bands(upper: list[str], lower: list[str], known: Collection[str]) -> list[str]:
+    """So "63 Hz" under "Sound power level dB(A)" becomes "lw_63 (dBA)". Under "Sound pressure" it stays unknown."""
+    if "lw_63" not in known:
+        return lower
+    named, group = {}, ""
+    for index, (over, own) in enumerate(zip(upper, lower, strict=True)):
+        group = over or group
+        band = band_in(own)
+        is_power = says(group, telling_words.OF_FIELDS["lwa"]) and not says(group, telling_words.NO_POWER)
+        if band and is_power and not _is_known(own, known) and not _is_known(f"{group} {own}", known):
+            levels = (unit for _, unit in (*bare_units(group), split_unit(group)) if unit and unit_factor(unit, "dB"))
+            unit = "dBA" if says(group, telling_words.A_WEIGHTED) else next(levels, "dB")
+            name = next(iter(band.names), own)
+            named[index] = f"{name} ({unit if not band.unit or says_nothing(band.unit) else band.unit})"
+    return [named.get(index, own) for index, own in enumerate(lower)] if len(named) >= _FEWEST_BANDS else lower
 
 
 def _count_known(names: list[str], known: Collection[str]) -> int:
