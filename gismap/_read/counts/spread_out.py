@@ -24,7 +24,8 @@ _MINUTES = {"minute", "minutes", "min", "分"}
 _WEEKDAY = r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|\(?[月火水木金土日](?:曜日?)?\)?"
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:r?uary|ch|il|e|y|ust|t|t?ember|ober)?"
 _DATE = (
-    rf"(?:[0-9]{{1,2}} ?{_MONTH}|{_MONTH} ?[0-9]{{1,2}})(?:,? [0-9]{{4}})?|(?:[0-9]{{4}}年)?[0-9]{{1,2}}月[0-9]{{1,2}}日"
+    rf"(?:[0-9]{{1,2}} ?{_MONTH}|{_MONTH} ?[0-9]{{1,2}})(?:,? [0-9]{{4}})?"
+    r"|(?:[0-9]{4}年)?[0-9]{1,2}月[0-9]{1,2}日"
     r"|[0-9]{1,4}[-.][0-9]{1,2}[-.][0-9]{1,4}|20[0-9]{2}[01][0-9][0-3][0-9]"
 )
 # A day and nothing else: "Mon NB" and "Mon SB" must not be averaged.
