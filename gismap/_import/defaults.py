@@ -18,6 +18,8 @@ from gismap._study.section import Section
 
 Metres = Annotated[float, Field(gt=0, le=1000)]
 OTHER = "other"  # the row for a class that has none
+_MAIN_CLASSES = ("motorway", "trunk", "primary", "secondary", "tertiary")
+_CLASSES = (*_MAIN_CLASSES, "unclassified", "residential", "service", "living_street", "driveway", OTHER)
 
 
 class RoadClass(Section):
@@ -61,4 +63,14 @@ def load_defaults(path: Path, site: Site, notes: Notes) -> Defaults:
         ]
         if lacking:
             raise InputError(Message("import.defaults_lack", keys=lacking))
+        _refuse_unused(defaults, site)
     return defaults
+
+
+def _refuse_unused(defaults: Defaults, site: Site) -> None:
+    """A misspelt class would get a side street's traffic, and another region's day is not this one's."""
+    if unknown := [name for name in defaults.roads if name not in _CLASSES]:
+        raise InputError(Message("import.defaults_unknown_class", names=unknown, known=_CLASSES))
+    periods = {period for row in defaults.roads.values() for period in (*row.flow, *row.heavy_pct)}
+    if foreign := sorted(periods - set(site.periods)):
+        raise InputError(Message("import.defaults_other_periods", names=foreign, known=list(site.periods)))
