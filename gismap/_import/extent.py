@@ -30,6 +30,8 @@ Region = Literal["japan", "europe"]
 _METRES_IN_DEGREE = 111_200.0
 _JAPANESE_ZONES = range(6669, 6688)  # EPSG's codes of the plane rectangular zones I to XIX of JGD2011
 _BESIDE = 0.005  # degrees, our own choice: houses so near a lone road are of its site
+_ROADSIDE = 50.0  # m beside the outermost road, as far as Japan's assessment looks. A straight road's box has no width
+_MOST_UNKNOWN = 0.2  # of the site, our own choice: the corners of a town are often empty
 _WIDEST_SITE = 100_000.0  # m, our own choice: a wider map takes days
 # Our own rough outline, in degrees. It leaves out Korea, Taiwan and Sakhalin.
 _JAPAN = shapely.Polygon(
@@ -109,20 +111,24 @@ def _covered(harvests: Sequence[Harvest]) -> Bounds:
         if area.is_empty:
             raise InputError(Message("import.nothing_in_files"))
         return area.bounds
-    area = buildings if roads.is_empty else roads if buildings.is_empty else roads & buildings
-    if not area.area and roads.distance(buildings) < _BESIDE:
+    if roads.is_empty or buildings.is_empty:
+        area = buildings | _area(harvests, ["roads"], _ROADSIDE)
+    elif not (roads & buildings).area and roads.distance(buildings) < _BESIDE:
         area = roads | buildings
+    else:
+        area = _area(harvests, ["roads"], _ROADSIDE) & buildings
     if not area.area:
         raise InputError(Message("import.roads_apart", roads=_middle(roads), buildings=_middle(buildings)))
     _check_width(area.bounds)
     return area.bounds
 
 
-def _area(harvests: Iterable[Harvest], names: Sequence[str]) -> shapely.Geometry:
+def _area(harvests: Iterable[Harvest], names: Sequence[str], margin: float = 1.0) -> shapely.Geometry:
+    """What each file says that it covers, or else the box of its features with a margin in m."""
     boxes = []
     for harvest in harvests:
         for layer in (harvest.layers[name] for name in names if len(harvest.layers.get(name, ()))):
-            own = shapely.box(*widened(tuple(layer.total_bounds), 1.0))
+            own = shapely.box(*widened(tuple(layer.total_bounds), margin))
             stated = shapely.box(*harvest.extent) if harvest.extent else own
             boxes.append(stated if stated.intersects(own) else own)
     return shapely.union_all(boxes)
