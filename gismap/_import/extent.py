@@ -12,6 +12,7 @@ from pyproj import CRS
 from gismap._errors import InputError
 from gismap._import.harvest import Bounds, Harvest, HeightGrid
 from gismap._message import Message
+from gismap._notes import Notes
 from gismap._read.placing.crs import (
     WGS84,
     describe,
@@ -97,6 +98,16 @@ def find_site(harvests: Sequence[Harvest], chosen: Bounds | None, crs: str | Non
     in_japan = lies_in_japan(lon, lat)
     working = _checked_crs(crs, lon, lat) if crs else _usual_crs(lon, lat, in_japan)
     return Site(bounds, chosen is not None, working, "japan" if in_japan else "europe")
+
+
+def doubt_coverage(harvests: Sequence[Harvest], site: Site, notes: Notes) -> None:
+    """Land beyond the downloads, or between them, would be mapped as quiet and empty."""
+    whole = shapely.box(*site.bounds)
+    for name in ("roads", "buildings"):
+        known = _area(harvests, [name], _ROADSIDE)
+        unknown = (whole - known).area / whole.area
+        if not known.is_empty and unknown > _MOST_UNKNOWN:
+            notes.doubt("import.partly_covered", layer=name, fraction=unknown)
 
 
 def _covered(harvests: Sequence[Harvest]) -> Bounds:

@@ -13,7 +13,7 @@ from gismap._folders import cache_folder
 from gismap._import.census.counting import add_counts, counts_table
 from gismap._import.combining import FAR_MARGIN, combine, title_of
 from gismap._import.defaults import Defaults, defaults_file, load_defaults
-from gismap._import.extent import check_bounds, find_site, widened
+from gismap._import.extent import check_bounds, doubt_coverage, find_site, widened
 from gismap._import.filling import fill_building_heights, fill_lanes, fill_traffic, fill_wall_heights, with_columns
 from gismap._import.harvest import Bounds, Harvest, Origin
 from gismap._import.kinds import PASSED_OVER, kind_of
@@ -51,6 +51,7 @@ def import_sources(
         origins["terrain"] = set(of_grid)
     if not layers and not grid and not all(harvest.tables for harvest in harvests):
         raise InputError(Message("import.nothing_within", bounds=site.bounds))
+    doubt_coverage(harvests, site, notes)
     imported = Imported(site, layers, grid, defaults_file(site, table), origins)
     _complete(imported, harvests, defaults, notes)
     notes.raise_problems()
