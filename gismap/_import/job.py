@@ -77,7 +77,7 @@ def _read_all(sources: Sequence[Path], bounds: Bounds | None, notes: Notes, prog
                 elif file.place.suffix.lower() not in _COMPANIONS and not any(test(file) for test in PASSED_OVER):
                     unknown.append(file.name)
     if not harvests:
-        raise InputError(Message("import.nothing_known", names=unknown))
+        raise InputError(Message("import.nothing_known", names=unknown) if unknown else Message("import.no_files"))
     if unknown:
         notes.default("import.unknown_files", count=len(unknown), names=unknown)
     total = Tally()

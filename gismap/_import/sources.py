@@ -19,7 +19,7 @@ from gismap._errors import InputError, messages_of
 from gismap._message import Message, Where
 from gismap._read import files
 from gismap._read.choosing.archives import member_name
-from gismap._read.choosing.patterns import holds_results, is_hidden, locate_all
+from gismap._read.choosing.patterns import holds_results, is_hidden, is_pattern, locate_all
 from gismap._read.reporting import excerpt
 
 HEAD = 1 << 16  # bytes by which a file's kind is told
@@ -135,6 +135,9 @@ def walk(sources: Sequence[Path], scratch: Path) -> Iterator[SourceFile]:
     seen: set[Path] = set()
     for source in sources:
         with naming(Where("import", str(source))):
+            files.refuse_address(source)
+            if not is_pattern(Path(), source) and files.find_file(Path(), str(source)) is None:
+                raise InputError(Message("import.missing", folder=Path.cwd()))
             found = [(path, top) for top in locate_all(Path(), source) for path in _files_in(top)]
         for path, top in found:
             if path not in seen:
@@ -183,7 +186,8 @@ def _members(file: SourceFile) -> Iterator[SourceFile]:
             by_stem: dict[PurePosixPath, list[SourceFile]] = {}
             for member in sorted(listed, key=member_name):
                 inner = PurePosixPath(member_name(member).replace("\\", "/").lstrip("/"))
-                if not member.is_dir() and not any(is_hidden(Path(part)) for part in inner.parts):
+                is_shown = not any(is_hidden(Path(part)) for part in inner.parts if part != "..")
+                if inner.name not in ("", "..") and not member.is_dir() and is_shown:
                     fellows = by_stem.setdefault(inner.with_suffix(""), [])
                     opener = partial(_open_member, archive, member)
                     name, place = f"{file.name}/{inner}", file.place / inner
