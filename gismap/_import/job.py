@@ -16,6 +16,7 @@ from gismap._import.defaults import Defaults, defaults_file, load_defaults
 from gismap._import.extent import check_bounds, doubt_coverage, find_site, widened
 from gismap._import.filling import fill_building_heights, fill_lanes, fill_traffic, fill_wall_heights, with_columns
 from gismap._import.harvest import Bounds, Harvest, Origin
+from gismap._import.homes import share_homes_of_parts
 from gismap._import.kinds import PASSED_OVER, kind_of
 from gismap._import.sources import naming, walk
 from gismap._import.tally import Tally
@@ -106,6 +107,7 @@ def _complete(imported: Imported, harvests: list[Harvest], defaults: Defaults, n
     if "buildings" in layers:
         layers["buildings"] = with_columns(layers["buildings"], height=np.nan, storeys=np.nan, kind="", use="")
         fill_building_heights(layers["buildings"], defaults, notes)
+        share_homes_of_parts(layers["buildings"])
         if len(layers["buildings"]) * _MOST_ROADS_A_BUILDING < len(layers.get("roads", ())):
             notes.doubt("import.few_buildings", count=len(layers["buildings"]), roads=len(layers["roads"]))
     elif "roads" in layers:

@@ -1,10 +1,8 @@
 """Buildings and their parts, from their tags."""
 
 import math
-import tomllib
-from functools import cache
 
-from gismap._folders import shipped
+from gismap._import.homes import known_uses
 from gismap._import.osm.features import Feature, Row, Tags, Values, decimal, first_known, greatest_of, has
 from gismap._read.schema import layer_specs
 
@@ -75,13 +73,6 @@ def building_row(building: Feature, values: Values) -> Row:
 def top_of(row: Row) -> float:
     """In m above the ground, or NaN."""
     return first_known(row["height"], row["storeys"] * storey_height())
-
-
-@cache
-def known_uses() -> dict[str, str]:
-    """For each word, what the assessment takes it for: "house", "flats", "by_size" or "none"."""
-    table = tomllib.loads((shipped("layers") / "assessment" / "building_uses.toml").read_text(encoding="utf-8"))
-    return {use: kind for kind, uses in table["uses"].items() for use in uses}
 
 
 def _use(tags: Tags, kind: str) -> str:

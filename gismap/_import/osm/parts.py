@@ -6,13 +6,13 @@ from collections import defaultdict
 import numpy as np
 import shapely
 
-from gismap._import.osm.buildings import known_uses, top_of
+from gismap._import.homes import Piece, uses_of_pieces
+from gismap._import.osm.buildings import top_of
 from gismap._import.osm.features import Row, first_known
 from gismap._read.shapes.parts import POLYGON, parts_in
 from gismap._read.shapes.raised import LOWEST_OPENING, PLINTH
 
 _METRES_IN_DEGREE = 111_200.0
-_WING = "building_part"  # a use without homes: they are counted in the building's other pieces
 
 # All our own choice.
 _MOSTLY = 0.5  # of a footprint
@@ -22,9 +22,6 @@ _TOUCHING = 0.05  # m
 _GRID = 0.0001  # m, to which pieces are cut, so that walls that are shared leave no hairlines
 _SAME_HEIGHT = 0.1  # as a share: an outline that is as high as its tallest part only repeats that part's height
 _TOWER = 30.0  # m: what surrounds a taller part is likelier a podium than more of the tower
-_SMALLEST_HOME = 20.0  # m² of footprint,
-_LARGEST_HOUSE = 200.0  # likewise, and
-_TALLEST_HOUSE = 11.0  # m: all three as in the assessment's table of uses
 
 
 def with_parts(outlines: list[Row], parts: list[Row]) -> list[Row]:
@@ -171,15 +168,7 @@ def _without_slivers(pieces: list[Row]) -> list[Row]:
 
 
 def _share_homes(pieces: list[Row], footprint: float) -> None:
-    """The assessment counts the homes of each footprint, and finds at least one. A house has its one in one piece."""
     walled = [piece for piece in pieces if piece["kind"] != "roof" and piece["use"] != "canopy"]
-    main = max(walled, key=lambda piece: piece["geometry"].area * first_known(top_of(piece), 1), default=None)
-    for piece in walled:
-        homes = known_uses().get(piece["use"], "by_size")
-        is_house = homes == "house" or (homes == "by_size" and footprint <= _LARGEST_HOUSE and _is_low(walled))
-        if piece is not main and homes != "none" and (is_house or piece["geometry"].area < _SMALLEST_HOME):
-            piece["use"] = _WING
-
-
-def _is_low(pieces: list[Row]) -> bool:
-    return not any(top_of(piece) > _TALLEST_HOUSE for piece in pieces)
+    sized = [Piece(piece["use"], piece["geometry"].area, top_of(piece)) for piece in walled]
+    for piece, use in zip(walled, uses_of_pieces(sized, footprint), strict=True):
+        piece["use"] = use
