@@ -13,9 +13,10 @@ from gismap._folders import cache_folder
 from gismap._import.census.counting import add_counts, counts_table
 from gismap._import.combining import FAR_MARGIN, combine, title_of
 from gismap._import.defaults import Defaults, defaults_file, load_defaults
-from gismap._import.extent import check_bounds, find_site, widened
+from gismap._import.extent import check_bounds, doubt_coverage, find_site, widened
 from gismap._import.filling import fill_building_heights, fill_lanes, fill_traffic, fill_wall_heights, with_columns
 from gismap._import.harvest import Bounds, Harvest, Origin
+from gismap._import.homes import share_homes_of_parts
 from gismap._import.kinds import PASSED_OVER, kind_of
 from gismap._import.sources import naming, walk
 from gismap._import.tally import Tally
@@ -51,6 +52,7 @@ def import_sources(
         origins["terrain"] = set(of_grid)
     if not layers and not grid and not all(harvest.tables for harvest in harvests):
         raise InputError(Message("import.nothing_within", bounds=site.bounds))
+    doubt_coverage(harvests, site, notes)
     imported = Imported(site, layers, grid, defaults_file(site, table), origins)
     _complete(imported, harvests, defaults, notes)
     notes.raise_problems()
@@ -76,7 +78,7 @@ def _read_all(sources: Sequence[Path], bounds: Bounds | None, notes: Notes, prog
                 elif file.place.suffix.lower() not in _COMPANIONS and not any(test(file) for test in PASSED_OVER):
                     unknown.append(file.name)
     if not harvests:
-        raise InputError(Message("import.nothing_known", names=unknown))
+        raise InputError(Message("import.nothing_known", names=unknown) if unknown else Message("import.no_files"))
     if unknown:
         notes.default("import.unknown_files", count=len(unknown), names=unknown)
     total = Tally()
@@ -105,6 +107,7 @@ def _complete(imported: Imported, harvests: list[Harvest], defaults: Defaults, n
     if "buildings" in layers:
         layers["buildings"] = with_columns(layers["buildings"], height=np.nan, storeys=np.nan, kind="", use="")
         fill_building_heights(layers["buildings"], defaults, notes)
+        share_homes_of_parts(layers["buildings"])
         if len(layers["buildings"]) * _MOST_ROADS_A_BUILDING < len(layers.get("roads", ())):
             notes.doubt("import.few_buildings", count=len(layers["buildings"]), roads=len(layers["roads"]))
     elif "roads" in layers:
