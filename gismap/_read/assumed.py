@@ -13,6 +13,7 @@ FIELD = "assumed"
 FLOWS = (*VEHICLES, "total", "aadt", "heavy_pct")  # a road's traffic is a guess if any of these is
 _AMOUNTS = ("light", "total", "aadt")  # they stand for each other
 _HEAVY = ("heavy", "heavy_pct")  # and so do these
+_OF_TABLE = "_assumed"  # among what is joined. Under the field's own name it would hide the road's
 
 
 def names_in(text: str) -> list[str]:
@@ -29,14 +30,22 @@ def is_guessed(layer: pd.DataFrame, fields: Iterable[str], periods: Iterable[str
     return texts.isin([text for text in texts.unique() if wanted.intersection(names_in(text))]).to_numpy(bool)
 
 
+def join_guesses(roads: Given, table: Given, road_ids: np.ndarray, table_ids: np.ndarray) -> None:
+    """What any row of the traffic table calls a guess is one for its road."""
+    texts = pd.Series(table.lookup(FIELD).values).groupby(table_ids).agg(" ".join)
+    roads.joined[_OF_TABLE] = texts.reindex(road_ids, fill_value="").to_numpy(object)
+
+
 def drop_replaced(roads: Given, columns: Columns, periods: Iterable[str]) -> None:
-    """Takes what the traffic table gives out of the roads' `assumed`. The flows in `columns` must be complete."""
+    """What the traffic table gives is a guess only if the table says so. The flows in `columns` must be complete."""
     if not roads.joined:
         return
     periods = list(periods)
     names_by_row = [names_in(text) for text in columns[FIELD]]
     left_of = {name: _left_of(name, roads, columns, periods) for name in set().union(*names_by_row)}
     texts = [", ".join(filter(None, (left_of[name][row] for name in names))) for row, names in enumerate(names_by_row)]
+    of_table = roads.joined.get(_OF_TABLE, [""] * len(texts))
+    texts = [", ".join(dict.fromkeys(names_in(f"{own} {more}"))) for own, more in zip(texts, of_table, strict=True)]
     columns[FIELD] = np.array(texts, object)
 
 

@@ -10,10 +10,15 @@ from pathlib import Path
 import numpy as np
 import pyogrio
 import pytest
+from geopandas import GeoDataFrame
 from pyproj import Transformer
 from pytest import approx
+from shapely import LineString
 
+from gismap import load_study
 from gismap._cli import main
+from gismap._notes import Notes
+from gismap._read import read_inputs
 from tests.importing.japan import EAST, LAT, LON, NORTH, block, city, dem, feature, written
 from tests.importing.osm_files import box, document, tags_of
 from tests.importing.test_census import hourly, unit
@@ -266,3 +271,13 @@ def test_names_stay_text_in_the_study(gismap):
     put("in/x'''[grid].txt", "of no kind")
     gismap("import", "in", "--out", folder)
     assert settings(folder)["name"] == folder
+
+
+def test_an_estimated_night_of_the_census_alone_stays_a_guess(gismap):
+    put("counts.csv", hourly(unit("13100/22040", 3, 246, 100, 10), unit("13100/10010", 3, 1, 90, 9, night=None)))
+    gismap("import", "counts.csv", "--out", "out")
+    lines = [LineString([(0, y), (100, y)]) for y in (0, 50)]
+    drawn = GeoDataFrame({"id": ["13100/22040", "13100/10010"], "speed": 50}, geometry=lines, crs=settings()["crs"])
+    drawn.assign(assumed=["", "speed"]).to_file("out/site.gpkg", layer="roads")
+    roads = read_inputs(load_study("out/study.toml"), Notes()).layers["roads"]
+    assert roads["assumed"].tolist() == ["", "speed, light_night, heavy_night"]

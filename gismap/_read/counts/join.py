@@ -7,6 +7,7 @@ import pandas as pd
 import shapely
 
 from gismap._message import Message
+from gismap._read.assumed import join_guesses
 from gismap._read.cells.numbers import tidy
 from gismap._read.columns.matching import listed
 from gismap._read.counts import doubts
@@ -43,6 +44,7 @@ def join_traffic(
         doubts.report_gaps(table, averages)
         doubts.report_days(table, averages)
         _join(roads, table, averages, pd.Index(streams.ids).get_indexer(road_ids), _lines(shapes))
+        join_guesses(roads, table, road_ids, table_ids)
         if not timing.by_clock:
             doubts.doubt_period_totals(roads, table, periods, marks)
         table.report_assumptions()
