@@ -103,7 +103,7 @@ def test_full_height_is_kept_up_to_a_viaduct_or_tunnel(structure, beyond, rise):
 def test_a_building_on_a_slope_is_reported():
     houses = [{"geometry": shapely.box(20, y, 30, y + 10), "height": 6} for y in (30, 6)]
     said = build([road([(0, 0), (200, 0)], "embankment", 4)], buildings=houses)[1]
-    assert "buildings: feature 2: lifted or lowered by up to 3.0 m" in said
+    assert "buildings: feature 2: the ground is moved by up to 3.0 m" in said
 
 
 @pytest.mark.parametrize(("structure", "rise"), [("embankment", 4), ("cutting", -4)])

@@ -89,7 +89,7 @@ class _Tile:
             roads, histograms, gaps, *_ = self._sweeper.roads(receivers)
         else:
             roads = self.roads.at(receivers)
-        others = self._sweeper.point_sources(receivers)
+        others = self._sweeper.point_sources(receivers, roads["bands"].sum(axis=2, dtype=float))
         if self._sweeper.reflects_points_further:
             others = added(others, self._sweeper.points_further(receivers))
         cut_off = np.zeros(len(receivers), bool)

@@ -127,7 +127,9 @@ class NoiseModel:
             if self._whole is None:
                 tables = self._wall_tables.stacked(np.arange(self._wall_tables.number_of_wall.max(initial=-1) + 1))
                 own = self._sources
-                is_point = np.isin(pieces["emitter"], own.points["emitter"])
+                # A portal is about as loud as a piece of its road, and is drawn as those are.
+                is_portal = own.emitters["gain"][pieces["emitter"]] > 0
+                is_point = np.isin(pieces["emitter"], own.points["emitter"]) & ~is_portal
                 sources = SiteSources(own.lanes, pieces[~is_point], pieces[is_point], own.emitters, own.powers)
                 self._whole = WholeSite(self._edges, tables, sources)
         counts = settings._given_reach is None

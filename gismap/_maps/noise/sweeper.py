@@ -118,15 +118,16 @@ class Sweeper:
             until_done(sweep_from, len(receivers), self._grow)
         return RoadResults(*tables, near.parts, ledger)
 
-    def point_sources(self, receivers: np.ndarray) -> np.ndarray:
-        """A TALLY for each receiver and period."""
+    def point_sources(self, receivers: np.ndarray, of_roads: np.ndarray | None = None) -> np.ndarray:
+        """A TALLY for each receiver and period. Beside the energy `of_roads`, a faint portal is traced more simply."""
         near = self.near
         tallies = self._new_tallies(receivers)
+        beside = np.zeros(tallies.shape) if of_roads is None else of_roads
 
         def sweep_from(first: int) -> int:
-            buffers = self.work, self.lateral_work
+            buffers, sums = (self.work, self.lateral_work), (beside[first:], tallies[first:])
             return sweep_sources(
-                self.scene, near.powers, self._surroundings, receivers[first:], *buffers, near.sources, tallies[first:]
+                self.scene, near.powers, self._surroundings, receivers[first:], *buffers, near.sources, sums
             )
 
         if len(near.sources):

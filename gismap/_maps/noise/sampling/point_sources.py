@@ -1,4 +1,7 @@
-"""Point sources. Every path is computed, as one sample: the direct one, one from each image in a wall, two lateral."""
+"""Point sources. Every path is computed, as one sample: the direct one, one from each image in a wall, two lateral.
+
+Only a portal that is faint beside the open roads has just the first. A town has hundreds, of its garages.
+"""
 
 import math
 
@@ -10,6 +13,7 @@ from gismap._maps.noise.methods.transmit import LEFT, RIGHT
 from gismap._maps.noise.sampling.detour import Detour, asj_terms, set_frame, walk_round
 from gismap._maps.noise.sampling.directivity import directivity
 from gismap._maps.noise.sampling.images import NO_WALL, add_path, point_of_reflection
+from gismap._maps.noise.sampling.stretch_error import FREE_TRANSMISSION
 from gismap._maps.noise.tally import Powers, add_energies
 from gismap._maps.noise.workspace import (
     LateralWorkspace,
@@ -22,6 +26,8 @@ from gismap._paths.bands import Bands, decay, load, of, store
 from gismap._paths.lateral import NO_PATH, in_plan, lateral_path
 from gismap._paths.profile import locate_receiver, place_source
 from gismap._paths.records import FIRST, NO_ROOM, SOURCE, Record, record
+
+_FAINT = 0.01  # ours, of the roads' energy: 0.04 dB
 
 # `source_tree.py` makes pieces of lanes into these too, and sets the last two numbers.
 POINT_SOURCE = record(floats="x y z ground length weight", integers="emitter")
@@ -36,9 +42,10 @@ def sweep_sources(
     work: Workspace,
     lateral_work: LateralWorkspace,
     sources: np.ndarray,
-    tallies: np.ndarray,
+    sums: tuple[np.ndarray, np.ndarray],
 ) -> int:
-    """Fill in the `tallies`, by receiver and period. Returns how many receivers were done before a buffer ran out."""
+    """`sums` are the roads' energies and the tallies to fill in, by receiver and period. Returns how many were done."""
+    of_roads, tallies = sums
     rules, used, edges = scene.rules[0], work.used[0], scene.obstacles.edges
     outlines, cover = surroundings
     for number in range(len(receivers)):
@@ -50,16 +57,28 @@ def sweep_sources(
         if used.opening < 0:
             return number
         for source in sources:
-            if math.hypot(source.x - receiver.x, source.y - receiver.y) > rules.max_distance:
+            distance = math.hypot(source.x - receiver.x, source.y - receiver.y)
+            if distance > rules.max_distance:
                 continue
-            for wall in range(NO_WALL, len(edges) if rules.reflections else 0):
+            is_portal = scene.emitters[source.emitter].gain > 0
+            matters = not is_portal or _can_matter(powers.strength[source.emitter], distance, of_roads[number])
+            for wall in range(NO_WALL, len(edges) if rules.reflections and matters else 0):
                 fraction = 0.0 if wall == NO_WALL else point_of_reflection(edges[wall], receiver, source, rules)
                 if fraction >= 0 and not add_path(scene, work, receiver, source, wall, fraction):
                     return number
-            if rules.lateral and not add_lateral_paths(scene, work, lateral_work, receiver, source):
+            if rules.lateral and matters and not add_lateral_paths(scene, work, lateral_work, receiver, source):
                 return number
         add_energies(work.samples[: used.samples], scene.emitters, powers, tallies[number])
     return len(receivers)
+
+
+@inner
+def _can_matter(strength: np.ndarray, distance: float, of_roads: np.ndarray) -> bool:
+    """Whether it would in any period, with nothing in its way."""
+    matters = False
+    for period in range(len(strength)):
+        matters |= FREE_TRANSMISSION * strength[period] >= _FAINT * of_roads[period] * distance**2
+    return matters
 
 
 @inner
