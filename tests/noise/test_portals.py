@@ -6,6 +6,7 @@ The portal is at the origin, and the tunnel runs along the positive x axis.
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -221,3 +222,23 @@ def test_explain_gives_a_portal_to_its_tunnel(method):
     assert "directivity" in terms
     if method == "asj":
         assert_allclose(sum(terms.values()) - terms["distance"], path.level, atol=0.01)
+
+
+def test_a_distant_portal_is_heard_as_within_a_given_reach():
+    at = [(-700, 0), (-900, 300)]
+    assert_allclose(heard(tunnel(500), at), heard(tunnel(500), at, max_distance=2000), atol=0.3)
+
+
+def test_a_portal_beside_a_louder_road_keeps_its_reflection_while_that_matters():
+    wall = {"walls": lines([(-200, 30), (0, 30)], height=15)}
+    street = roads([(-300, -150), (300, -150)], light=1000, heavy=200)
+    both = pd.concat([tunnel(500), street], ignore_index=True).fillna({"lanes": 2, "lane_width": 3.25})
+    apart = [heard(layer, [(-60, 10)], others=wall) for layer in (tunnel(500), street)]
+    assert_allclose(heard(both, [(-60, 10)], others=wall), decibels(sum(map(energy, apart))), atol=0.1)
+
+
+def test_many_tunnels_that_end_blind_get_one_warning():
+    garages = pd.concat([tunnel(length, y=100.0 * length) for length in (5, 3, 8)], ignore_index=True)
+    [said] = [line for line in warnings(garages).splitlines() if "If it goes on" in line]
+    assert "3 features" in said
+    assert "3 m from its portal" in said

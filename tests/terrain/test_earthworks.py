@@ -240,3 +240,19 @@ def test_terrain_with_vertices_in_rows_gets_no_upright_triangle(bearing):
     corners = terrain.vertices[terrain.triangles, :2]
     beyond_rims = np.abs(corners @ turn.T)[..., 1].max(axis=1) > 20
     assert shapely.area(shapely.polygons(corners[beyond_rims])).min() > 1e-9
+
+
+def test_a_garage_does_not_pull_down_the_street_that_it_leaves_and_passes_under():
+    street = road([(-300, 0), (300, 0)])
+    ramp = road([(0, 0), (0, 30), (20, 30)])
+    garage = road([(20, 30), (40, 30), (40, -30)], "tunnel") | {"layer": -1}
+    terrain, _ = build([street, ramp, garage])
+    assert along(terrain, [-200, 40, 200]) == [0, 0, 0]
+    assert terrain.elevation_at(0, 0) > -4  # on a ramp from the crossing
+
+
+def test_a_cutting_beside_a_house_leaves_its_roof_where_it_was():
+    houses = [{"geometry": shapely.box(20, 6, 30, 16), "height": 6}]
+    built = Built(None, roads=[road([(0, 0), (200, 0)], "cutting", 4)], buildings=houses)
+    assert built.terrain.elevation_at(20, 6) < -1
+    assert built.site.buildings["roof"].tolist() == [6]

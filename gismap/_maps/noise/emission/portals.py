@@ -33,6 +33,7 @@ def portal_emitters(
     """And a POINT_SOURCE for each, but for its `emitter`. `traffic` is that of one lane in each of the `reaches`."""
     records, bands = traffic.records.copy(), traffic.per_metre()
     places = [np.zeros(0, POINT_SOURCE)]
+    cut_off = []
     for number, reach in enumerate(reaches):
         assert site.roads is not None
         road = site.roads.iloc[reach.row]
@@ -47,7 +48,8 @@ def portal_emitters(
         bands[number] *= road["lanes"] * reach.length * share / len(places[-1])
         _set_directivity(records[number], reach, width, radii.mean())
         if reach.is_cut_off:
-            _warn_of_missing_end(site, reach, radii, notes)
+            cut_off.append((_missing_sound(reach, radii), reach))
+    _warn_of_missing_ends(site, cut_off, notes)
     reach_of = np.repeat(np.arange(len(reaches)), [len(own) for own in places[1:]]).astype(int)
     rows = np.array([reach.row for reach in reaches], int)
     return Emitters(records[reach_of], rows[reach_of], bands[reach_of]), np.concatenate(places)
@@ -85,13 +87,21 @@ def _set_directivity(record: np.void, reach: Reach, width: float, mean_radius: f
     record["loss_across"], record["loss_up"] = scale * across, scale * up
 
 
-def _warn_of_missing_end(site: Site, last: Reach, radii: np.ndarray, notes: Notes) -> None:
-    """Only what is drawn is heard, as of any road. Say so if more of the same tunnel would matter."""
-    assert site.roads is not None and last.portal.tube is not None
-    length = last.portal.tube.ends[-1]
+def _missing_sound(last: Reach, radii: np.ndarray) -> float:
+    """The dB that much more of the same tunnel would add."""
+    assert last.portal.tube is not None
     deeper = last.far + _LONG_TUNNEL * (last.far - last.near) / last.length
-    drawn = length * asj.portal_share(radii, 0, last.far).mean()
-    missing = 10 * np.log10(1 + _LONG_TUNNEL * asj.portal_share(radii, last.far, deeper).mean() / drawn)
-    if missing > _NOTICEABLE:
-        about = notes.about(site.inputs.where("roads"), site.roads["feature"])
-        about.doubt("noise.tunnel_end_not_drawn", last.members[-1:], length=length, missing=missing)
+    drawn = last.portal.tube.ends[-1] * asj.portal_share(radii, 0, last.far).mean()
+    return 10 * np.log10(1 + _LONG_TUNNEL * asj.portal_share(radii, last.far, deeper).mean() / drawn)
+
+
+def _warn_of_missing_ends(site: Site, cut_off: list[tuple[float, Reach]], notes: Notes) -> None:
+    """Only what is drawn is heard, as of any road. One warning tells of all, since each garage is such a tunnel."""
+    noticeable = sorted((pair for pair in cut_off if pair[0] > _NOTICEABLE), key=lambda pair: -pair[0])
+    if not noticeable:
+        return
+    missing, worst = noticeable[0]
+    assert site.roads is not None and worst.portal.tube is not None
+    about = notes.about(site.inputs.where("roads"), site.roads["feature"])
+    rows = [reach.members[-1] for _, reach in noticeable]
+    about.doubt("noise.tunnel_end_not_drawn", rows, length=worst.portal.tube.ends[-1], missing=missing)
