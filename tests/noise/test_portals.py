@@ -226,7 +226,7 @@ def test_explain_gives_a_portal_to_its_tunnel(method):
 
 def test_a_distant_portal_is_heard_as_within_a_given_reach():
     at = [(-700, 0), (-900, 300)]
-    assert_allclose(heard(tunnel(500), at), heard(tunnel(500), at, max_distance=2000), atol=0.3)
+    assert_allclose(heard(tunnel(500), at, max_distance=None), heard(tunnel(500), at, max_distance=2000), atol=0.3)
 
 
 def test_a_portal_beside_a_louder_road_keeps_its_reflection_while_that_matters():

@@ -127,3 +127,7 @@ def test_an_empty_nodata_keeps_every_height():
     for keys, highest in (({}, 110), ({"nodata": []}, 1045)):
         terrain = read(terrain={"data": scenes.layer(shapes), **keys})[0].layers["terrain"]
         assert terrain.geometry.z.max() == pytest.approx(highest, abs=1)
+
+
+def test_a_plateau_at_0_above_a_deep_valley_stays():
+    assert checked([line(0, 0), line(200, 0), line(1000, -370)])[0] == []

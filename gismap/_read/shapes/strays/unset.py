@@ -70,7 +70,8 @@ def find_unset(shapes: np.ndarray, value: float) -> Strays:
     odd &= (len(others) >= FEWEST) | (off >= CLIFF)
     clear = (crosses | (amid & is_point) | (_is_frame(shapes[rows], ground) & wholly[rows])) & (off >= CLEAR)
     clear |= (off >= CLIFF) & (amid | (abs(value) > 1))
-    clear = odd & (clear | (off >= NO_CLIFF))
+    # A few break lines may draw a whole mountainside, and then each of them is ground.
+    clear = odd & (clear | (off >= NO_CLIFF)) & (len(others) >= FEWEST)
     # Where no ground comes near the mark, one clear stray shows what the mark means in this layer.
     if clear.any() and np.abs(ground.xyz[:, 2] - value).min() >= CLEAR:
         odd = clear = np.ones(len(rows), bool)
