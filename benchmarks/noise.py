@@ -70,31 +70,31 @@ def _extra_work() -> list[Row]:
     roads[["TV_D", "HV_D"]] = roads[["TV_D", "HV_D"]].mul(np.where(busy, 1.5, 1), axis=0)
     roads["LV_SPD_D"] = (roads["LV_SPD_D"] - 10 * (roads.index % 3 == 0)).clip(20)
 
-    def timed(study: gismap.Study) -> tuple[gismap.Results, float]:
-        """In processor seconds, the least of three runs: one run varies by more than is to be measured."""
-        seconds = []
-        for _ in range(3):
-            started = time.process_time()
-            results = gismap.run(study, threads=2)
-            seconds.append(time.process_time() - started)
-        return results, min(seconds)
+    def timed(study: gismap.Study) -> float:
+        started = time.process_time()
+        gismap.run(study, threads=2)
+        return time.process_time() - started
 
-    study, other = lorient_study(data, **options), lorient_study(data, **options)
+    study, other, varied = (lorient_study(data, **options) for _ in range(3))
     other.layers["roads"] = other.layers["roads"].model_copy(update={"path": None, "data": roads})
-    plain, automatic = timed(study)[1], timed(lorient_study(data, max_distance=None, **options))[1]
-    study.scenarios = {"traffic": {"layers": {"roads": other.layers["roads"]}}}
-    both, with_scenario = timed(study)
+    varied.scenarios = {"traffic": {"layers": {"roads": other.layers["roads"]}}}
+    # In turn, and in processor seconds: the machine's speed drifts by more than is to be measured.
+    studies = study, lorient_study(data, max_distance=None, **options), varied
+    rounds = np.array([[timed(one) for one in studies] for _ in range(3)])
+    plain = np.median(rounds[:, 0])
+    automatic, with_scenario = np.median(rounds[:, 1:] / rounds[:, :1], axis=0)
+    both = gismap.run(varied)
     errors = (
         both.scenarios["traffic"].rasters["noise_laeq_day"].array - gismap.run(other).rasters["noise_laeq_day"].array
     )
     return [
         Row(
             "The standard map by CNOSSOS-EU with reflections, without max_distance",
-            f"{automatic / plain - 1:+.0%} on {plain:.0f} processor seconds",
+            f"{automatic - 1:+.0%} on {plain:.0f} processor seconds",
         ),
         Row(
             "A scenario on it, with half more traffic on a fifth of the roads and 10 km/h less on a third",
-            f"{with_scenario / plain - 1:+.0%} on {plain:.0f} processor seconds",
+            f"{with_scenario - 1:+.0%} on {plain:.0f} processor seconds",
             f"{error_text(errors)} of a fresh run",
         ),
     ]
