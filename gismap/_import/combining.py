@@ -10,7 +10,7 @@ from geopandas import GeoDataFrame
 from gismap._errors import InputError
 from gismap._import.extent import Site, widened
 from gismap._import.harvest import Harvest, Origin
-from gismap._import.headings import place_and_heading
+from gismap._import.headings import PARALLEL, place_and_heading
 from gismap._message import Message
 from gismap._notes import Notes
 
@@ -25,7 +25,6 @@ _SAME_BUILDING = 0.2  # of a footprint: two surveys of neighbours overlap by les
 _SAME_ROAD = 12.0  # m between two drawings of one road, which may be its axis and a carriageway
 _MOSTLY = 0.8  # of a line's length
 _PLACES = np.linspace(0.05, 0.95, 10)  # along a road, where it is looked at
-_PARALLEL = 0.9  # the cosine of 26 degrees
 _SLIVER = 1.0  # m²
 
 
@@ -132,7 +131,7 @@ def _are_drawn(roads: GeoDataFrame, better: GeoDataFrame) -> np.ndarray:
     abreast = shapely.line_locate_point(others[other], points[place], normalized=True)
     cosine = (heading[place] * place_and_heading(others[other], abreast)[1]).sum(axis=1)
     both_ways = np.ones(len(others), bool) if "oneway" not in better else ~better["oneway"].eq(True).to_numpy()
-    along = np.where(both_ways[other], np.abs(cosine), cosine) > _PARALLEL
+    along = np.where(both_ways[other], np.abs(cosine), cosine) > PARALLEL
     # A motorway often runs over or under a street, so neither stands for the other.
     is_motorway, of_better = (layer["road_class"].str.startswith("motorway").to_numpy() for layer in (roads, better))
     covered = np.unique(place[along & (is_motorway[road[place]] == of_better[other])])

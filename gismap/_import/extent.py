@@ -28,7 +28,7 @@ from gismap._read.placing.working_crs import SCALE_TOLERANCE, within_area
 
 Region = Literal["japan", "europe"]
 
-_METRES_IN_DEGREE = 111_200.0
+METRES_IN_DEGREE = 111_200.0
 _JAPANESE_ZONES = range(6669, 6688)  # EPSG's codes of the plane rectangular zones I to XIX of JGD2011
 _BESIDE = 0.005  # degrees, our own choice: houses so near a lone road are of its site
 _ROADSIDE = 50.0  # m beside the outermost road, as far as Japan's assessment looks. A straight road's box has no width
@@ -78,7 +78,7 @@ def check_bounds(bounds: Bounds) -> None:
 
 def widened(bounds: Bounds, metres: float) -> Bounds:
     west, south, east, north = bounds
-    up = metres / _METRES_IN_DEGREE
+    up = metres / METRES_IN_DEGREE
     across = up / math.cos(math.radians((south + north) / 2))
     return west - across, south - up, east + across, north + up
 
@@ -152,7 +152,7 @@ def _middle(area: shapely.Geometry) -> Message:
 
 def _check_width(bounds: Bounds) -> None:
     west, south, east, north = bounds
-    width = _METRES_IN_DEGREE * max(north - south, (east - west) * math.cos(math.radians((south + north) / 2)))
+    width = METRES_IN_DEGREE * max(north - south, (east - west) * math.cos(math.radians((south + north) / 2)))
     if width > _WIDEST_SITE:
         raise InputError(Message("import.too_wide", width=width / 1000, limit=_WIDEST_SITE / 1000))
 

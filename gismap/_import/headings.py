@@ -3,6 +3,7 @@
 import numpy as np
 import shapely
 
+PARALLEL = 0.9  # the cosine of 26 degrees: two lines within that run the same way
 _STEP = 0.01  # of its length, over which its heading is taken
 
 

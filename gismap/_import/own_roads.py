@@ -16,6 +16,7 @@ from gismap._import.sources import SourceFile
 from gismap._message import Message
 from gismap._notes import LayerNotes, Notes
 from gismap._read import files
+from gismap._read.assumed import FLOWS
 from gismap._read.cells.names import layer_slots, normal
 from gismap._read.cells.values import as_text, is_given
 from gismap._read.columns.ignored import drop_columns
@@ -26,7 +27,7 @@ from gismap._read.offline import offline
 from gismap._read.opened import OpenLayer
 from gismap._read.placing.crs import WGS84, horizontal
 from gismap._read.raw import DataFile, RawLayer
-from gismap._read.schema import VEHICLES, layer_specs
+from gismap._read.schema import layer_specs
 from gismap._study.layer import LayerSource
 
 # The start of the column's name. A shapefile cuts the Japanese ones to three or five letters. MLIT's own is "census".
@@ -34,7 +35,6 @@ _SECTION_COLUMNS = ("section", "census", "交通調", "交通量調", "調査単
 _OF_AN_IMPORT = {"source", "road_class"}  # the columns of our own site.gpkg, which is no source
 _PERIODS = ("day", "night")  # Japan's
 _KEPT_FLOWS = [f"{vehicle}_{period}" for vehicle in ("light", "heavy") for period in _PERIODS]
-_FLOWS = (*VEHICLES, "total", "heavy_pct", "aadt")
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
 
 
@@ -124,7 +124,7 @@ def _roads(raw: RawLayer, column: int, notes: LayerNotes) -> GeoDataFrame:
 
 def _without_other_flows(fields: dict[str, np.ndarray], notes: LayerNotes) -> dict[str, np.ndarray]:
     """A road keeps its own count if it has all of `_KEPT_FLOWS`. Anything less would be mixed with the census's."""
-    flows = [name for name in fields if name.startswith(_FLOWS)]
+    flows = [name for name in fields if name.startswith(FLOWS)]
     kept = {name: own for name, own in fields.items() if name not in flows}
     if set(flows) >= set(_KEPT_FLOWS):
         is_whole = np.all([is_given(fields[name]) for name in _KEPT_FLOWS], axis=0)

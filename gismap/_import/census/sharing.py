@@ -7,12 +7,11 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from gismap._import.headings import place_and_heading
+from gismap._import.headings import PARALLEL, place_and_heading
 
 # All our own choice.
 _PLACES = np.array([0.1, 0.3, 0.5, 0.7, 0.9])  # along a line, where its road is cut across
 _WIDEST_ROAD = 40.0  # m between two lines of one road
-_PARALLEL = 0.9  # the cosine of 26 degrees
 _USUAL_LANES = 2.0  # in one direction, where a line does not say
 
 
@@ -56,5 +55,5 @@ def _neighbours(lines: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.n
         lines[other], shapely.line_locate_point(lines[other], crossing, normalized=True)
     )
     cosine = (heading[cut] * other_heading).sum(axis=1)
-    parallel = np.abs(cosine) > _PARALLEL
+    parallel = np.abs(cosine) > PARALLEL
     return own[cut][parallel], place[cut][parallel], other[parallel], cosine[parallel]

@@ -2,9 +2,9 @@
 
 import math
 
+from gismap._assess.homes import storey_height
 from gismap._import.homes import known_uses
 from gismap._import.osm.features import Feature, Row, Tags, Values, decimal, first_known, greatest_of, has
-from gismap._read.schema import layer_specs
 
 _MOST_STOREYS = 250  # as a study allows
 _NOT_STANDING = ("demolished", "destroyed", "razed", "proposed", "planned", "none")
@@ -34,10 +34,6 @@ def is_underground(tags: Tags) -> bool:
         or (has_basement and (is_low or levels == 0))
         or (is_low and (levels == 0 or has(tags, "tunnel") or has(tags, "underground")))
     )
-
-
-def storey_height() -> float:
-    return float(layer_specs()["buildings"].constants["storey_height"])
 
 
 def building_row(building: Feature, values: Values) -> Row:

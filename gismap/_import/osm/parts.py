@@ -6,13 +6,12 @@ from collections import defaultdict
 import numpy as np
 import shapely
 
+from gismap._import.extent import METRES_IN_DEGREE
 from gismap._import.homes import Piece, uses_of_pieces
 from gismap._import.osm.buildings import top_of
 from gismap._import.osm.features import Row, first_known
 from gismap._read.shapes.parts import POLYGON, parts_in
 from gismap._read.shapes.raised import LOWEST_OPENING, PLINTH
-
-_METRES_IN_DEGREE = 111_200.0
 
 # All our own choice.
 _MOSTLY = 0.5  # of a footprint
@@ -67,7 +66,7 @@ def _outlines_round(strays: list[Row]) -> list[Row]:
 
 def _cut(outline: Row, parts: list[Row]) -> list[Row]:
     origin = shapely.get_coordinates(outline["geometry"])[0]
-    scale = _METRES_IN_DEGREE * np.array([math.cos(math.radians(origin[1])), 1])
+    scale = METRES_IN_DEGREE * np.array([math.cos(math.radians(origin[1])), 1])
 
     def in_metres(row: Row) -> shapely.Geometry:
         return shapely.set_precision(shapely.transform(row["geometry"], lambda xy: (xy - origin) * scale), _GRID)

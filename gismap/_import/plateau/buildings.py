@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import shapely
 
+from gismap._assess.homes import storey_height
 from gismap._import.gml import Rows, gml_id
 from gismap._import.harvest import Bounds, Harvest
 from gismap._import.plateau.bodies import Bodies, Body
 from gismap._import.xml_stream import Element, child_text
-from gismap._read.schema import layer_specs
 
 # PLATEAU's codes. The last two are of `lod1HeightType`, from memory of its code list: unverified.
 _UNKNOWN_USE = "461"
@@ -81,7 +81,7 @@ class Buildings:
             disagree, method = False, ""  # only the solid is a stand-in
         height, other = (solid, measured) if disagree or math.isnan(measured) else (measured, solid)
         if method == _HEIGHT_NOT_FOUND and storeys > 1:
-            height, other = storeys * layer_specs()["buildings"].constants["storey_height"], height
+            height, other = storeys * storey_height(), height
         is_unmeasured = method in (_HEIGHT_NOT_FOUND, _HEIGHT_FROM_STOREYS)
         row = Building(
             id=label,
