@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import gismap
+from gismap._maps.tiling import workers
 from gismap._notes import Notes
 from gismap._read import read_inputs
 from tests import scenes
@@ -137,7 +138,8 @@ def test_a_traffic_table_replaces_guesses(counts, left):
     assert read_inputs(study, Notes()).layers["roads"]["assumed"].tolist() == ["light, heavy, speed", left]
 
 
-def test_scenarios_replace_guesses_but_a_factor_does_not():
+def test_scenarios_replace_guesses_but_a_factor_does_not(monkeypatch):
+    monkeypatch.setattr(workers, "WORTH_KEEPING", 0.0)  # else the clock decides if a scenario is rescaled or traced
     counts = pd.DataFrame({"id": ["counted", "guessed"], "light": 400, "heavy": 50})
     scenarios = {
         "counted": {"layers": {"traffic": {"data": counts}}},
